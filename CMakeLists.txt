@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.18)
+project(isocheck VERSION 0.1.0 LANGUAGES C)
+
+option(ISOCHECK_TESTS "Build the tests" ON)
+option(ISOCHECK_WERROR "Treat warnings as errors" OFF)
+set(ISOCHECK_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+# Assertions stay on: a broken invariant must not become a verdict.
+set(CMAKE_C_FLAGS_RELEASE "-O2 -g")
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_definitions(_GNU_SOURCE ISOCHECK_VERSION="${PROJECT_VERSION}")
+add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla
+                    -Wwrite-strings -Wstrict-prototypes -Wmissing-prototypes)
+if(ISOCHECK_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(ISOCHECK_SANITIZE)
+  add_compile_definitions(ISOCHECK_SANITIZED)
+  add_compile_options(-O1 -fsanitize=${ISOCHECK_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${ISOCHECK_SANITIZE})
+endif()
+include_directories(${PROJECT_SOURCE_DIR})
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CORE_LIBRARIES REQUIRED IMPORTED_TARGET jansson zlib libzstd)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS histories/*.c checker/*.c)
+add_library(isocheck_core STATIC ${core_sources})
+target_link_libraries(isocheck_core PUBLIC PkgConfig::CORE_LIBRARIES Threads::Threads m)

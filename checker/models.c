@@ -1,0 +1,88 @@
+#include "checker/models.h"
+
+#include <strings.h>
+
+#define BIT(level) (1U << LEVEL_##level)
+#define NAMES(bare)                                                                                \
+    { bare, "strong-session-" bare, "strong-" bare }
+
+static const struct {
+    const char *names[ORDER_COUNT];
+    unsigned implies; /* directly */
+} levels[LEVEL_COUNT] = {
+    [LEVEL_READ_UNCOMMITTED] = {NAMES("read-uncommitted"), 0},
+    [LEVEL_READ_COMMITTED] = {NAMES("read-committed"), BIT(READ_UNCOMMITTED)},
+    [LEVEL_CURSOR_STABILITY] = {NAMES("cursor-stability"), BIT(READ_COMMITTED)},
+    [LEVEL_MONOTONIC_ATOMIC_VIEW] = {NAMES("monotonic-atomic-view"), BIT(READ_COMMITTED)},
+    [LEVEL_READ_ATOMIC] = {NAMES("read-atomic"), BIT(MONOTONIC_ATOMIC_VIEW)},
+    [LEVEL_CAUSAL] = {NAMES("causal-cerone"), BIT(READ_ATOMIC)},
+    [LEVEL_CONSISTENT_VIEW] = {NAMES("consistent-view"), BIT(CURSOR_STABILITY) | BIT(CAUSAL)},
+    [LEVEL_PREFIX] = {NAMES("prefix"), BIT(CAUSAL)},
+    [LEVEL_PARALLEL_SNAPSHOT] = {NAMES("parallel-snapshot-isolation"), BIT(CONSISTENT_VIEW)},
+    [LEVEL_SNAPSHOT] = {NAMES("snapshot-isolation"), BIT(PARALLEL_SNAPSHOT) | BIT(PREFIX)},
+    [LEVEL_REPEATABLE_READ] = {NAMES("repeatable-read"), BIT(CURSOR_STABILITY) | BIT(CAUSAL)},
+    [LEVEL_SERIALIZABLE] = {NAMES("serializable"), BIT(SNAPSHOT) | BIT(REPEATABLE_READ)},
+};
+
+static const struct {
+    const char *name;
+    Level level;
+    Order order;
+} aliases[] = {
+    {"strict-serializable", LEVEL_SERIALIZABLE, ORDER_REALTIME},
+    {"conflict-serializable", LEVEL_SERIALIZABLE, ORDER_NONE},
+    {"causal", LEVEL_CAUSAL, ORDER_PROCESS},
+    {"PL-1", LEVEL_READ_UNCOMMITTED, ORDER_NONE},
+    {"PL-2", LEVEL_READ_COMMITTED, ORDER_NONE},
+    {"PL-CS", LEVEL_CURSOR_STABILITY, ORDER_NONE},
+    {"PL-2L", LEVEL_MONOTONIC_ATOMIC_VIEW, ORDER_NONE},
+    {"PL-2+", LEVEL_CONSISTENT_VIEW, ORDER_NONE},
+    {"PL-SI", LEVEL_SNAPSHOT, ORDER_NONE},
+    {"PL-2.99", LEVEL_REPEATABLE_READ, ORDER_NONE},
+    {"PL-3", LEVEL_SERIALIZABLE, ORDER_NONE},
+    {"PL-SS", LEVEL_SERIALIZABLE, ORDER_REALTIME},
+};
+
+const char *model_name(Model model) {
+    return levels[model_level(model)].names[model_order(model)];
+}
+
+bool model_parse(const char *name, Model *model) {
+    for (*model = 0; *model < MODEL_COUNT; ++*model)
+        if (!strcasecmp(name, model_name(*model)))
+            return true;
+    for (size_t i = 0; i < COUNT_OF(aliases); i++) {
+        *model = model_of(aliases[i].level, aliases[i].order);
+        if (!strcasecmp(name, aliases[i].name))
+            return true;
+    }
+    return false;
+}
+
+ModelSet models_at_most(Model model) {
+    ModelSet orders = ((ModelSet)2 << model_order(model)) - 1, set = 0;
+    unsigned implied = 1U << model_level(model);
+    for (unsigned level = LEVEL_COUNT; level-- > 0;) {
+        if (implied >> level & 1) {
+            implied |= levels[level].implies;
+            set |= orders << model_of((Level)level, ORDER_NONE);
+        }
+    }
+    return set;
+}
+
+ModelSet models_at_least(Model model) {
+    ModelSet set = 0;
+    for (Model other = model; other < MODEL_COUNT; other++)
+        if (models_at_most(other) & model_bit(model))
+            set |= model_bit(other);
+    return set;
+}
+
+ModelSet models_weakest(ModelSet set) {
+    ModelSet weakest = 0;
+    for (Model model = 0; model < MODEL_COUNT; model++)
+        if ((models_at_most(model) & set) == model_bit(model))
+            weakest |= model_bit(model);
+    return weakest;
+}

@@ -1,0 +1,26 @@
+/* Checking one file and printing the result, for every subcommand that does so. */
+#pragma once
+
+#include "histories/base/json.h"
+
+typedef enum { STATUS_VALID, STATUS_INVALID, STATUS_ERROR, STATUS_UNKNOWN } ExitStatus;
+
+/* The options of `check`, as typed. */
+typedef struct {
+    const char *models; /* comma-separated; NULL for the default */
+    const char *allow;
+    const char *format;
+    bool json;
+    int64_t threads;
+    double search_timeout;
+    bool require_proof;
+} CheckSettings;
+
+/* Raises if a model, anomaly or format is unknown. */
+void check_settings_validate(Pool *pool, const CheckSettings *settings);
+
+/* Checks the history at `path` and prints the result, or the reason that there is none. The fields
+ * of `extra`, which may be NULL, join the JSON result, and that is stored in `*result` unless
+ * `result` is NULL. `pool` owns it. */
+ExitStatus check_and_print(Pool *pool, const char *path, const CheckSettings *settings,
+                           json_t *extra, json_t **result);

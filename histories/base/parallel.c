@@ -1,0 +1,78 @@
+#include "histories/base/parallel.h"
+
+#include "histories/base/error.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+
+enum { SLICE_ITEMS = 8192, STACK_BYTES = 1 << 20 };
+
+typedef struct {
+    void (*work)(void *);
+    void *context;
+    atomic_bool failed;
+    Error error;
+} Team;
+
+typedef struct {
+    void (*work)(void *, Slice);
+    void *context;
+    size_t items;
+    atomic_uint next;
+} Loop;
+
+unsigned parallel_threads(unsigned requested) {
+    cpu_set_t cores;
+    if (!requested)
+        requested = sched_getaffinity(0, sizeof cores, &cores) ? 1 : (unsigned)CPU_COUNT(&cores);
+    return LESSER(requested, MAX_THREADS);
+}
+
+static void *run_member(void *argument) {
+    Team *team = argument;
+    Error error;
+    if (!attempt(team->work, team->context, &error) && !atomic_exchange(&team->failed, true))
+        team->error = error;
+    return NULL;
+}
+
+void parallel_run(unsigned threads, void (*work)(void *), void *context) {
+    if (threads <= 1) {
+        work(context);
+        return;
+    }
+    Team team = {.work = work, .context = context};
+    pthread_t members[MAX_THREADS];
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    unsigned started = 0;
+    while (started + 1 < LESSER(threads, MAX_THREADS) &&
+           !pthread_create(&members[started], &attributes, run_member, &team))
+        started++;
+    pthread_attr_destroy(&attributes);
+    run_member(&team);
+    while (started)
+        pthread_join(members[--started], NULL);
+    if (team.failed)
+        raise_again(&team.error);
+}
+
+uint32_t slice_count(size_t items) {
+    return (uint32_t)((items + SLICE_ITEMS - 1) / SLICE_ITEMS);
+}
+
+static void take_slices(void *argument) {
+    Loop *loop = argument;
+    for (uint32_t number; (number = atomic_fetch_add(&loop->next, 1)) < slice_count(loop->items);) {
+        size_t first = (size_t)number * SLICE_ITEMS;
+        size_t end = LESSER(first + SLICE_ITEMS, loop->items);
+        loop->work(loop->context, (Slice){number, (uint32_t)first, (uint32_t)end});
+    }
+}
+
+void parallel_for(unsigned threads, size_t items, void (*work)(void *, Slice), void *context) {
+    Loop loop = {.work = work, .context = context, .items = items};
+    parallel_run(LESSER(threads, slice_count(items)), take_slices, &loop);
+}

@@ -1,0 +1,16 @@
+#include "histories/base/vec.h"
+
+void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t size) {
+    size_t grown = GREATER(needed, *capacity + *capacity / 2 + 16);
+    items = pool_resize(pool, items, grown, size);
+    *capacity = grown;
+    return items;
+}
+
+int compare_u32(const void *a, const void *b) {
+    return COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
+}
+
+int compare_u64(const void *a, const void *b) {
+    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+}

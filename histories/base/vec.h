@@ -1,0 +1,43 @@
+/* The one growable array. A zeroed VEC is empty; its memory belongs to the pool that it grows in.
+ * The macros evaluate `vec` more than once, and growth moves the items. */
+#pragma once
+
+#include "histories/base/pool.h"
+
+#include <stdlib.h>
+
+#define VEC(Type)                                                                                  \
+    struct {                                                                                       \
+        Type *items;                                                                               \
+        size_t count, capacity;                                                                    \
+    }
+
+typedef VEC(uint32_t) Indices;
+
+void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t size)
+    __attribute__((returns_nonnull));
+
+/* Makes room for `extra` more items. */
+#define VEC_RESERVE(pool, vec, extra)                                                              \
+    (UNLIKELY((vec).count + (extra) > (vec).capacity)                                              \
+         ? (void)((vec).items = vec_grow(pool, (vec).items, &(vec).capacity,                       \
+                                         (vec).count + (extra), sizeof(__typeof__(*(vec).items)))) \
+         : (void)0)
+
+#define VEC_PUSH(pool, vec, ...)                                                                   \
+    (VEC_RESERVE(pool, vec, 1), (vec).items[(vec).count] = (__VA_ARGS__), (void)(vec).count++)
+
+#define VEC_POP(vec) ((vec).items[--(vec).count])
+#define VEC_LAST(vec) ((vec).items[(vec).count - 1])
+
+#define VEC_SORT(vec, compare)                                                                     \
+    ((vec).count > 1 ? qsort((vec).items, (vec).count, sizeof *(vec).items, compare) : (void)0)
+
+/* Declares `item`, a pointer to each item in turn. The body must not grow the array. */
+#define VEC_EACH(item, vec)                                                                        \
+    for (__typeof__((vec).items) item = (vec).items; item && item < (vec).items + (vec).count;     \
+         item++)
+
+/* qsort orders for uint32_t and uint64_t. */
+int compare_u32(const void *a, const void *b);
+int compare_u64(const void *a, const void *b);

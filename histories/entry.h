@@ -1,0 +1,68 @@
+/* One entry of a history in plain form, as drivers make it and files spell it. Nothing here owns
+ * memory. history.h has the compact form that the checker reads. */
+#pragma once
+
+#include "histories/base/compiler.h"
+
+#include <string.h>
+
+typedef enum {
+    SCALAR_NIL,
+    SCALAR_INTEGER,
+    SCALAR_STRING,
+    SCALAR_KEYWORD,     /* text without the colon */
+    SCALAR_SYMBOL,      /* also true and false */
+    SCALAR_BIG_INTEGER, /* decimal text, for what 64 signed bits cannot hold */
+} ScalarKind;
+
+/* A key, a value or a process. */
+typedef struct {
+    ScalarKind kind;
+    uint32_t length;
+    union {
+        int64_t integer;
+        const char *text; /* not NUL-terminated */
+    };
+} Scalar;
+
+typedef enum { OP_READ, OP_APPEND, OP_WRITE, OP_KIND_COUNT } OpKind;
+
+typedef struct {
+    OpKind kind;
+    Scalar key;
+    Scalar value; /* what was written, or what a register read returned */
+    bool is_list; /* a read that returned `elements` */
+    const Scalar *elements;
+    size_t element_count;
+} MicroOp;
+
+typedef enum { ENTRY_INVOKE, ENTRY_OK, ENTRY_FAIL, ENTRY_INFO, ENTRY_TYPE_COUNT } EntryType;
+
+/* An `index` or `time` that the entry does not have. */
+#define NO_LABEL INT64_MIN
+
+typedef struct {
+    EntryType type;
+    int64_t index;
+    int64_t time; /* nanoseconds */
+    Scalar process;
+    const MicroOp *ops;
+    size_t op_count;
+    const char *error; /* or NULL */
+} Entry;
+
+/* The names that files use: "r", "append", ...; "invoke", "ok", ... */
+extern const char *const op_kind_names[OP_KIND_COUNT];
+extern const char *const entry_type_names[ENTRY_TYPE_COUNT];
+
+static inline Scalar scalar_integer(int64_t integer) {
+    return (Scalar){.kind = SCALAR_INTEGER, .integer = integer};
+}
+
+static inline Scalar scalar_text(ScalarKind kind, const char *text, size_t length) {
+    return (Scalar){.kind = kind, .length = (uint32_t)length, .text = text};
+}
+
+static inline Scalar scalar_string(const char *string) {
+    return scalar_text(SCALAR_STRING, string, strlen(string));
+}

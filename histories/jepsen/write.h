@@ -1,0 +1,12 @@
+/* Spells entries as Jepsen does, in EDN or JSON. */
+#pragma once
+
+#include "histories/base/text.h"
+#include "histories/entry.h"
+
+typedef enum { SYNTAX_EDN, SYNTAX_JSON } Syntax;
+
+void write_scalar(Text *out, Scalar scalar, Syntax syntax);
+void write_micro_op(Text *out, const MicroOp *op, Syntax syntax);
+/* One line, with its newline. */
+void write_entry(Text *out, const Entry *entry, Syntax syntax);
