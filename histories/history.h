@@ -1,0 +1,141 @@
+/* A history in memory: flat arrays that refer to each other by 32-bit index.
+ *
+ * Transactions stand in the order of their completions, followed by those that never completed.
+ * Each (key, value) is one Version. The lists that reads returned form a tree of versions for each
+ * key, so a read of any length is the index of its last element. */
+#pragma once
+
+#include "histories/atoms.h"
+
+typedef enum { OUTCOME_OK, OUTCOME_FAIL, OUTCOME_INFO, OUTCOME_COUNT } Outcome;
+
+typedef struct {
+    uint32_t first_op;
+    uint32_t began;    /* how many transactions had completed when it was invoked; 0 if unknown */
+    uint32_t previous; /* the last `ok` transaction of its process before it, or NONE */
+    Outcome outcome;
+} Txn;
+
+/* What only reports need of a transaction. */
+typedef struct {
+    int64_t name;
+    int64_t invoked_at, completed_at; /* or NO_LABEL */
+    uint32_t invoke_line, line;       /* 0 where there is no such entry, or there are no lines */
+    uint32_t process;                 /* into History.processes, or NONE */
+    uint32_t note;                    /* a text: the error and other unknown fields; or NONE */
+} TxnLabel;
+
+enum { KEY_BITS = 27 };
+
+typedef struct {
+    uint32_t key : KEY_BITS;
+    uint32_t kind : 4;     /* OpKind */
+    uint32_t is_first : 1; /* the transaction's first operation on this key */
+    uint32_t version;      /* written or read; NONE for a read that did not commit */
+    uint32_t next;         /* the transaction's next operation on this key, or NONE */
+} Op;
+
+/* Version.parent of an element that no read shows, of a register's value and of an initial state. */
+#define NO_PARENT NONE
+/* Version.writer of an alias: a further place in the tree where the same element was seen. */
+#define ALIAS (NONE - 1)
+
+typedef struct {
+    Atom value;
+    uint32_t key;
+    uint32_t parent; /* the list that this element extends */
+    uint32_t writer; /* NONE for an initial state, and for a value that nobody wrote */
+    union {
+        uint32_t write_op;
+        uint32_t original; /* of an alias */
+    };
+} Version;
+
+typedef enum { KEY_UNUSED, KEY_LIST, KEY_REGISTER } KeyKind;
+
+typedef struct {
+    Atom name;
+    uint32_t initial; /* the version that stands for nil, and the root of the tree */
+    KeyKind kind;
+} Key;
+
+typedef struct {
+    Pool *pool;
+    VEC(Txn) txns; /* one spare item past the end closes the last range of operations */
+    VEC(TxnLabel) labels;
+    VEC(Op) ops;
+    VEC(Version) versions;
+    VEC(Key) keys;
+    VEC(Atom) processes;
+    Atoms atoms;
+    uint32_t outcomes[OUTCOME_COUNT];
+    bool has_real_time; /* some transaction began after another had completed */
+    VEC(char *) warnings;
+} History;
+
+static inline uint32_t txn_count(const History *history) {
+    return (uint32_t)history->txns.count;
+}
+
+static inline uint32_t first_op(const History *history, uint32_t txn) {
+    return history->txns.items[txn].first_op;
+}
+
+static inline uint32_t end_op(const History *history, uint32_t txn) {
+    return history->txns.items[txn + 1].first_op;
+}
+
+static inline const Op *op_at(const History *history, uint32_t op) {
+    return &history->ops.items[op];
+}
+
+static inline bool is_write(const Op *op) {
+    return op->kind != OP_READ;
+}
+
+static inline Outcome outcome_of(const History *history, uint32_t txn) {
+    return history->txns.items[txn].outcome;
+}
+
+static inline int64_t txn_name(const History *history, uint32_t txn) {
+    return history->labels.items[txn].name;
+}
+
+static inline const Version *version_at(const History *history, uint32_t version) {
+    return &history->versions.items[version];
+}
+
+/* The version that was written, where `version` may be an alias. */
+static inline uint32_t original_of(const History *history, uint32_t version) {
+    const Version *seen = version_at(history, version);
+    return seen->writer == ALIAS ? seen->original : version;
+}
+
+static inline uint32_t writer_of(const History *history, uint32_t version) {
+    return version_at(history, original_of(history, version))->writer;
+}
+
+static inline bool is_initial(const History *history, uint32_t version) {
+    return version_at(history, version)->value == ATOM_NIL;
+}
+
+static inline bool is_list_key(const History *history, uint32_t key) {
+    return history->keys.items[key].kind == KEY_LIST;
+}
+
+/* Whether `before` committed and completed before `after` was invoked. */
+static inline bool precedes_in_real_time(const History *history, uint32_t before, uint32_t after) {
+    return outcome_of(history, before) == OUTCOME_OK && before < history->txns.items[after].began;
+}
+
+/* The same, within one process. */
+bool precedes_in_process(const History *history, uint32_t before, uint32_t after);
+
+uint32_t txn_of_op(const History *history, uint32_t op);
+/* The transaction's first operation on the key, or NONE. */
+uint32_t first_op_on_key(const History *history, uint32_t txn, uint32_t key);
+
+/* The operation in plain form. A list's elements are allocated in `pool`. */
+MicroOp history_micro_op(const History *history, uint32_t op, Pool *pool);
+
+void history_warn(History *history, const char *format, ...) PRINTF_LIKE(2);
