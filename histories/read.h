@@ -8,6 +8,7 @@ typedef struct {
     const char *format; /* NULL tells it from the content */
     unsigned threads;   /* 0 for all cores */
     size_t block_bytes; /* what a thread takes at a time; 0 for the default */
+    bool portable;      /* scan without vector instructions */
 } ReadOptions;
 
 /* "-" is standard input. */

@@ -1,0 +1,45 @@
+/* Builds a History one transaction at a time, for every format. It interns keys and versions, and
+ * raises where the rule of unique writes or a size limit is broken. */
+#pragma once
+
+#include "histories/history.h"
+
+enum {
+    MAX_TXNS = 1 << 27,
+    MAX_KEYS = 1 << KEY_BITS,
+    MAX_OPS = 1 << 30,
+    MAX_VERSIONS = 1 << 30,
+};
+
+/* Each key has its own small hash table of versions, so the keys in use stay in the cache. */
+typedef struct {
+    uint32_t first_slot, count;
+    uint32_t last_op;
+    uint32_t bits; /* log2 of the table's size; 0 before it has one */
+} KeyIndex;
+
+typedef struct {
+    History *history;
+    const char *name; /* of the file */
+    Pool *scratch;
+    Map keys, processes, aliases;
+    VEC(KeyIndex) indexes;
+    Indices slots;
+    uint32_t free_tables[32]; /* by size; linked through their first slots */
+} Builder;
+
+Builder *builder_new(Pool *pool, const char *name);
+/* Frees the builder. */
+History *builder_finish(Builder *builder);
+
+uint32_t builder_process(Builder *builder, Atom name);
+uint32_t builder_key(Builder *builder, Atom name);
+/* For nil, the key's initial version. */
+uint32_t builder_version(Builder *builder, uint32_t key, Atom value);
+/* The list that is `list` with one more element. */
+uint32_t builder_extend(Builder *builder, uint32_t list, Atom element);
+
+/* Starts a transaction, to which the calls below add. `txn.first_op` is filled in. */
+void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label);
+/* `shape` is what the operation shows its key to be, if anything. */
+void builder_add_op(Builder *builder, OpKind kind, uint32_t key, uint32_t version, KeyKind shape);

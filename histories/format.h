@@ -1,0 +1,15 @@
+/* What a reader of one format offers. read.c lists the formats. */
+#pragma once
+
+#include "histories/builder.h"
+#include "histories/read.h"
+#include "histories/source.h"
+
+typedef struct {
+    const char *name;
+    /* Whether a file that starts with `head`, which is padded as scan.h says, is in this format. */
+    bool (*recognizes)(const char *head, size_t length);
+    void (*read)(Builder *builder, Source *source, ReadOptions options);
+} Format;
+
+extern const Format edn_format, json_format;

@@ -1,0 +1,56 @@
+#include "histories/history.h"
+
+bool precedes_in_process(const History *history, uint32_t before, uint32_t after) {
+    uint32_t previous = history->txns.items[after].previous;
+    return previous != NONE && before <= previous && outcome_of(history, before) == OUTCOME_OK &&
+           history->labels.items[before].process == history->labels.items[after].process;
+}
+
+uint32_t txn_of_op(const History *history, uint32_t op) {
+    uint32_t low = 0, high = txn_count(history);
+    while (high - low > 1) {
+        uint32_t middle = low + (high - low) / 2;
+        if (first_op(history, middle) <= op)
+            low = middle;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+uint32_t first_op_on_key(const History *history, uint32_t txn, uint32_t key) {
+    for (uint32_t op = first_op(history, txn); op < end_op(history, txn); op++)
+        if (op_at(history, op)->key == key)
+            return op;
+    return NONE;
+}
+
+MicroOp history_micro_op(const History *history, uint32_t op, Pool *pool) {
+    const Op *stored = op_at(history, op);
+    MicroOp plain = {.kind = (OpKind)stored->kind,
+                     .key = atoms_scalar(&history->atoms, history->keys.items[stored->key].name)};
+    if (stored->version == NONE)
+        return plain;
+    const Version *last = version_at(history, stored->version);
+    if (is_write(stored) || !is_list_key(history, stored->key)) {
+        plain.value = atoms_scalar(&history->atoms, last->value);
+        return plain;
+    }
+    for (const Version *at = last; at->parent != NO_PARENT; at = version_at(history, at->parent))
+        plain.element_count++;
+    Scalar *elements = POOL_ARRAY(pool, Scalar, plain.element_count);
+    for (size_t i = plain.element_count; i > 0; last = version_at(history, last->parent))
+        elements[--i] = atoms_scalar(&history->atoms, last->value);
+    plain.is_list = true;
+    plain.elements = elements;
+    return plain;
+}
+
+void history_warn(History *history, const char *format, ...) {
+    Text warning = {.pool = history->pool};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&warning, format, arguments);
+    va_end(arguments);
+    VEC_PUSH(history->pool, history->warnings, warning.items);
+}

@@ -1,0 +1,221 @@
+#include "histories/jepsen/pairing.h"
+
+#include "histories/describe.h"
+
+/* How many open invocations of one process a completion is compared with. */
+enum { MOST_CANDIDATES = 256 };
+
+typedef struct {
+    int64_t index, time;
+    uint32_t position, line, process, began, previous;
+    uint32_t older; /* the next open invocation of the same process, or the next free one */
+    bool open;
+    VEC(RawOp) ops;
+} Invocation;
+
+typedef struct {
+    uint32_t newest_open, last_ok;
+} Session;
+
+struct Pairing {
+    Builder *builder;
+    VEC(Invocation) invocations;
+    uint32_t first_free;
+    VEC(Session) sessions;
+    Map anonymous; /* open invocations without a process, by their operations */
+    uint32_t position;
+    Indices positions; /* by transaction */
+    int64_t last_index;
+    bool indexes_unusable, indexes_unsorted, warned_of_overlap;
+};
+
+Pairing *pairing_new(Builder *builder) {
+    Pairing *pairing = POOL_NEW(builder->scratch, Pairing);
+    *pairing = (Pairing){.builder = builder, .first_free = NONE, .last_index = NO_LABEL};
+    return pairing;
+}
+
+/* Equal for an invocation and its completion. */
+static uint64_t hash_request(const RawOp *ops, size_t count) {
+    uint64_t hash = count;
+    for (const RawOp *op = ops; count--; op++)
+        hash = hash_u64(hash_u64(hash + pair_key(op->key, op->kind)) +
+                        (op->kind == OP_READ ? 0 : op->value));
+    return hash;
+}
+
+static uint32_t number_process(Pairing *pairing, Atom name) {
+    if (name == ATOM_NIL)
+        return NONE;
+    uint32_t process = builder_process(pairing->builder, name);
+    if (UNLIKELY(process == pairing->sessions.count))
+        VEC_PUSH(pairing->builder->scratch, pairing->sessions, (Session){NONE, NONE});
+    return process;
+}
+
+static uint32_t *open_invocations(Pairing *pairing, uint32_t process, const RawEntry *entry,
+                                  const RawOp *ops) {
+    if (LIKELY(process != NONE))
+        return &pairing->sessions.items[process].newest_open;
+    return map_at(pairing->builder->scratch, &pairing->anonymous,
+                  hash_request(ops, entry->op_count));
+}
+
+static uint32_t last_ok_of(const Pairing *pairing, uint32_t process) {
+    return process == NONE ? NONE : pairing->sessions.items[process].last_ok;
+}
+
+static void invoke(Pairing *pairing, uint32_t process, const RawEntry *entry, const RawOp *ops) {
+    Pool *pool = pairing->builder->scratch;
+    if (UNLIKELY(pairing->first_free == NONE)) {
+        pairing->first_free = (uint32_t)pairing->invocations.count;
+        VEC_PUSH(pool, pairing->invocations, (Invocation){.older = NONE});
+    }
+    uint32_t id = pairing->first_free, *newest = open_invocations(pairing, process, entry, ops);
+    Invocation *call = &pairing->invocations.items[id];
+    pairing->first_free = call->older;
+    *call = (Invocation){entry->index,
+                         entry->time,
+                         pairing->position,
+                         entry->line,
+                         process,
+                         .began = txn_count(pairing->builder->history),
+                         .previous = last_ok_of(pairing, process),
+                         .older = *newest,
+                         .open = true,
+                         .ops = {call->ops.items, 0, call->ops.capacity}};
+    /* Equal requests without a process cannot be told apart. Dating them all from the first
+     * invents no real-time order. */
+    if (UNLIKELY(process == NONE) && *newest != NONE)
+        call->began = pairing->invocations.items[*newest].began;
+    *newest = id;
+    VEC_RESERVE(pool, call->ops, entry->op_count);
+    call->ops.count = entry->op_count;
+    if (entry->op_count)
+        memcpy(call->ops.items, ops, entry->op_count * sizeof *ops);
+}
+
+/* Takes the newest open invocation with these operations, or else the newest. The result is valid
+ * until the next invocation. */
+static const Invocation *take_invocation(Pairing *pairing, uint32_t process, const RawEntry *entry,
+                                         const RawOp *ops) {
+    Invocation *all = pairing->invocations.items;
+    uint32_t *link = open_invocations(pairing, process, entry, ops);
+    if (UNLIKELY(*link == NONE))
+        return NULL;
+    if (UNLIKELY(all[*link].older != NONE)) {
+        uint64_t request = hash_request(ops, entry->op_count);
+        uint32_t *at = link;
+        for (int tried = 0; *at != NONE && tried < MOST_CANDIDATES; tried++, at = &all[*at].older) {
+            if (hash_request(all[*at].ops.items, all[*at].ops.count) == request) {
+                link = at;
+                break;
+            }
+        }
+    }
+    uint32_t id = *link;
+    *link = all[id].older;
+    all[id].open = false;
+    all[id].older = pairing->first_free;
+    pairing->first_free = id;
+    return &all[id];
+}
+
+static void add_ops(Builder *builder, Outcome outcome, const RawOp *ops, size_t count) {
+    for (const RawOp *op = ops; count--; op++) {
+        if (op->kind == OP_READ && outcome != OUTCOME_OK)
+            builder_add_op(builder, OP_READ, op->key, NONE, KEY_UNUSED);
+        else
+            builder_add_op(builder, op->kind, op->key,
+                           reads_list(op) ? op->list : builder_version(builder, op->key, op->value),
+                           op->shape);
+    }
+}
+
+static void add_txn(Pairing *pairing, Txn txn, TxnLabel *label, uint32_t position) {
+    if (label->name == NO_LABEL) {
+        pairing->indexes_unusable = true;
+        label->name = position;
+    }
+    VEC_PUSH(pairing->builder->scratch, pairing->positions, position);
+    builder_add_txn(pairing->builder, txn, label);
+}
+
+static NEVER_INLINE void warn_of_overlap(Pairing *pairing, const RawEntry *entry) {
+    History *history = pairing->builder->history;
+    Text process = {.pool = pairing->builder->scratch};
+    describe_atom(&process, history, entry->process);
+    history_warn(history,
+                 "%s:%u: process %s runs several transactions at once, so each is ordered only "
+                 "after the last one that completed before it",
+                 pairing->builder->name, entry->line, process.items);
+    pairing->warned_of_overlap = true;
+}
+
+static void complete(Pairing *pairing, uint32_t process, const RawEntry *entry, const RawOp *ops) {
+    const Invocation *call = take_invocation(pairing, process, entry, ops);
+    Txn txn = {.previous = last_ok_of(pairing, process), .outcome = entry->type - ENTRY_OK};
+    TxnLabel label = {
+        entry->index,       NO_LABEL,
+        entry->time,        .line = entry->line,
+        .process = process, .note = entry->note == ATOM_NIL ? NONE : atom_text_number(entry->note)};
+    size_t op_count = entry->op_count;
+    if (LIKELY(call)) {
+        if (UNLIKELY(txn.previous != call->previous) && !pairing->warned_of_overlap)
+            warn_of_overlap(pairing, entry);
+        txn.began = call->began;
+        txn.previous = call->previous;
+        label.invoked_at = call->time;
+        label.invoke_line = call->line;
+        if (UNLIKELY(!op_count) && txn.outcome != OUTCOME_OK) {
+            ops = call->ops.items;
+            op_count = call->ops.count;
+        }
+    }
+    if (txn.outcome == OUTCOME_OK && process != NONE)
+        pairing->sessions.items[process].last_ok = txn_count(pairing->builder->history);
+    add_txn(pairing, txn, &label, pairing->position);
+    add_ops(pairing->builder, txn.outcome, ops, op_count);
+}
+
+void pairing_add(Pairing *pairing, const RawEntry *entry, const RawOp *ops) {
+    if (entry->index != NO_LABEL) {
+        pairing->indexes_unusable |= entry->index == pairing->last_index;
+        pairing->indexes_unsorted |= entry->index < pairing->last_index;
+        pairing->last_index = entry->index;
+    }
+    if (LIKELY(entry->kind == RAW_TRANSACTION)) {
+        uint32_t process = number_process(pairing, entry->process);
+        if (entry->type == ENTRY_INVOKE)
+            invoke(pairing, process, entry, ops);
+        else
+            complete(pairing, process, entry, ops);
+    }
+    pairing->position++;
+}
+
+static int compare_positions(const void *a, const void *b) {
+    return COMPARE(((const Invocation *)a)->position, ((const Invocation *)b)->position);
+}
+
+static bool names_repeat(const Pairing *pairing) {
+    Map seen = {0};
+    VEC_EACH (label, pairing->builder->history->labels)
+        map_at(pairing->builder->scratch, &seen, (uint64_t)label->name);
+    return seen.count < pairing->positions.count;
+}
+
+void pairing_finish(Pairing *pairing) {
+    VEC_SORT(pairing->invocations, compare_positions);
+    VEC_EACH (call, pairing->invocations) {
+        if (!call->open)
+            continue;
+        Txn txn = {.began = call->began, .previous = call->previous, .outcome = OUTCOME_INFO};
+        TxnLabel label = {call->index, call->time, NO_LABEL, call->line, 0, call->process, NONE};
+        add_txn(pairing, txn, &label, call->position);
+        add_ops(pairing->builder, OUTCOME_INFO, call->ops.items, call->ops.count);
+    }
+    if (pairing->indexes_unusable || (pairing->indexes_unsorted && names_repeat(pairing)))
+        for (size_t txn = 0; txn < pairing->positions.count; txn++)
+            pairing->builder->history->labels.items[txn].name = pairing->positions.items[txn];
+}

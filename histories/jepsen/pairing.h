@@ -1,0 +1,16 @@
+/* Pairs invocations with completions, in file order, and gives the transactions to a builder. */
+#pragma once
+
+#include "histories/builder.h"
+#include "histories/jepsen/batch.h"
+
+typedef struct Pairing Pairing;
+
+/* It lives as long as the builder. */
+Pairing *pairing_new(Builder *builder);
+
+/* The entry's atoms, keys and lists are those of the history, and its line that of the file. */
+void pairing_add(Pairing *pairing, const RawEntry *entry, const RawOp *ops);
+
+/* Adds the invocations that never completed, and names the transactions. */
+void pairing_finish(Pairing *pairing);
