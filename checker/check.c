@@ -1,0 +1,79 @@
+#include "checker/check.h"
+
+#include "checker/cycles/find.h"
+#include "histories/base/clock.h"
+#include "histories/base/parallel.h"
+
+const char *verdict_name(Verdict verdict) {
+    static const char *const names[] = {"valid", "invalid", "unknown"};
+    return names[verdict];
+}
+
+Verdict model_verdict(const Result *result, Model model) {
+    if (result->invalid & model_bit(model))
+        return VERDICT_INVALID;
+    if (!result->history->outcomes[OUTCOME_OK] ||
+        (result->options.require_proof && !(result->proved_valid & model_bit(model))))
+        return VERDICT_UNKNOWN;
+    return VERDICT_VALID;
+}
+
+/* The models for which having no forbidden cycle of proven edges is proof enough. */
+static ModelSet proved_by_cycles(const Facts *facts, ModelSet cleared) {
+    ModelSet proved = 0;
+    for (Model model = 0; model < MODEL_COUNT; model++) {
+        Level level = model_level(model);
+        bool any_order_serves = level <= LEVEL_CURSOR_STABILITY || !facts->has_open_writers ||
+                                (level >= LEVEL_REPEATABLE_READ && !facts->has_registers);
+        if (cleared & model_bit(model) && any_order_serves)
+            proved |= models_at_most(model);
+    }
+    return proved;
+}
+
+static void keep_forbidden(Result *result) {
+    Findings *findings = &result->findings;
+    size_t kept = 0;
+    VEC_EACH (finding, findings->examples) {
+        result->proved_valid &= ~finding->rules_out;
+        if (!(finding->rules_out & result->options.models))
+            continue;
+        if (result->options.allow & anomaly_bit(finding->anomaly)) {
+            result->waived |= anomaly_bit(finding->anomaly);
+            result->excused |= finding->rules_out;
+        } else {
+            result->invalid |= finding->rules_out;
+            findings->examples.items[kept++] = *finding;
+        }
+    }
+    findings->examples.count = kept;
+    result->excused &= ~result->invalid;
+    findings_sort(findings);
+}
+
+static void conclude(Result *result) {
+    ModelSet models = result->options.models;
+    result->proved = result->invalid & models || !(models & ~result->proved_valid);
+    for (Model model = 0; model < MODEL_COUNT; model++)
+        if (models & model_bit(model) && model_verdict(result, model) == VERDICT_UNKNOWN)
+            result->verdict = VERDICT_UNKNOWN;
+    if (result->invalid & models)
+        result->verdict = VERDICT_INVALID;
+}
+
+Result *check_history(Pool *pool, const History *history, CheckOptions options) {
+    Result *result = POOL_NEW(pool, Result);
+    *result = (Result){history, options, .findings.pool = pool};
+    if (history->outcomes[OUTCOME_OK]) {
+        Pool *scratch = pool_new(pool);
+        Facts *facts =
+            infer_facts(scratch, history, parallel_threads(options.threads), &result->findings);
+        CycleGoal goal = {options.models, options.allow, clock_seconds() + options.search_timeout};
+        result->proved_valid = proved_by_cycles(facts, find_cycles(facts, goal, &result->findings));
+        keep_forbidden(result);
+        cite_longest_reads(facts, &result->findings);
+        pool_free(scratch);
+    }
+    conclude(result);
+    return result;
+}

@@ -1,0 +1,32 @@
+/* Judges a history under a set of models. The result belongs to `pool`, and refers to the history.
+ * Only a lack of memory, or a history beyond the size limits, is raised. */
+#pragma once
+
+#include "checker/findings.h"
+
+typedef enum { VERDICT_VALID, VERDICT_INVALID, VERDICT_UNKNOWN } Verdict;
+
+typedef struct {
+    ModelSet models;
+    AnomalySet allow;
+    unsigned threads;      /* 0 for all cores */
+    double search_timeout; /* seconds */
+    bool require_proof;
+} CheckOptions;
+
+typedef struct {
+    const History *history;
+    CheckOptions options;
+    Verdict verdict;
+    bool proved;
+    ModelSet invalid;      /* ruled out by a finding, whether requested or not */
+    ModelSet proved_valid; /* likewise */
+    ModelSet excused;      /* ruled out only by allowed anomalies */
+    AnomalySet waived;     /* found, forbidden and allowed */
+    Findings findings;     /* those that a requested model forbids, worst first */
+} Result;
+
+Result *check_history(Pool *pool, const History *history, CheckOptions options);
+
+Verdict model_verdict(const Result *result, Model model);
+const char *verdict_name(Verdict verdict);

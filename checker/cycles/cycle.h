@@ -1,0 +1,45 @@
+/* A cycle of dependencies between transactions: its name, and the models that forbid it. */
+#pragma once
+
+#include "checker/anomalies.h"
+
+typedef enum {
+    EDGE_WW,
+    EDGE_WR,
+    EDGE_RW,
+    EDGE_PROCESS,
+    EDGE_REALTIME,
+    EDGE_FAN, /* only in graphs: the rest of an rw edge that passes a helper node */
+    EDGE_KIND_COUNT
+} EdgeKind;
+
+typedef unsigned EdgeSet;
+#define EDGE_BIT(kind) (1U << (kind))
+#define ALL_EDGES (EDGE_BIT(EDGE_KIND_COUNT) - 1)
+#define ANTI_EDGES (EDGE_BIT(EDGE_RW) | EDGE_BIT(EDGE_FAN))
+
+static inline EdgeSet order_edges(Order order) {
+    return (order >= ORDER_PROCESS ? EDGE_BIT(EDGE_PROCESS) : 0) |
+           (order >= ORDER_REALTIME ? EDGE_BIT(EDGE_REALTIME) : 0);
+}
+
+const char *edge_name(EdgeKind kind);
+
+/* `from` must precede `to`. */
+typedef struct {
+    uint32_t from, to;
+    EdgeKind kind;
+    uint32_t from_op, to_op; /* the operations that conflict; NONE for an order edge */
+    uint32_t shown_by;       /* the longest read of the list whose order is relied on, or NONE */
+} Step;
+
+typedef struct {
+    Step *steps;
+    size_t count;
+} Cycle;
+
+Anomaly cycle_anomaly(Cycle cycle);
+ModelSet cycle_rules_out(Cycle cycle);
+
+/* The models that forbid every instance of the anomaly. */
+ModelSet anomaly_rules_out(Anomaly anomaly);

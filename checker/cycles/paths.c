@@ -1,0 +1,74 @@
+#include "checker/cycles/paths.h"
+
+PathSearch path_search_new(Pool *pool, const Graph *graph) {
+    return (PathSearch){pool, graph, .seen = POOL_ARRAY(pool, bool, 2 * (size_t)graph->node_count)};
+}
+
+static uint32_t component_of(const PathRules *rules, uint32_t node, bool after_rw) {
+    return rules->components[rules->two_states ? 2 * node + after_rw : node];
+}
+
+bool edge_within(const PathRules *rules, uint32_t from, Edge edge) {
+    uint32_t component = rules->components ? component_of(rules, from, false) : NONE;
+    return component != NONE &&
+           component == component_of(rules, edge_target(edge), edge_in(edge, ANTI_EDGES));
+}
+
+static void reach(PathSearch *search, const PathRules *rules, Edge edge, uint32_t parent) {
+    bool after_rw = rules->shape == NO_ADJACENT_RW && edge_in(edge, ANTI_EDGES);
+    uint32_t state = 2 * edge_target(edge) + after_rw;
+    if (search->seen[state])
+        return;
+    search->seen[state] = true;
+    VEC_PUSH(search->pool, search->queue, (Reached){state, parent, edge_kind(edge)});
+}
+
+static void trace_back(PathSearch *search, Edge closing, uint32_t last) {
+    search->cycle.count = 0;
+    for (uint32_t at = last; at != NONE; at = search->queue.items[at].parent)
+        VEC_PUSH(search->pool, search->cycle, closing);
+    size_t place = search->cycle.count;
+    VEC_PUSH(search->pool, search->cycle, closing);
+    for (uint32_t at = last; at != NONE; at = search->queue.items[at].parent)
+        search->cycle.items[--place] =
+            edge_to(search->queue.items[at].state / 2, search->queue.items[at].kind);
+}
+
+static bool expand(PathSearch *search, const PathRules *rules, uint32_t goal, uint32_t head) {
+    const Graph *graph = search->graph;
+    uint32_t state = search->queue.items[head].state, node = state / 2;
+    uint32_t component = component_of(rules, goal, false);
+    EdgeSet kinds = rules->kinds & ~(state & 1 ? EDGE_BIT(EDGE_RW) : 0);
+    search->work += 1 + graph->rows[node + 1] - graph->rows[node];
+    for (uint32_t at = graph->rows[node]; at < graph->rows[node + 1]; at++) {
+        Edge edge = graph->edges[at];
+        uint32_t target = edge_target(edge);
+        bool anti = edge_in(edge, ANTI_EDGES);
+        if (!edge_in(edge, kinds) || component_of(rules, target, anti) != component)
+            continue;
+        if (target == goal &&
+            (rules->shape == ANY_PATH || anti == (rules->shape == ENDING_IN_RW))) {
+            trace_back(search, edge, head);
+            return true;
+        }
+        /* Passing the goal by an rw edge may be the only way to come back to it by another. */
+        bool may_pass = target != goal || rules->shape == NO_ADJACENT_RW;
+        if (may_pass && (!rules->ranks || rules->ranks[target] < rules->ranks[goal]))
+            reach(search, rules, edge, head);
+    }
+    return false;
+}
+
+bool close_cycle(PathSearch *search, const PathRules *rules, uint32_t from, Edge seed,
+                 uint64_t most_work) {
+    uint64_t before = search->work;
+    bool found = false;
+    search->queue.count = 0;
+    reach(search, rules, seed, NONE);
+    for (uint32_t head = 0;
+         !found && head < search->queue.count && search->work - before < most_work; head++)
+        found = expand(search, rules, from, head);
+    VEC_EACH (reached, search->queue)
+        search->seen[reached->state] = false;
+    return found;
+}

@@ -1,0 +1,11 @@
+/* Turns a closed walk of proven edges into a cycle worth showing. */
+#pragma once
+
+#include "checker/infer/facts.h"
+
+/* `walk` needs only `from`, `to` and `kind`. The result reuses its steps. It passes no transaction
+ * twice, takes the shortcuts that keep its kind, and uses the most telling edge for each step. */
+Cycle polish_cycle(Pool *pool, const Facts *facts, Cycle walk);
+
+/* Rotates the cycle to start at its earliest transaction. */
+void rotate_to_earliest(Cycle cycle);

@@ -1,0 +1,201 @@
+#include "checker/infer/dependencies.h"
+
+/* Up to this many followers get edges of their own. */
+enum { SMALL_FAN = 3 };
+
+typedef struct {
+    const Facts *facts;
+    EdgeSet kinds;
+    uint32_t *fan_nodes; /* by fan: its first helper */
+    /* A moment is the time just before some invocation. By the number of completed transactions:
+     * the helper for the first moment with at least that many, or NONE. */
+    uint32_t *moments;
+    uint32_t first_moment, end_moment;
+} Layout;
+
+static ALWAYS_INLINE void emit_rw(const Layout *layout, EdgeSink sink, uint32_t txn,
+                                  uint32_t read) {
+    const Facts *facts = layout->facts;
+    uint32_t source = facts->source[read], follower = facts->follower[source];
+    if (follower == NONE || follower == txn)
+        return;
+    if (!(follower & FAN_MARK)) {
+        emit_edge(sink, txn, follower, EDGE_RW);
+        return;
+    }
+    Followers followers = followers_of(facts, source);
+    if (followers.count <= SMALL_FAN) {
+        for (uint32_t i = 0; i < followers.count; i++)
+            if (followers.txns[i] != txn)
+                emit_edge(sink, txn, followers.txns[i], EDGE_RW);
+    } else if (!(facts->read_flags[read] & READ_OF_UPDATER)) {
+        emit_edge(sink, txn, layout->fan_nodes[follower & ~FAN_MARK], EDGE_RW);
+    }
+}
+
+static ALWAYS_INLINE void emit_for_op(const Layout *layout, EdgeSink sink, uint32_t txn,
+                                      uint32_t id) {
+    const Facts *facts = layout->facts;
+    const Op *op = op_at(facts->history, id);
+    if (op->kind == OP_APPEND && layout->kinds & EDGE_BIT(EDGE_WW)) {
+        Followers followers = followers_of(facts, op->version);
+        for (uint32_t i = 0; i < followers.count; i++)
+            if (followers.txns[i] != txn)
+                emit_edge(sink, txn, followers.txns[i], EDGE_WW);
+    } else if (facts->source[id] != NONE) {
+        uint32_t writer = writer_of(facts->history, facts->source[id]);
+        if (writer != NONE && layout->kinds & EDGE_BIT(EDGE_WR))
+            emit_edge(sink, writer, txn, EDGE_WR);
+        if (facts->read_flags[id] & READ_PLACED && layout->kinds & EDGE_BIT(EDGE_RW))
+            emit_rw(layout, sink, txn, id);
+    }
+}
+
+static void emit_for_txns(const void *context, Slice slice, EdgeSink sink) {
+    const Layout *layout = context;
+    const History *history = layout->facts->history;
+    for (uint32_t id = slice.first; id < slice.end; id++) {
+        const Txn *txn = &history->txns.items[id];
+        if (!layout->facts->committed[id])
+            continue;
+        for (uint32_t op = txn->first_op; op < end_op(history, id); op++)
+            emit_for_op(layout, sink, id, op);
+        if (txn->previous != NONE && layout->kinds & EDGE_BIT(EDGE_PROCESS))
+            emit_edge(sink, txn->previous, id, EDGE_PROCESS);
+        if (!layout->moments)
+            continue;
+        if (txn->began)
+            emit_edge(sink, layout->moments[txn->began], id, EDGE_REALTIME);
+        if (txn->outcome == OUTCOME_OK && layout->moments[id + 1] != NONE)
+            emit_edge(sink, id, layout->moments[id + 1], EDGE_REALTIME);
+    }
+}
+
+static void emit_moments(const void *context, Slice slice, EdgeSink sink) {
+    const Layout *layout = context;
+    for (uint32_t node = layout->first_moment + slice.first;
+         node < layout->first_moment + slice.end && node + 1 < layout->end_moment; node++)
+        emit_edge(sink, node, node + 1, EDGE_REALTIME);
+}
+
+/* A member that read the version must reach every member but itself. So helper `later + i` leads
+ * to the members from i on, and helper `sooner + i` to those up to i. */
+static void emit_fans(const void *context, Slice slice, EdgeSink sink) {
+    const Layout *layout = context;
+    for (uint32_t id = slice.first; id < slice.end; id++) {
+        const Fan *fan = &layout->facts->fans.items[id];
+        const uint32_t *members = layout->facts->members.items + fan->first;
+        uint32_t later = layout->fan_nodes[id], sooner = later + fan->readers + 1;
+        for (uint32_t i = 0; fan->count > SMALL_FAN && i < fan->count; i++) {
+            emit_edge(sink, later + LESSER(i, fan->readers), members[i], EDGE_FAN);
+            if (i >= fan->readers)
+                continue;
+            emit_edge(sink, later + i, later + i + 1, EDGE_FAN);
+            emit_edge(sink, members[i], later + i + 1, EDGE_RW);
+            emit_edge(sink, sooner + i, members[i], EDGE_FAN);
+            if (i) {
+                emit_edge(sink, sooner + i, sooner + i - 1, EDGE_FAN);
+                emit_edge(sink, members[i], sooner + i - 1, EDGE_RW);
+            }
+        }
+    }
+}
+
+static size_t number_moments(Pool *pool, Layout *layout, size_t nodes) {
+    const History *history = layout->facts->history;
+    uint32_t count = txn_count(history), total = 0;
+    uint32_t *moments = layout->moments = POOL_ARRAY(pool, uint32_t, count + 1);
+    for (uint32_t txn = 0; txn < count; txn++)
+        moments[history->txns.items[txn].began] |= layout->facts->committed[txn];
+    for (uint32_t completed = 1; completed <= count; completed++) {
+        uint32_t is_moment = moments[completed];
+        moments[completed] = (uint32_t)nodes + total;
+        total += is_moment;
+    }
+    layout->first_moment = (uint32_t)nodes;
+    layout->end_moment = (uint32_t)nodes + total;
+    for (uint32_t completed = count; completed && moments[completed] == layout->end_moment;)
+        moments[completed--] = NONE;
+    return nodes + total;
+}
+
+Graph dependency_graph(Pool *pool, const Facts *facts, EdgeSet kinds) {
+    const History *history = facts->history;
+    size_t nodes = txn_count(history), fans = kinds & EDGE_BIT(EDGE_RW) ? facts->fans.count : 0;
+    Layout layout = {facts, kinds, .fan_nodes = POOL_ARRAY(pool, uint32_t, fans)};
+    for (size_t id = 0; id < fans; id++) {
+        layout.fan_nodes[id] = (uint32_t)nodes;
+        if (facts->fans.items[id].count > SMALL_FAN)
+            nodes += 2 * (size_t)facts->fans.items[id].readers + 1;
+    }
+    if (kinds & EDGE_BIT(EDGE_REALTIME) && history->has_real_time)
+        nodes = number_moments(pool, &layout, nodes);
+    Emitter emitters[] = {{emit_for_txns, &layout, txn_count(history)},
+                          {emit_fans, &layout, fans},
+                          {emit_moments, &layout, layout.end_moment - layout.first_moment}};
+    Graph graph =
+        graph_build(pool, nodes, txn_count(history), facts->threads, emitters, COUNT_OF(emitters));
+    pool_release(layout.fan_nodes);
+    pool_release(layout.moments);
+    return graph;
+}
+
+/* The write by which `txn` follows the version. */
+static uint32_t following_write(const Facts *facts, uint32_t version, uint32_t txn) {
+    const History *history = facts->history;
+    uint32_t key = version_at(history, version)->key, first = NONE;
+    bool past_frontier =
+        original_of(history, version) == original_of(history, facts->keys[key].frontier);
+    for (uint32_t id = first_op_on_key(history, txn, key); id != NONE;
+         id = op_at(history, id)->next) {
+        if (!is_write(op_at(history, id)))
+            continue;
+        uint32_t parent = version_at(history, op_at(history, id)->version)->parent;
+        if (past_frontier ? parent == NO_PARENT : parent == version)
+            return id;
+        first = LESSER(first, id);
+    }
+    return first;
+}
+
+static bool find_wr(const Facts *facts, Step *step) {
+    const History *history = facts->history;
+    for (uint32_t id = first_op(history, step->to); id < end_op(history, step->to); id++) {
+        if (facts->source[id] != NONE && writer_of(history, facts->source[id]) == step->from) {
+            step->from_op = version_at(history, original_of(history, facts->source[id]))->write_op;
+            step->to_op = id;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool find_overwrite(const Facts *facts, Step *step) {
+    const History *history = facts->history;
+    for (uint32_t id = end_op(history, step->from); id-- > first_op(history, step->from);) {
+        const Op *op = op_at(history, id);
+        if (step->kind == EDGE_WW ? op->kind != OP_APPEND : !(facts->read_flags[id] & READ_PLACED))
+            continue;
+        uint32_t version = step->kind == EDGE_WW ? op->version : facts->source[id];
+        if (follows_version(facts, version, step->to)) {
+            step->from_op = id;
+            step->to_op = following_write(facts, version, step->to);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool find_step(const Facts *facts, uint32_t from, uint32_t to, EdgeKind kind, Step *step) {
+    *step = (Step){from, to, kind, .from_op = NONE, .to_op = NONE, .shown_by = NONE};
+    switch (kind) {
+    case EDGE_PROCESS:
+        return precedes_in_process(facts->history, from, to);
+    case EDGE_REALTIME:
+        return precedes_in_real_time(facts->history, from, to);
+    case EDGE_WR:
+        return find_wr(facts, step);
+    default:
+        return find_overwrite(facts, step);
+    }
+}

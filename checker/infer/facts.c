@@ -1,0 +1,114 @@
+#include "checker/infer/stages.h"
+
+#include "histories/base/parallel.h"
+
+/* A transaction of unknown outcome committed if a committed read shows one of its writes. */
+static void find_committed_among_info(Facts *facts) {
+    const History *history = facts->history;
+    VEC_EACH (version, history->versions)
+        if (version->parent != NO_PARENT && version->writer < ALIAS)
+            facts->committed[version->writer] |=
+                outcome_of(history, version->writer) == OUTCOME_INFO;
+    if (!facts->has_registers)
+        return;
+    VEC_EACH (op, history->ops) {
+        uint32_t writer =
+            is_write(op) || op->version == NONE ? NONE : writer_of(history, op->version);
+        if (writer != NONE)
+            facts->committed[writer] |= outcome_of(history, writer) == OUTCOME_INFO;
+    }
+}
+
+static void link_writes_to_key(Inference *inference, uint32_t txn, uint32_t first) {
+    const History *history = inference->facts->history;
+    uint32_t previous = NONE;
+    for (uint32_t id = first; id != NONE; id = op_at(history, id)->next) {
+        const Op *op = op_at(history, id);
+        if (!is_write(op) || version_at(history, op->version)->writer != txn)
+            continue;
+        if (previous != NONE)
+            inference->facts->version_flags[previous] = VERSION_INTERMEDIATE;
+        inference->facts->version_flags[op->version] = 0;
+        inference->earlier[op->version] = previous;
+        previous = op->version;
+    }
+}
+
+static void link_writes(void *context, Slice slice) {
+    Inference *inference = context;
+    const History *history = inference->facts->history;
+    for (uint32_t txn = slice.first; txn < slice.end; txn++) {
+        inference->facts->committed[txn] = outcome_of(history, txn) == OUTCOME_OK;
+        for (uint32_t id = first_op(history, txn); id < end_op(history, txn); id++)
+            if (UNLIKELY(op_at(history, id)->next != NONE) && op_at(history, id)->is_first)
+                link_writes_to_key(inference, txn, id);
+    }
+}
+
+Facts *infer_facts(Pool *pool, const History *history, unsigned threads, Findings *findings) {
+    size_t versions = history->versions.count;
+    Facts *facts = POOL_NEW(pool, Facts);
+    *facts = (Facts){.history = history,
+                     .pool = pool,
+                     .threads = threads,
+                     .committed = POOL_ARRAY(pool, bool, txn_count(history)),
+                     .keys = POOL_ARRAY(pool, KeyFacts, history->keys.count),
+                     .version_flags = POOL_ARRAY(pool, uint8_t, versions),
+                     .follower = pool_indices(pool, versions),
+                     .source = POOL_ARRAY(pool, uint32_t, history->ops.count),
+                     .read_flags = POOL_ARRAY(pool, uint8_t, history->ops.count)};
+    VEC_EACH (key, history->keys)
+        facts->has_registers |= key->kind == KEY_REGISTER;
+    Pool *scratch = pool_new(pool);
+    Inference inference = {facts, scratch, pool_indices(scratch, versions),
+                           POOL_ARRAY(scratch, uint32_t, versions),
+                           POOL_ARRAY(scratch, SliceResult, slice_count(txn_count(history)))};
+
+    parallel_for(threads, txn_count(history), link_writes, &inference);
+    if (history->outcomes[OUTCOME_INFO])
+        find_committed_among_info(facts);
+    infer_lists(&inference);
+    infer_reads(&inference);
+    for (uint32_t slice = 0; slice < slice_count(txn_count(history)); slice++)
+        findings_merge(findings, history, &inference.slices[slice].findings);
+    infer_followers(&inference, findings);
+    pool_free(scratch);
+    return facts;
+}
+
+static void cite(const Facts *facts, Pool *pool, Map *reads, uint32_t op, uint32_t *citation) {
+    uint32_t key = op_at(facts->history, op)->key;
+    if (is_list_key(facts->history, key))
+        *citation = *map_at(pool, reads, facts->keys[key].longest);
+}
+
+static void cite_all(const Facts *facts, Findings *findings, Pool *pool, Map *reads) {
+    VEC_EACH (finding, findings->examples) {
+        if (anomaly_kind(finding->anomaly) == ANOMALY_INCOMPATIBLE_ORDER &&
+            finding->element == NONE)
+            cite(facts, pool, reads, finding->read, &finding->other);
+        for (size_t i = 0; i < finding->cycle.count; i++) {
+            Step *step = &finding->cycle.steps[i];
+            if (step->kind == EDGE_WW || step->kind == EDGE_RW)
+                cite(facts, pool, reads, step->from_op, &step->shown_by);
+        }
+    }
+}
+
+void cite_longest_reads(const Facts *facts, Findings *findings) {
+    const History *history = facts->history;
+    Pool *scratch = pool_new(facts->pool);
+    Map reads = {0};
+    /* The first round only learns which lists are wanted. */
+    cite_all(facts, findings, scratch, &reads);
+    for (uint32_t id = 0; reads.count && id < history->ops.count; id++) {
+        const Op *op = op_at(history, id);
+        if (op->version != facts->keys[op->key].longest || is_write(op))
+            continue;
+        MapSlot *slot = map_probe(&reads, op->version);
+        if (slot->used && slot->value == NONE)
+            slot->value = id;
+    }
+    cite_all(facts, findings, scratch, &reads);
+    pool_free(scratch);
+}

@@ -1,0 +1,75 @@
+/* What a history proves before any search: who committed, what each read saw of other
+ * transactions, and which writers must follow each version. Linear in the history. */
+#pragma once
+
+#include "checker/findings.h"
+
+enum {
+    VERSION_INTERMEDIATE = 1, /* its writer wrote the key again */
+    VERSION_ON_SPINE = 2,     /* this place in the tree is on the key's longest read */
+    /* The list up to here holds an element that: */
+    LIST_GARBAGE = 4,   /* nobody wrote */
+    LIST_DUPLICATE = 8, /* it holds twice */
+    LIST_ABORTED = 16,  /* a failed transaction wrote */
+    LIST_DIRTY = 32,    /* was committed on top of an aborted one */
+    LIST_DISORDER = 64, /* comes without its writer's previous append before it */
+    LIST_FLAWS = LIST_GARBAGE | LIST_DUPLICATE | LIST_ABORTED | LIST_DIRTY | LIST_DISORDER,
+};
+
+enum {
+    READ_PLACED = 1,     /* it saw a state that was installed, so later writers follow the reader */
+    READ_OF_UPDATER = 2, /* the reader also writes the key */
+};
+
+typedef struct {
+    uint32_t longest;  /* the last element of the longest read */
+    uint32_t frontier; /* the last version of known place: the writers of unknown place follow it */
+    bool forked;       /* reads disagree about the order */
+} KeyFacts;
+
+/* Several writers that follow one version, in no known order. */
+typedef struct {
+    uint32_t version;
+    uint32_t first, count; /* in Facts.members */
+    uint32_t readers;      /* how many of them read the version; they come first */
+} Fan;
+
+/* In Facts.follower, marks the number of a fan. */
+#define FAN_MARK (1U << 31)
+
+typedef struct {
+    const History *history;
+    Pool *pool;
+    unsigned threads;
+
+    bool *committed; /* by transaction */
+    KeyFacts *keys;
+
+    uint8_t *version_flags;
+    uint32_t *follower; /* by version: a transaction, a fan or NONE */
+    VEC(Fan) fans;
+    Indices members;
+
+    /* By operation, for a committed read: the state that it saw, less the reader's own writes.
+     * NONE if it saw nothing that another committed transaction wrote and no initial state. */
+    uint32_t *source;
+    uint8_t *read_flags;
+
+    bool has_open_writers; /* some key has two writers of unknown order */
+    bool has_registers;
+} Facts;
+
+/* Also finds the anomalies that need no cycle. */
+Facts *infer_facts(Pool *pool, const History *history, unsigned threads, Findings *findings);
+
+/* The writers that follow a version directly, or in no known order. */
+typedef struct {
+    const uint32_t *txns;
+    uint32_t count;
+} Followers;
+
+Followers followers_of(const Facts *facts, uint32_t version);
+bool follows_version(const Facts *facts, uint32_t version, uint32_t txn);
+
+/* Fills in which reads show the list orders that the findings rely on. */
+void cite_longest_reads(const Facts *facts, Findings *findings);

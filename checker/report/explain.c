@@ -1,0 +1,210 @@
+#include "checker/report/explain.h"
+
+#include "checker/report/sentence.h"
+#include "histories/describe.h"
+
+enum { WHOLE_TXN_OPS = 8 };
+
+const char *everyday_name(Anomaly anomaly) {
+    if (anomaly_kind(anomaly) == ANOMALY_G_SINGLE_ITEM && anomaly_order(anomaly) != ORDER_NONE)
+        return "stale read";
+    return anomaly_info[anomaly_kind(anomaly)].everyday_name;
+}
+
+static bool is_unread(const History *history, uint32_t write) {
+    return version_at(history, op_at(history, write)->version)->parent == NO_PARENT;
+}
+
+static void explain_ww(Text *out, const History *history, const Step *step) {
+    uint32_t reader = txn_of_op(history, step->shown_by);
+    uint32_t focus = op_at(history, step->from_op)->version;
+    if (is_unread(history, step->to_op))
+        say(out, history, "%T %W, and %T appended %V later: %L read %F, which has %V but not %V.",
+            step->from, step->from_op, step->to, step->to_op, reader, step->shown_by, focus,
+            step->from_op, step->to_op);
+    else
+        say(out, history, "%T %W, and %T appended %V next: %L read %F.", step->from, step->from_op,
+            step->to, step->to_op, reader, step->shown_by, focus);
+}
+
+static void explain_rw(Text *out, const History *history, const Step *step) {
+    const Op *read = op_at(history, step->from_op);
+    say(out, history, "%T read key %K as %R, ", step->from, step->from_op, step->from_op);
+    if (is_list_key(history, read->key))
+        say(out, history, "without the %V that %T appended.", step->to_op, step->to);
+    else if (is_initial(history, read->version))
+        say(out, history, "before %T wrote %V there.", step->to, step->to_op);
+    else
+        say(out, history, "which %T also read and then overwrote with %V.", step->to, step->to_op);
+}
+
+static void explain_order(Text *out, const History *history, const Step *step) {
+    const TxnLabel *from = &history->labels.items[step->from],
+                   *to = &history->labels.items[step->to];
+    if (step->kind == EDGE_REALTIME) {
+        say(out, history, "%T completed (line %N) before %T began (line %N).", step->from,
+            from->line, step->to, to->invoke_line);
+        return;
+    }
+    text_add(out, "Process ");
+    describe_atom(out, history, history->processes.items[from->process]);
+    say(out, history, " ran %T, and later %T.", step->from, step->to);
+}
+
+void explain_step(Text *out, const History *history, const Step *step) {
+    if (step->kind == EDGE_WW)
+        explain_ww(out, history, step);
+    else if (step->kind == EDGE_RW)
+        explain_rw(out, history, step);
+    else if (step->kind == EDGE_WR)
+        say(out, history, "%T %W, and %T read %F.", step->from, step->from_op, step->to,
+            step->to_op, op_at(history, step->from_op)->version);
+    else
+        explain_order(out, history, step);
+}
+
+static void explain_failure(Text *out, const History *history, uint32_t writer) {
+    uint32_t note = history->labels.items[writer].note;
+    if (note == NONE) {
+        say(out, history, "%T failed, and its entry gives no error.", writer);
+        return;
+    }
+    Scalar error = atoms_scalar(&history->atoms, atom_of_text_number(note));
+    say(out, history, "%T failed with: ", writer);
+    text_add_printable(out, error.text, error.length);
+    text_add(out, ".");
+}
+
+/* Where two lists part, in the first of them. */
+static uint32_t first_difference(Pool *pool, const History *history, uint32_t list,
+                                 uint32_t other) {
+    Map shared = {0};
+    for (; other != NO_PARENT; other = version_at(history, other)->parent)
+        *map_at(pool, &shared, other) = other;
+    uint32_t different = list;
+    for (; map_get(&shared, list) == NONE; list = version_at(history, list)->parent)
+        different = list;
+    pool_release(shared.slots);
+    return different;
+}
+
+static void explain_fork(Text *out, const History *history, const Finding *finding) {
+    uint32_t list = op_at(history, finding->read)->version;
+    uint32_t other = op_at(history, finding->other)->version;
+    say(out, history,
+        "%T read key %K as %F, and %T read it as %F. A list only grows, yet neither is a prefix of "
+        "the other.",
+        txn_of_op(history, finding->read), finding->read, finding->read,
+        first_difference(out->pool, history, list, other), txn_of_op(history, finding->other),
+        finding->other, first_difference(out->pool, history, other, list));
+}
+
+/* Continues "T read key k as v". */
+static void explain_wrong_read(Text *out, const History *history, const Finding *finding) {
+    uint32_t element = finding->element, other = finding->other;
+    uint32_t writer = element == NONE ? NONE : writer_of(history, element);
+    switch (anomaly_kind(finding->anomaly)) {
+    case ANOMALY_GARBAGE_READ:
+        say(out, history, ", but no transaction wrote %E there.", element);
+        break;
+    case ANOMALY_DUPLICATE_ELEMENTS:
+        say(out, history, ", which holds %E twice.", element);
+        break;
+    case ANOMALY_G1A:
+        say(out, history, ", but only %T wrote %E there. ", writer, element);
+        explain_failure(out, history, writer);
+        text_add(out, " If that outcome was in doubt, as after a time-out or a lost connection, it "
+                      "should be recorded as info, not as fail.");
+        break;
+    case ANOMALY_DIRTY_UPDATE:
+        say(out, history, ", so %T appended %E on top of the %V of %T. ", writer, element, other,
+            txn_of_op(history, other));
+        explain_failure(out, history, txn_of_op(history, other));
+        break;
+    case ANOMALY_G1B:
+        say(out, history, ". That shows %T half done: after %E, it also %W.", writer, element,
+            other);
+        break;
+    case ANOMALY_FUTURE_READ:
+        say(out, history, ", and only afterwards %W itself.", other);
+        break;
+    case ANOMALY_INCOMPATIBLE_ORDER:
+        say(out, history, ", in which %V does not precede %E. But %T appended %V before %E.", other,
+            element, writer, other, element);
+        break;
+    case ANOMALY_LOST_UPDATE:
+        say(out, history,
+            ", and so did %T. Both then wrote the key and committed, so one of them wrote without "
+            "having seen the other's write.",
+            txn_of_op(history, other));
+        break;
+    default:
+        say(out, history,
+            is_write(op_at(history, other))
+                ? ", which does not match its own writes: it had last %W."
+                : ", though it had read %R before.",
+            other);
+    }
+}
+
+void explain_finding(Text *out, const History *history, const Finding *finding) {
+    if (finding->cycle.count) {
+        say(out, history, "So %T would have to come before itself.", finding->cycle.steps[0].from);
+    } else if (anomaly_kind(finding->anomaly) == ANOMALY_INCOMPATIBLE_ORDER &&
+               finding->element == NONE) {
+        explain_fork(out, history, finding);
+    } else {
+        say(out, history, "%T read key %K as %F", txn_of_op(history, finding->read), finding->read,
+            finding->read, finding->element);
+        explain_wrong_read(out, history, finding);
+    }
+}
+
+void introduce_txn(Text *out, const History *history, uint32_t txn) {
+    static const char *const outcomes[OUTCOME_COUNT] = {NULL, "failed", "outcome unknown"};
+    const TxnLabel *label = &history->labels.items[txn];
+    const char *opener = " (", *between = ", ", *gap = opener;
+    describe_txn(out, history, txn);
+    if (txn_line(history, txn)) {
+        text_printf(out, "%sline %u", gap, txn_line(history, txn));
+        gap = between;
+    }
+    if (label->process != NONE) {
+        text_printf(out, "%sprocess ", gap);
+        describe_atom(out, history, history->processes.items[label->process]);
+        gap = between;
+    }
+    if (outcomes[outcome_of(history, txn)]) {
+        text_printf(out, "%s%s", gap, outcomes[outcome_of(history, txn)]);
+        gap = between;
+    }
+    text_add(out, gap == between ? ")" : "");
+}
+
+static bool concerns(const History *history, const Finding *finding, uint32_t op) {
+    for (size_t i = 0; i < finding->cycle.count; i++)
+        if (finding->cycle.steps[i].from_op == op || finding->cycle.steps[i].to_op == op)
+            return true;
+    if (finding->cycle.count)
+        return false;
+    return op == finding->read || op == finding->other ||
+           (finding->element != NONE &&
+            op == version_at(history, original_of(history, finding->element))->write_op) ||
+           (anomaly_kind(finding->anomaly) == ANOMALY_LOST_UPDATE && is_write(op_at(history, op)) &&
+            op_at(history, op)->key == op_at(history, finding->read)->key);
+}
+
+void list_ops(Text *out, const History *history, uint32_t txn, const Finding *finding) {
+    uint32_t first = first_op(history, txn), end = end_op(history, txn);
+    bool skipping = false;
+    for (uint32_t op = first; op < end; op++) {
+        bool shown = end - first <= WHOLE_TXN_OPS || concerns(history, finding, op);
+        if (shown || !skipping)
+            text_add(out, op > first ? " " : "");
+        if (shown)
+            describe_op(out, history, op);
+        else if (!skipping)
+            text_add(out, "...");
+        skipping = !shown;
+    }
+}

@@ -1,0 +1,17 @@
+/* Findings in plain words that a person can check against the file. */
+#pragma once
+
+#include "checker/findings.h"
+
+/* "read skew", or "stale read" where only the order makes it one. */
+const char *everyday_name(Anomaly anomaly);
+
+/* One sentence: why the step's first transaction precedes its second. */
+void explain_step(Text *out, const History *history, const Step *step);
+/* For a cycle, the conclusion that follows its steps. Otherwise the whole explanation. */
+void explain_finding(Text *out, const History *history, const Finding *finding);
+
+/* "T41 (line 42, process 3)", with the outcome unless it is ok. */
+void introduce_txn(Text *out, const History *history, uint32_t txn);
+/* The operations. Of a long transaction, only those that the finding is about. */
+void list_ops(Text *out, const History *history, uint32_t txn, const Finding *finding);

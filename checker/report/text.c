@@ -1,0 +1,184 @@
+#include "checker/report/explain.h"
+#include "checker/report/report.h"
+#include "checker/report/sentence.h"
+
+enum { LINE_WIDTH = 100, WHOLE_CYCLE_STEPS = 12, CYCLE_ENDS = 5, MODELS_IN_A_SENTENCE = 3 };
+
+/* Adds `words` after `lead`, in lines that hang under their first word. Clears `words`. */
+static void add_wrapped(Text *out, const char *lead, Text *words) {
+    size_t column = strlen(lead), indent = LESSER(column, LINE_WIDTH / 2);
+    text_add(out, lead);
+    for (const char *word = text_string(words); *word; word += *word == ' ') {
+        size_t length = 0;
+        /* A list stays on one line. */
+        for (int depth = 0; word[length] && (word[length] != ' ' || (depth > 0 && length < 60));
+             length++)
+            depth += (word[length] == '[') - (word[length] == ']');
+        if (column > indent && column + 1 + length > LINE_WIDTH) {
+            text_printf(out, "\n%*s", (int)indent, "");
+            column = indent;
+        } else if (word != words->items) {
+            text_add(out, " ");
+            column++;
+        }
+        text_append(out, word, length);
+        column += length;
+        word += length;
+    }
+    text_add(out, "\n");
+    text_clear(words);
+}
+
+static void add_models(Text *out, const Report *report, ModelSet models) {
+    for (Model model = 0; model < MODEL_COUNT; model++) {
+        if (!(models & model_bit(model)))
+            continue;
+        models &= ~model_bit(model);
+        text_printf(out, "%s%s", report_model_name(report, model), models ? ", " : "");
+    }
+}
+
+static void add_headline(Text *out, const Report *report) {
+    const Result *result = report->result;
+    ModelSet models = result->options.models;
+    text_add_printable(out, report->file, strlen(report->file));
+    text_printf(out, ": %s", verdict_name(result->verdict));
+    if (__builtin_popcountll(models) <= MODELS_IN_A_SENTENCE) {
+        text_add(out, " under ");
+        add_models(out, report, result->invalid & models ? result->invalid & models : models);
+    }
+    const uint32_t *outcomes = result->history->outcomes;
+    text_printf(out, "\n  Transactions: %u committed, %u failed, %u of unknown outcome.\n",
+                outcomes[OUTCOME_OK], outcomes[OUTCOME_FAIL], outcomes[OUTCOME_INFO]);
+}
+
+static void add_anomaly_names(Text *out, AnomalySet anomalies) {
+    for (Anomaly anomaly = 0; anomaly < ANOMALY_COUNT; anomaly++) {
+        if (!(anomalies & anomaly_bit(anomaly)))
+            continue;
+        anomalies &= ~anomaly_bit(anomaly);
+        text_printf(out, "%s%s", anomaly_name(anomaly), anomalies ? ", " : ".");
+    }
+}
+
+static void add_summary(Text *out, const Report *report, Text *words) {
+    const Result *result = report->result;
+    ModelSet open = result->options.models & ~result->invalid;
+    ModelSet unproved = open & ~result->proved_valid & ~result->excused;
+    if (!result->history->outcomes[OUTCOME_OK]) {
+        text_add(out, "  Nothing committed, so the history shows nothing about isolation.\n");
+        return;
+    }
+    if (result->invalid) {
+        AnomalySet found = 0;
+        VEC_EACH (finding, result->findings.examples)
+            found |= anomaly_bit(finding->anomaly);
+        add_anomaly_names(words, found);
+        add_wrapped(out, "  Found: ", words);
+        add_models(words, report, models_weakest(result->invalid));
+        text_add(words, ", and every stronger model.");
+        add_wrapped(out, "  Ruled out: ", words);
+    } else if (result->proved) {
+        text_add(out,
+                 "  Proved: there is an order of the transactions that explains every read.\n");
+    }
+    if (result->waived) {
+        add_anomaly_names(words, result->waived);
+        text_add(words, " A model that these break is not proved.");
+        add_wrapped(out, "  Found but allowed: ", words);
+    }
+    if (unproved) {
+        add_models(words, report, models_weakest(unproved));
+        text_add(words, ". No anomaly was found, but the search for an order that explains every "
+                        "read ran out of time (--search-timeout).");
+        add_wrapped(out, "  Not proved: ", words);
+    }
+}
+
+static const char *model_cell(const Result *result, Model model) {
+    if (!(result->options.models & model_bit(model)))
+        return "-";
+    Verdict verdict = model_verdict(result, model);
+    bool unproved = verdict == VERDICT_VALID && !(result->proved_valid & model_bit(model));
+    return unproved ? "valid (unproved)" : verdict_name(verdict);
+}
+
+static void add_model_table(Text *out, const Result *result) {
+    text_printf(out, "\n  %-29s%-18s%-18s%s\n", "level", "no order", "strong-session-", "strong-");
+    for (Level level = 0; level < LEVEL_COUNT; level++) {
+        Model bare = model_of(level, ORDER_NONE);
+        if (result->options.models >> bare & ((1U << ORDER_COUNT) - 1))
+            text_printf(out, "  %-29s%-18s%-18s%s\n", model_name(bare), model_cell(result, bare),
+                        model_cell(result, bare + ORDER_PROCESS),
+                        model_cell(result, bare + ORDER_REALTIME));
+    }
+}
+
+static bool is_elided(size_t at, size_t count) {
+    return count > WHOLE_CYCLE_STEPS && at >= CYCLE_ENDS && at < count - CYCLE_ENDS;
+}
+
+static void add_txns(Text *out, const History *history, const Finding *finding, Text *words) {
+    Indices txns = finding_txns(words->pool, history, finding);
+    Text lead = {.pool = words->pool};
+    for (size_t i = 0; i < txns.count; i++) {
+        if (is_elided(i, txns.count)) {
+            text_add(out, i == CYCLE_ENDS ? "    ...\n" : "");
+            continue;
+        }
+        text_clear(&lead);
+        text_add(&lead, "    ");
+        introduce_txn(&lead, history, txns.items[i]);
+        text_add(&lead, ": ");
+        list_ops(words, history, txns.items[i], finding);
+        add_wrapped(out, lead.items, words);
+    }
+}
+
+static void add_steps(Text *out, const History *history, Cycle cycle, Text *words) {
+    Text lead = {.pool = words->pool};
+    for (size_t i = 0; i < cycle.count; i++) {
+        const Step *step = &cycle.steps[i];
+        if (is_elided(i, cycle.count)) {
+            if (i == CYCLE_ENDS)
+                text_printf(out, "    ... %zu more steps, which --json lists\n",
+                            cycle.count - (size_t)2 * CYCLE_ENDS);
+            continue;
+        }
+        text_clear(&lead);
+        say(&lead, history, "    %T before %T (%s): ", step->from, step->to, edge_name(step->kind));
+        explain_step(words, history, step);
+        add_wrapped(out, lead.items, words);
+    }
+}
+
+static void add_findings(Text *out, const Result *result, Text *words) {
+    const History *history = result->history;
+    unsigned number = 0;
+    VEC_EACH (finding, result->findings.examples) {
+        Anomaly anomaly = finding->anomaly;
+        if (!number || finding[-1].anomaly != anomaly) {
+            number = 0;
+            text_printf(out, "\n%s (%s)", anomaly_name(anomaly), everyday_name(anomaly));
+            if (result->findings.counts[anomaly] > 1)
+                text_printf(out, ", in %llu reads",
+                            (unsigned long long)result->findings.counts[anomaly]);
+            text_printf(out, "\n  %s\n", anomaly_info[anomaly_kind(anomaly)].meaning);
+        }
+        text_printf(out, "\n  Example %u\n", ++number);
+        add_txns(out, history, finding, words);
+        add_steps(out, history, finding->cycle, words);
+        explain_finding(words, history, finding);
+        add_wrapped(out, "    ", words);
+    }
+}
+
+void report_text(Text *out, const Report *report) {
+    Text words = {.pool = pool_new(out->pool)};
+    add_headline(out, report);
+    add_summary(out, report, &words);
+    if (__builtin_popcountll(report->result->options.models) > 1)
+        add_model_table(out, report->result);
+    add_findings(out, report->result, &words);
+    pool_free(words.pool);
+}

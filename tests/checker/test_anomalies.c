@@ -1,0 +1,154 @@
+/* One small history for each anomaly: its names, the weakest models that it rules out, and words
+ * that its explanation must have. */
+#include "checker/report/report.h"
+#include "tests/support/reading.h"
+
+#include <setjmp.h>
+
+#include <cmocka.h>
+
+#define RAN(process, ops) "invoke " #process "; ok " #process " " ops ";"
+
+static const struct {
+    const char *history, *types, *weakest, *words;
+} cases[] = {
+    {"ok 0 [:append 1 1]; ok 1 [:r 1 [1]]", "", "", "Proved"},
+    {"ok 0 [:append 1 1] [:append 2 1]; ok 1 [:append 1 2] [:append 2 2]; ok 2 [:r 1 [1 2]] [:r 2 "
+     "[2 1]]",
+     "G0", "read-uncommitted", "T0 appended 1 to key 1, and T1 appended 2 next"},
+    {"ok 0 [:append 1 1] [:append 1 2]; ok 1 [:append 1 3]; ok 2 [:r 1 [1 3]]", "G0",
+     "read-uncommitted", "T0 appended 2 later"},
+    {"ok 0 [:append 1 1]; ok 0 [:append 1 2]; ok 1 [:r 1 [2 1]]", "G0-process",
+     "strong-session-read-uncommitted", "Process 0 ran T0, and later T1"},
+    {RAN(0, "[:append 1 1]") RAN(1, "[:append 1 2]") "ok 2 [:r 1 [2 1]]", "G0-realtime",
+     "strong-read-uncommitted", "T1 completed (line 2) before T3 began (line 3)"},
+    {"fail 0 [:append 1 1]; ok 1 [:r 1 [1]]", "G1a", "read-committed", "recorded as info"},
+    {"fail 0 [:append 1 1]; ok 1 [:append 1 2]; ok 2 [:r 1 [1 2]]", "G1a dirty-update",
+     "read-committed", "T1 appended 2 on top of the 1 of T0"},
+    {"ok 0 [:append 1 1] [:append 1 2]; ok 1 [:r 1 [1]]", "G1b", "read-committed", "half done"},
+    {"ok 0 [:append 1 1] [:r 2 [1]]; ok 1 [:append 2 1] [:r 1 [1]]", "G1c", "read-committed",
+     "T0 before T1 (wr)"},
+    {RAN(0, "[:r 1 [1]]") RAN(1, "[:append 1 1]"), "G1c-realtime", "strong-read-committed", "(wr)"},
+    {"ok 0 [:r 1 [1]] [:append 1 1]", "future-read", "read-committed", "only afterwards"},
+    {"ok 0 [:append 1 1]; ok 1 [:r 1 [1 1]]", "duplicate-elements", "read-uncommitted", "1 twice"},
+    {"ok 0 [:r 1 [\"\\u001b\"]]", "garbage-read", "read-uncommitted", "wrote \"\\u001b\" there"},
+    {"ok 0 [:append 1 1]; ok 1 [:append 1 2]; ok 2 [:r 1 [1]]; ok 3 [:r 1 [2]]",
+     "incompatible-order", "read-committed", "neither is a prefix"},
+    {"ok 0 [:append 1 1] [:append 1 2]; ok 1 [:r 1 [2]]", "incompatible-order", "read-committed",
+     "T0 appended 1 before 2"},
+    {"ok 0 [:append 1 1] [:r 1 []]", "internal", "read-atomic", "its own writes"},
+    {"ok 0 [:r 1 []] [:append 1 1]; ok 1 [:r 1 []] [:append 1 2]; ok 2 [:r 1 [1 2]]",
+     "lost-update G-single-item", "cursor-stability", "and so did T0"},
+    {"ok 0 [:append 1 1] [:append 2 1]; ok 1 [:r 1 []] [:r 2 [1]]", "G-single-item", "read-atomic",
+     "T1 read key 1 as [], without the 1 that T0 appended"},
+    {RAN(0, "[:append 1 1]") RAN(1, "[:r 1 []]"), "G-single-item-realtime", "strong-read-atomic",
+     "stale read"},
+    {"ok 0 [:append 1 1]; ok 1 [:append 2 1]; ok 2 [:r 1 [1]] [:r 2 []]; ok 3 [:r 1 []] [:r 2 [1]]",
+     "G-nonadjacent-item", "prefix repeatable-read", "long fork"},
+    {"ok 0 [:r 1 []] [:append 2 1]; ok 1 [:r 2 []] [:append 1 1]", "G2-item", "repeatable-read",
+     "write skew"},
+    /* An unseen transaction of unknown outcome proves nothing, and a seen one counts whole. */
+    {"info 0 [:append 1 1]; ok 0 [:r 1 []]; ok 0 [:r 1 [1]]", "", "", "Proved"},
+    {"info 0 [:append 1 1] [:append 2 1]; ok 1 [:r 1 [1]] [:r 2 []]", "G-single-item",
+     "read-atomic", "outcome unknown"},
+};
+
+static const char *joined(Pool *pool, const json_t *strings) {
+    Text text = {.pool = pool};
+    for (size_t i = 0; i < json_array_size(strings); i++)
+        text_printf(&text, "%s%s", i ? " " : "", json_string_value(json_array_get(strings, i)));
+    return text_string(&text);
+}
+
+/* With single spaces, so that a phrase is found wherever lines break. */
+static const char *flowed_text(Pool *pool, const Report *report) {
+    Text text = {.pool = pool}, flowed = {.pool = pool};
+    report_text(&text, report);
+    for (char *rest = text.items, *word; (word = strtok_r(rest, " \n", &rest));)
+        text_printf(&flowed, "%s ", word);
+    return flowed.items;
+}
+
+static Report check(Pool *pool, const History *history, ModelSet models, AnomalySet allow) {
+    CheckOptions options = {models, allow, .search_timeout = 60};
+    return (Report){check_history(pool, history, options), .file = "h"};
+}
+
+#define STRICT model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_REALTIME))
+
+static void each_anomaly_is_named_and_explained(void **pool) {
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Report report = check(*pool, read_shorthand(*pool, cases[i].history), STRICT, 0);
+        json_t *json = report_json(*pool, &report);
+        assert_contains(flowed_text(*pool, &report), cases[i].words);
+        assert_string_equal(joined(*pool, json_object_get(json, "anomaly_types")), cases[i].types);
+        assert_string_equal(joined(*pool, json_object_get(json, "not")), cases[i].weakest);
+    }
+}
+
+static void an_aborted_read_shows_the_writers_error(void **pool) {
+    const History *history =
+        must_read(*pool, "{:type :fail :value [[:append 1 1]] :host \"n1\" :error [:timeout 5]}"
+                         "{:type :ok :value [[:r 1 [1]]]}");
+    Report report = check(*pool, history, STRICT, 0);
+    assert_contains(flowed_text(*pool, &report), "T0 failed with: [:timeout 5], :host \"n1\".");
+}
+
+static void an_allowed_anomaly_hides_no_other(void **pool) {
+    const char *skew = "ok 0 [:r 1 []] [:append 2 1]; ok 1 [:r 2 []] [:append 1 1];";
+    AnomalySet g2 = anomaly_bit(anomaly_of(ANOMALY_G2_ITEM, ORDER_NONE));
+    AnomalySet single = anomaly_bit(anomaly_of(ANOMALY_G_SINGLE_ITEM, ORDER_NONE));
+    const Result *result = check(*pool, read_shorthand(*pool, skew), STRICT, g2).result;
+    assert_int_equal(result->verdict, VERDICT_VALID);
+    assert_false(result->proved);
+    assert_int_equal(result->waived, g2);
+
+    Text both = {.pool = *pool};
+    text_printf(&both, "%s ok 2 [:r 2 [1]] [:r 2 []]", skew);
+    const History *history = read_shorthand(*pool, both.items);
+    AnomalySet internal = anomaly_bit(anomaly_of(ANOMALY_INTERNAL, ORDER_NONE));
+    assert_int_equal(check(*pool, history, STRICT, internal | g2).result->verdict, VERDICT_INVALID);
+    assert_int_equal(check(*pool, history, STRICT, internal | single).result->verdict,
+                     VERDICT_INVALID);
+    assert_int_equal(check(*pool, history, STRICT, internal | single | g2).result->verdict,
+                     VERDICT_VALID);
+}
+
+static void one_long_cycle_is_found_and_elided(void **pool) {
+    enum { LENGTH = 30000 };
+    Text ring = {.pool = *pool};
+    text_printf(&ring, "ok nil [:append 0 1] [:append %d 1];", LENGTH);
+    for (int key = 1; key < LENGTH; key++)
+        text_printf(&ring, "ok nil [:r %d [1]] [:append %d 1];", key - 1, key);
+    text_printf(&ring, "ok nil [:r %d [1]] [:r %d []]", LENGTH - 1, LENGTH);
+    Report report = check(*pool, read_shorthand(*pool, ring.items), STRICT, 0);
+    assert_int_equal(report.result->findings.examples.count, 1);
+    assert_int_equal(report.result->findings.examples.items[0].cycle.count, LENGTH + 1);
+    assert_contains(flowed_text(*pool, &report), "G-single-item");
+    assert_true(strlen(flowed_text(*pool, &report)) < 3000);
+}
+
+/* Each writer must follow the readers, itself excepted. */
+static void a_reader_among_many_unread_writers_does_not_precede_itself(void **pool) {
+    Text fan = {.pool = *pool};
+    text_add(&fan, "ok nil [:r 1 []]; ok nil [:r 1 []] [:append 1 0] [:r 2 [1]];");
+    for (int value = 1; value < 10; value++)
+        text_printf(&fan, "ok nil [:append 1 %d];", value);
+    Text clean = {.pool = *pool};
+    text_printf(&clean, "%s ok nil [:append 2 1]", fan.items);
+    assert_true(check(*pool, read_shorthand(*pool, clean.items), STRICT, 0).result->proved_valid &
+                STRICT);
+    text_add(&fan, "ok nil [:append 2 1] [:append 1 10]");
+    assert_true(check(*pool, read_shorthand(*pool, fan.items), STRICT, 0).result->invalid & STRICT);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        POOLED_TEST(each_anomaly_is_named_and_explained),
+        POOLED_TEST(an_aborted_read_shows_the_writers_error),
+        POOLED_TEST(an_allowed_anomaly_hides_no_other),
+        POOLED_TEST(one_long_cycle_is_found_and_elided),
+        POOLED_TEST(a_reader_among_many_unread_writers_does_not_precede_itself),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

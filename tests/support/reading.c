@@ -1,0 +1,78 @@
+#include "tests/support/reading.h"
+
+#include "histories/describe.h"
+
+#include <setjmp.h>
+
+#include <cmocka.h>
+
+int make_pool(void **state) {
+    *state = pool_new(NULL);
+    return !*state;
+}
+
+int drop_pool(void **state) {
+    pool_free(*state);
+    return 0;
+}
+
+typedef struct {
+    Pool *pool;
+    const void *bytes;
+    size_t length;
+    ReadOptions options;
+    History *history;
+} Reading;
+
+static void read_bytes(void *argument) {
+    Reading *r = argument;
+    r->history = history_read_memory(r->pool, "h", r->bytes, r->length, r->options);
+}
+
+History *try_reading(Pool *pool, const void *bytes, size_t length, ReadOptions options,
+                     Error *error) {
+    Reading reading = {pool, bytes, length, options, NULL};
+    attempt(read_bytes, &reading, error);
+    return reading.history;
+}
+
+History *must_read(Pool *pool, const char *text) {
+    Error error;
+    History *history = try_reading(pool, text, strlen(text), (ReadOptions){0}, &error);
+    if (!history)
+        fail_msg("%s in:\n%s", error.message, text);
+    return history;
+}
+
+History *read_shorthand(Pool *pool, const char *shorthand) {
+    Text edn = {.pool = pool};
+    char *rest = pool_string(pool, shorthand);
+    for (char *entry; (entry = strtok_r(rest, ";", &rest));) {
+        const char *type = strtok_r(entry, " ", &entry), *process = strtok_r(entry, " ", &entry);
+        text_printf(&edn, "{:type :%s :process %s :value [%s]}\n", type, process, entry);
+    }
+    return must_read(pool, text_string(&edn));
+}
+
+const char *dump_history(Pool *pool, const History *history) {
+    Text out = {.pool = pool};
+    for (uint32_t txn = 0; txn < txn_count(history); txn++) {
+        describe_txn(&out, history, txn);
+        text_printf(&out, " %s p", entry_type_names[ENTRY_OK + outcome_of(history, txn)]);
+        uint32_t process = history->labels.items[txn].process;
+        describe_atom(&out, history,
+                      process == NONE ? ATOM_NIL : history->processes.items[process]);
+        text_printf(&out, " after %u:", history->txns.items[txn].began);
+        for (uint32_t op = first_op(history, txn); op < end_op(history, txn); op++) {
+            text_add(&out, " ");
+            describe_op(&out, history, op);
+        }
+        text_add(&out, "\n");
+    }
+    return text_string(&out);
+}
+
+void assert_contains(const char *text, const char *part) {
+    if (!strstr(text, part))
+        fail_msg("expected '%s' in:\n%s", part, text);
+}
