@@ -1,6 +1,5 @@
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
-#include "histories/describe.h"
 
 typedef struct {
     const History *history;
@@ -36,13 +35,9 @@ static void put_finding(Writer *writer, json_t *object, const Finding *finding) 
     const History *history = writer->history;
     json_put(object, "type", json_string(anomaly_name(finding->anomaly)));
     json_t *names = json_put(object, "transactions", json_array());
-    json_t *lines = json_put(object, "lines", json_array());
     Indices txns = finding_txns(writer->words.pool, history, finding);
-    VEC_EACH (txn, txns) {
-        uint32_t line = txn_line(history, *txn);
+    VEC_EACH (txn, txns)
         json_push(names, json_integer(txn_name(history, *txn)));
-        json_push(lines, line ? json_integer(line) : json_null());
-    }
     put_steps(writer, object, finding->cycle);
     if (finding->cycle.count)
         return;

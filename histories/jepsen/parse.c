@@ -192,9 +192,15 @@ static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, 
     return at + 1;
 }
 
-static NEVER_INLINE const char *skip_to_entry(Lexer *lexer, const char *at) {
+static ALWAYS_INLINE void consume(Lexer *lexer, const char *text, const char *at) {
+    lexer->batch->consumed = (size_t)(at - text);
+    lexer->batch->lines = lexer->line;
+}
+
+static NEVER_INLINE const char *skip_to_entry(Lexer *lexer, const char *text, const char *at) {
     for (;;) {
         const char *start = at = skip_any_gap(lexer, at);
+        consume(lexer, text, at);
         at = skip_tags(lexer, at);
         if (at != start && at == lexer->end)
             stop_at(lexer, at, "expected an entry after a tag");
@@ -225,12 +231,9 @@ static ALWAYS_INLINE void parse_entries(Parser *parser, const char *text, bool j
             lexer->line++;
             at++;
         }
-        batch->consumed = (size_t)(at - text);
-        batch->lines = lexer->line;
+        consume(lexer, text, at);
         if (UNLIKELY(*at != '{')) {
-            at = skip_to_entry(lexer, at);
-            batch->consumed = (size_t)(at - text);
-            batch->lines = lexer->line;
+            at = skip_to_entry(lexer, text, at);
             if (at == lexer->end)
                 return;
         }

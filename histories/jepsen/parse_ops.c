@@ -1,5 +1,7 @@
 #include "histories/jepsen/parse_ops.h"
 
+#include <strings.h>
+
 static NEVER_INLINE const char *complain(Parser *parser, const char *at, const char *complaint) {
     parser->complaint = complaint;
     parser->complaint_at = at;
@@ -21,7 +23,7 @@ int find_name(Scalar scalar, const char *const *names, size_t count) {
     /* Some JSON writers keep a keyword's colon. */
     size_t colon = scalar.length && scalar.text[0] == ':', length = scalar.length - colon;
     for (size_t i = 0; i < count; i++)
-        if (strlen(names[i]) == length && !memcmp(names[i], scalar.text + colon, length))
+        if (strlen(names[i]) == length && !strncasecmp(names[i], scalar.text + colon, length))
             return (int)i;
     return -1;
 }

@@ -91,18 +91,24 @@ static void finish_text(Reading *reading, const Source *source) {
     Merger *merger = &reading->merger;
     const char *name = merger->builder->name;
     History *history = merger->builder->history;
-    if (reading->carry.count) {
-        text_add(&reading->carry, reading->json ? "" : "\n"); /* ends a last comment */
+    Text *carry = &reading->carry;
+    size_t with_nuls = carry->count;
+    while (carry->count && !VEC_LAST(*carry))
+        carry->count--;
+    bool had_nuls = carry->count < with_nuls;
+    if (carry->count)
+        parse_carry(reading);
+    if (carry->count && carry->items[strspn(carry->items, " \t\r\n\f,")] == ';') {
+        text_add(carry, "\n"); /* ends the last comment */
         parse_carry(reading);
     }
-    if (reading->carry.count && reading->carry.items[0]) {
-        if (!merger->has_entries || merger->closed || swallows_entries(reading->carry.items))
+    if (carry->count) {
+        if (!merger->has_entries || merger->closed || swallows_entries(carry->items))
             raise_error(ERROR_INPUT, "%s:%u: the entry that starts here is never closed", name,
                         merger->line);
         history_warn(history, "%s:%u: the last entry is cut short, and is left out", name,
                      merger->line);
-    } else if (reading->carry.count || source_was_cut(source) ||
-               (merger->opened && !merger->closed)) {
+    } else if (had_nuls || source_was_cut(source) || (merger->opened && !merger->closed)) {
         history_warn(history, "%s:%u: the file is cut short after the last entry", name,
                      merger->line);
     }

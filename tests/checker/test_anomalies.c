@@ -16,7 +16,7 @@ static const struct {
     {"ok 0 [:append 1 1] [:append 2 1]; ok 1 [:append 1 2] [:append 2 2]; ok 2 [:r 1 [1 2]] [:r 2 "
      "[2 1]]",
      "G0", "read-uncommitted", "T0 appended 1 to key 1, and T1 appended 2 next"},
-    {"ok 0 [:append 1 1] [:append 1 2]; ok 1 [:append 1 3]; ok 2 [:r 1 [1 3]]", "G0",
+    {"ok 0 [:append 1 1] [:append 1 2]; ok 1 [:append 1 3]; ok 2 [:r 1 [1 3]]", "G0 G-single-item",
      "read-uncommitted", "T0 appended 2 later"},
     {"ok 0 [:append 1 1]; ok 0 [:append 1 2]; ok 1 [:r 1 [2 1]]", "G0-process",
      "strong-session-read-uncommitted", "Process 0 ran T0, and later T1"},
@@ -50,7 +50,7 @@ static const struct {
     /* An unseen transaction of unknown outcome proves nothing, and a seen one counts whole. */
     {"info 0 [:append 1 1]; ok 0 [:r 1 []]; ok 0 [:r 1 [1]]", "", "", "Proved"},
     {"info 0 [:append 1 1] [:append 2 1]; ok 1 [:r 1 [1]] [:r 2 []]", "G-single-item",
-     "read-atomic", "outcome unknown"},
+     "monotonic-atomic-view", "outcome unknown"},
 };
 
 static const char *joined(Pool *pool, const json_t *strings) {
