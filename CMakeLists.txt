@@ -34,3 +34,11 @@ pkg_check_modules(CORE_LIBRARIES REQUIRED IMPORTED_TARGET jansson zlib libzstd)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS histories/*.c checker/*.c)
 add_library(isocheck_core STATIC ${core_sources})
 target_link_libraries(isocheck_core PUBLIC PkgConfig::CORE_LIBRARIES Threads::Threads m)
+
+file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)
+list(FILTER cli_sources EXCLUDE REGEX "/cli/main\\.c$")
+add_library(isocheck_cli STATIC ${cli_sources})
+target_link_libraries(isocheck_cli PUBLIC isocheck_core)
+
+add_executable(isocheck cli/main.c)
+target_link_libraries(isocheck PRIVATE isocheck_cli)

@@ -1,0 +1,54 @@
+#include "cli/commands.h"
+#include "histories/base/error.h"
+
+#define FIELD(name) offsetof(CheckSettings, name)
+
+static const Option check_options[] = {
+    {"model", OPTION_JOINED, FIELD(models), "MODEL[,..]",
+     .help = "the models to judge, such as read-committed, snapshot-isolation or "
+             "strict-serializable; all prints a table of which hold"},
+    {"allow", OPTION_JOINED, FIELD(allow), "ANOMALY[,..]",
+     .help = "waive these anomalies, such as G2-item"},
+    {"format", OPTION_STRING, FIELD(format), "FORMAT",
+     .help = "the history's format, which is otherwise told from its content"},
+    {"json", OPTION_FLAG, FIELD(json), .help = "print each result as one line of JSON"},
+    {"threads", OPTION_INTEGER, FIELD(threads), "N", "threads to check with; 0 uses every core",
+     "0", .most = 1024},
+    {"search-timeout", OPTION_NUMBER, FIELD(search_timeout), "SECONDS",
+     "how long to search for an order that proves a history valid", "10", .most = 1e9},
+    {"require-proof", OPTION_FLAG, FIELD(require_proof),
+     .help = "call a history unknown unless it is proved valid or invalid"},
+    {0},
+};
+
+OptionGroup check_option_group(CheckSettings *settings) {
+    return (OptionGroup){"Checking", check_options, settings};
+}
+
+static ExitStatus worse(ExitStatus a, ExitStatus b) {
+    static const int rank[] = {
+        [STATUS_VALID] = 0, [STATUS_UNKNOWN] = 1, [STATUS_INVALID] = 2, [STATUS_ERROR] = 3};
+    return rank[a] > rank[b] ? a : b;
+}
+
+ExitStatus command_check(Pool *pool, char *const *arguments) {
+    CheckSettings settings = {0};
+    OptionGroup group = check_option_group(&settings);
+    Usage usage = {"check [options] FILE...",
+                   "Checks recorded histories, by default as serializable. - is standard input.",
+                   &group, 1};
+    Strings files = {0};
+    if (!options_parse(pool, &usage, arguments, &files))
+        return STATUS_VALID;
+    if (!files.count)
+        raise_error(ERROR_INPUT, "check needs a history file, or - for standard input");
+    check_settings_validate(pool, &settings);
+
+    ExitStatus status = STATUS_VALID;
+    VEC_EACH (file, files) {
+        if (file != files.items && !settings.json)
+            putchar('\n');
+        status = worse(status, check_and_print(pool, *file, &settings, NULL, NULL));
+    }
+    return status;
+}

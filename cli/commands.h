@@ -1,0 +1,10 @@
+/* The subcommands, one file each. `arguments` follow the subcommand's name and end with NULL. */
+#pragma once
+
+#include "cli/checking.h"
+#include "cli/options.h"
+
+ExitStatus command_check(Pool *pool, char *const *arguments);
+
+/* The options of `check`, for every subcommand that takes them. */
+OptionGroup check_option_group(CheckSettings *settings);

@@ -1,0 +1,74 @@
+#include "cli/commands.h"
+#include "histories/base/error.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const struct {
+    const char *name, *summary;
+    ExitStatus (*run)(Pool *pool, char *const *arguments);
+} commands[] = {
+    {"check", "check recorded histories and explain each anomaly", command_check},
+};
+
+typedef struct {
+    Pool *pool;
+    char *const *arguments;
+    ExitStatus status;
+} Invocation;
+
+static void print_help(FILE *stream) {
+    fputs("Usage: isocheck COMMAND [options]\n\n"
+          "Tests whether a database's transactions are as isolated as it promises.\n\nCommands:\n",
+          stream);
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        fprintf(stream, "  %-10s %s\n", commands[i].name, commands[i].summary);
+    fputs("\nisocheck COMMAND --help lists a command's options; --version prints the version.\n"
+          "Exit codes: 0 valid, 1 invalid, 2 bad usage, input or database, 3 unknown.\n",
+          stream);
+}
+
+static bool asks_for_help(const char *word) {
+    return !strcmp(word, "help") || !strcmp(word, "--help") || !strcmp(word, "-h");
+}
+
+static ExitStatus run_command(Pool *pool, const char *name, char *const *arguments) {
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (!strcmp(name, commands[i].name))
+            return commands[i].run(pool, arguments);
+    raise_error(ERROR_INPUT, "unknown command '%s'; --help lists the commands",
+                quotable_argument(pool, name));
+}
+
+static void dispatch(void *argument) {
+    Invocation *invocation = argument;
+    Pool *pool = invocation->pool;
+    char *const *words = invocation->arguments;
+    if (!pool)
+        raise_out_of_memory();
+    if (!strcmp(words[0], "--version"))
+        puts("isocheck " ISOCHECK_VERSION);
+    else if (!asks_for_help(words[0]))
+        invocation->status = run_command(pool, words[0], words + 1);
+    else if (words[1])
+        run_command(pool, words[1], (char *[]){pool_string(pool, "--help"), NULL});
+    else
+        print_help(stdout);
+    if (fflush(stdout) || ferror(stdout))
+        raise_error(ERROR_SYSTEM, "cannot write to standard output");
+}
+
+int main(int count, char **arguments) {
+    if (count < 2) {
+        print_help(stderr);
+        return STATUS_ERROR;
+    }
+    Invocation invocation = {pool_new(NULL), arguments + 1, STATUS_VALID};
+    Error error;
+    if (!attempt(dispatch, &invocation, &error)) {
+        fprintf(stderr, "isocheck: %s\n", error.message);
+        invocation.status = STATUS_ERROR;
+    }
+    pool_free(invocation.pool);
+    return (int)invocation.status;
+}
