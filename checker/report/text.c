@@ -80,7 +80,7 @@ static void add_summary(Text *out, const Report *report, Text *words) {
         add_wrapped(out, "  Ruled out: ", words);
     } else if (result->proved) {
         text_add(out,
-                 "  Proved: there is an order of the transactions that explains every read.\n");
+                 "  Proved: an order of the transactions explains every read as the model requires.\n");
     }
     if (result->waived) {
         add_anomaly_names(words, result->waived);
