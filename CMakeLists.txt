@@ -42,3 +42,8 @@ target_link_libraries(isocheck_cli PUBLIC isocheck_core)
 
 add_executable(isocheck cli/main.c)
 target_link_libraries(isocheck PRIVATE isocheck_cli)
+
+if(ISOCHECK_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -35,8 +35,8 @@ void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t 
 
 /* Declares `item`, a pointer to each item in turn. The body must not grow the array. */
 #define VEC_EACH(item, vec)                                                                        \
-    for (__typeof__(*(vec).items) *item = (vec).items; item && item < (vec).items + (vec).count;   \
-         item++)
+    for (__typeof__(*(vec).items) *(item) = (vec).items;                                           \
+         (item) && (item) < (vec).items + (vec).count; (item)++)
 
 /* qsort orders for uint32_t and uint64_t. */
 int compare_u32(const void *a, const void *b);

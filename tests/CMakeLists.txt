@@ -1,0 +1,43 @@
+# Each test_*.c is a cmocka program, and each e2e/test_*.py a unittest module that finds the binary
+# in $ISOCHECK. A test is named by its path, as in `ctest -R checker/test_models`.
+
+# The tests that start threads. They get the label `threaded`, and the target `threaded_tests`
+# builds them alone, for ThreadSanitizer.
+set(threaded "parallel|thread|test_against_jansson|test_jepsen_forms|^workloads/|^e2e/test_run")
+
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+file(GLOB_RECURSE support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${support_sources})
+target_link_libraries(test_support PUBLIC PkgConfig::CMOCKA)
+get_directory_property(project_targets DIRECTORY ${PROJECT_SOURCE_DIR} BUILDSYSTEM_TARGETS)
+foreach(target IN LISTS project_targets)
+  get_target_property(type ${target} TYPE)
+  if(type STREQUAL STATIC_LIBRARY)
+    target_link_libraries(test_support PUBLIC ${target})
+  endif()
+endforeach()
+
+add_custom_target(threaded_tests)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.c test_*.py)
+foreach(source IN LISTS sources)
+  string(REGEX REPLACE "\\.[a-z]+$" "" name ${source})
+  if(source MATCHES "\\.c$")
+    string(REPLACE "/" "_" program ${name})
+    add_executable(${program} ${source})
+    target_link_libraries(${program} PRIVATE test_support)
+    add_test(NAME ${name} COMMAND ${program})
+  else()
+    set(program isocheck)
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(module ${source} NAME_WE)
+    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${module}
+             WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+  endif()
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300 ENVIRONMENT ISOCHECK=$<TARGET_FILE:isocheck>)
+  if(name MATCHES "${threaded}")
+    set_tests_properties(${name} PROPERTIES LABELS threaded)
+    add_dependencies(threaded_tests ${program})
+  endif()
+endforeach()
