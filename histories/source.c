@@ -104,7 +104,8 @@ static size_t pull_gzip(Source *source, char *buffer, size_t size) {
 }
 
 static size_t pull_zstd(Source *source, char *buffer, size_t size) {
-    ZSTD_outBuffer out = {buffer, size, 0};
+    ZSTD_outBuffer out = {.size = size};
+    out.dst = buffer;
     for (ZSTD_inBuffer in = {.size = 1}; in.size && !out.pos;) {
         in.src = source_peek(source->below, 1, &in.size);
         in.pos = 0;

@@ -89,14 +89,14 @@ static uint32_t first_difference(Pool *pool, const History *history, uint32_t li
 }
 
 static void explain_fork(Text *out, const History *history, const Finding *finding) {
-    uint32_t list = op_at(history, finding->read)->version;
-    uint32_t other = op_at(history, finding->other)->version;
+    uint32_t ours = op_at(history, finding->read)->version;
+    uint32_t theirs = op_at(history, finding->other)->version;
     say(out, history,
         "%T read key %K as %F, and %T read it as %F. A list only grows, yet neither is a prefix of "
         "the other.",
         txn_of_op(history, finding->read), finding->read, finding->read,
-        first_difference(out->pool, history, list, other), txn_of_op(history, finding->other),
-        finding->other, first_difference(out->pool, history, other, list));
+        first_difference(out->pool, history, ours, theirs), txn_of_op(history, finding->other),
+        finding->other, first_difference(out->pool, history, theirs, ours));
 }
 
 /* Continues "T read key k as v". */
