@@ -35,10 +35,15 @@ file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS histories/*.c checker/*.c)
 add_library(isocheck_core STATIC ${core_sources})
 target_link_libraries(isocheck_core PUBLIC PkgConfig::CORE_LIBRARIES Threads::Threads m)
 
+pkg_check_modules(DATABASE_LIBRARIES REQUIRED IMPORTED_TARGET libpq sqlite3)
+file(GLOB_RECURSE run_sources CONFIGURE_DEPENDS drivers/*.c workloads/*.c)
+add_library(isocheck_run STATIC ${run_sources})
+target_link_libraries(isocheck_run PUBLIC isocheck_core PkgConfig::DATABASE_LIBRARIES)
+
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)
 list(FILTER cli_sources EXCLUDE REGEX "/cli/main\\.c$")
 add_library(isocheck_cli STATIC ${cli_sources})
-target_link_libraries(isocheck_cli PUBLIC isocheck_core)
+target_link_libraries(isocheck_cli PUBLIC isocheck_run)
 
 add_executable(isocheck cli/main.c)
 target_link_libraries(isocheck PRIVATE isocheck_cli)

@@ -4,6 +4,7 @@
 #include "cli/checking.h"
 #include "cli/options.h"
 
+ExitStatus command_run(Pool *pool, char *const *arguments);
 ExitStatus command_check(Pool *pool, char *const *arguments);
 
 /* The options of `check`, for every subcommand that takes them. */

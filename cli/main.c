@@ -8,6 +8,7 @@ static const struct {
     const char *name, *summary;
     ExitStatus (*run)(Pool *pool, char *const *arguments);
 } commands[] = {
+    {"run", "test a database: run transactions, record them and check the history", command_run},
     {"check", "check recorded histories and explain each anomaly", command_check},
 };
 

@@ -189,3 +189,31 @@ void options_help(Text *out, const Usage *usage) {
             add_option_help(out, option);
     }
 }
+
+static json_t *value_json(Pool *pool, const Option *option, const void *field) {
+    switch (option->kind) {
+    case OPTION_FLAG:
+        return json_boolean(*(const bool *)field);
+    case OPTION_INTEGER:
+        return json_integer(*(const int64_t *)field);
+    case OPTION_NUMBER:
+        return json_real(*(const double *)field);
+    case OPTION_CHOICE:
+        return json_string(option->choice((size_t)(*(const int64_t *)field)));
+    default: {
+        const char *string = *(const char *const *)field;
+        return string ? json_from_bytes(pool, string, strlen(string)) : json_null();
+    }
+    }
+}
+
+json_t *options_json(Pool *pool, const Usage *usage) {
+    json_t *values = json_pooled(pool, json_object());
+    for (const OptionGroup *group = usage->groups; group < usage->groups + usage->group_count;
+         group++)
+        for (const Option *option = group->options; option->name; option++)
+            if (option->kind != OPTION_REPEATED)
+                json_put(values, option->name,
+                         value_json(pool, option, (const char *)group->settings + option->offset));
+    return values;
+}

@@ -2,7 +2,7 @@
  * and a subcommand takes any number of groups. Bad usage raises. */
 #pragma once
 
-#include "histories/base/text.h"
+#include "histories/base/json.h"
 
 typedef VEC(const char *) Strings;
 
@@ -46,6 +46,9 @@ typedef struct {
 bool options_parse(Pool *pool, const Usage *usage, char *const *arguments, Strings *operands);
 
 void options_help(Text *out, const Usage *usage);
+
+/* The settings by option name, without repeated options, which may hold passwords. */
+json_t *options_json(Pool *pool, const Usage *usage);
 
 /* An argument as a message may quote it: printable, and cut short where a password could follow. */
 const char *quotable_argument(Pool *pool, const char *argument);

@@ -1,0 +1,144 @@
+#include "cli/run/output.h"
+#include "cli/run/settings.h"
+#include "cli/run/terminal.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+typedef struct {
+    Pool *pool;
+    Pool *live; /* holds the database and its clients */
+    RunSettings settings;
+    Output *output;
+    RunSummary summary;
+    json_t *record; /* what the result says about the run */
+} Run;
+
+static const char *const ending_names[] = {
+    [RUN_COMPLETED] = "completed", [RUN_INTERRUPTED] = "interrupted", [RUN_FAILED] = "failed"};
+
+static void record_setup(Run *run, const Database *database) {
+    const char *path = run->output->history_path;
+    json_t *record = run->record = json_pooled(run->pool, json_object());
+    json_put(record, "file", json_from_bytes(run->pool, path, strlen(path)));
+    json_put(record, "isocheck", json_string(ISOCHECK_VERSION));
+    json_put(record, "database",
+             json_pack("{ss ss sO}", "address", database->address, "version", database->version,
+                       "settings", database->settings));
+    json_put(record, "seed", json_integer(run->settings.load.seed));
+    json_put(record, "options", json_incref(run->settings.as_json));
+}
+
+static void record_outcome(Run *run) {
+    const RunSummary *summary = &run->summary;
+    json_t *counts = json_put(run->record, "transactions", json_object());
+    for (EntryType type = ENTRY_OK; type < ENTRY_TYPE_COUNT; type++)
+        json_put(counts, entry_type_names[type], json_integer(summary->tally.entries[type]));
+    json_t *outcome =
+        json_put(run->record, "run",
+                 json_pack("{ss sf sI sO}", "ending", ending_names[summary->ending], "seconds",
+                           round(summary->seconds * 1000) / 1000, "overlapped",
+                           (json_int_t)summary->tally.overlapped, "errors", summary->errors));
+    const char *weakness = run_weakness(run->pool, &summary->tally);
+    if (weakness) {
+        warn("%s", weakness);
+        json_put(outcome, "weak", json_string(weakness));
+    }
+    if (summary->ending == RUN_FAILED) {
+        const char *message = summary->error.message;
+        fprintf(stderr, "isocheck: %s\n", message);
+        json_put(outcome, "error", json_from_bytes(run->pool, message, strlen(message)));
+    }
+}
+
+static void print_setup(const Run *run, const Database *database) {
+    const RunSettings *settings = &run->settings;
+    const char *version = database->version, *platform = strstr(version, " on ");
+    printf("Running %s at %s on %.*s: %" PRId64 " client%s, seed %" PRId64 ".\n",
+           workload_name((size_t)settings->workload.workload),
+           isolation_name(settings->database.isolation),
+           (int)(platform ? (size_t)(platform - version) : strlen(version)), version,
+           settings->database.clients, settings->database.clients == 1 ? "" : "s",
+           settings->load.seed);
+    fflush(stdout);
+}
+
+static void print_outcome(const Run *run) {
+    const RunSummary *summary = &run->summary;
+    int64_t attempted = summary->tally.entries[ENTRY_INVOKE];
+    printf("%s %" PRId64 " transactions in %.1f s (%.0f a second), %" PRId64 " committed.\n",
+           summary->ending == RUN_COMPLETED ? "Ran" : "Stopped early, after", attempted,
+           summary->seconds, (double)attempted / fmax(summary->seconds, 1e-9),
+           summary->tally.entries[ENTRY_OK]);
+    const char *code, *before = "Errors: ";
+    json_t *count;
+    json_object_foreach(summary->errors, code, count) {
+        printf("%s%s (%" JSON_INTEGER_FORMAT ")", before, code, json_integer_value(count));
+        before = ", ";
+    }
+    if (json_object_size(summary->errors))
+        puts(".");
+    printf("Output: %s, %s\n%s", one_line(run->pool, run->output->history_path),
+           one_line(run->pool, run->output->result_path), run->settings.no_check ? "" : "\n");
+    fflush(stdout);
+}
+
+/* The files are made last, so that a run which cannot start leaves none. */
+static void record_history(void *argument) {
+    Run *run = argument;
+    const RunSettings *settings = &run->settings;
+    if (settings->out && !settings->overwrite)
+        output_require_unused(run->pool, settings->out);
+    Terminal *terminal = terminal_take(run->live);
+    Database *database = settings->driver->open(run->live, settings->url, &settings->database);
+    Runner *runner = runner_new(run->live, database, &settings->workload, &settings->load);
+    run->output = output_create(run->pool, settings->out, settings->overwrite);
+    record_setup(run, database);
+    output_write_result(run->pool, run->output, run->record);
+    if (!settings->check.json)
+        print_setup(run, database);
+    run->summary = runner_run(runner, run->output->history, terminal_observe, terminal);
+    terminal_clear_progress(terminal);
+    record_outcome(run);
+    if (!settings->check.json)
+        print_outcome(run);
+}
+
+static void print_json(Pool *pool, const json_t *value) {
+    Text line = {.pool = pool};
+    text_add_json(&line, value, JSON_ENSURE_ASCII);
+    puts(line.items);
+}
+
+static _Noreturn void give_up(const Run *run, const Error *error) {
+    if (run->settings.check.json) {
+        json_t *result = json_pooled(run->pool, json_object());
+        json_put(result, "error",
+                 json_from_bytes(run->pool, error->message, strlen(error->message)));
+        print_json(run->pool, result);
+    }
+    raise_again(error);
+}
+
+ExitStatus command_run(Pool *pool, char *const *arguments) {
+    Run run = {pool, .live = pool_new(pool)};
+    if (!run_settings_parse(pool, arguments, &run.settings))
+        return STATUS_VALID;
+    Error error;
+    bool recorded = attempt(record_history, &run, &error);
+    pool_free(run.live);
+    if (!recorded)
+        give_up(&run, &error);
+
+    ExitStatus status = STATUS_VALID;
+    json_t *result = run.record;
+    if (!run.settings.no_check)
+        status = check_and_print(pool, run.output->history_path, &run.settings.check, run.record,
+                                 &result);
+    else if (run.settings.check.json)
+        print_json(pool, result);
+    output_write_result(pool, run.output, result);
+    /* A run that broke off has not passed, but a violation in it stands. */
+    return run.summary.ending == RUN_FAILED && status != STATUS_INVALID ? STATUS_ERROR : status;
+}

@@ -1,0 +1,101 @@
+#include "cli/run/output.h"
+
+#include "drivers/driver.h"
+#include "histories/base/error.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+static const char DEFAULT_PARENT[] = "isocheck-out";
+static const char HISTORY_NAME[] = "history.jsonl", RESULT_NAME[] = "result.json";
+
+static _Noreturn void refuse(Pool *pool, const char *action, const char *path) {
+    const char *cause = strerror(errno);
+    raise_error(ERROR_SYSTEM, "cannot %s %s: %s", action, one_line(pool, path), cause);
+}
+
+static const char *path_in(Pool *pool, const char *folder, const char *name) {
+    Text path = {.pool = pool};
+    text_printf(&path, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", name);
+    return path.items;
+}
+
+void output_require_unused(Pool *pool, const char *folder) {
+    struct stat status;
+    if (!lstat(path_in(pool, folder, HISTORY_NAME), &status) ||
+        !lstat(path_in(pool, folder, RESULT_NAME), &status))
+        raise_error(ERROR_INPUT,
+                    "%s holds an earlier run; choose another --out, or add --overwrite",
+                    one_line(pool, folder));
+}
+
+static void make_folders(Pool *pool, const char *folder) {
+    char *path = pool_string(pool, folder);
+    for (size_t end = 1, length = strlen(folder); end <= length; end++) {
+        if (end < length && path[end] != '/')
+            continue;
+        path[end] = '\0';
+        if (mkdir(path, 0777) && errno != EEXIST)
+            refuse(pool, "make the folder", path);
+        path[end] = folder[end];
+    }
+}
+
+static const char *make_fresh_folder(Pool *pool) {
+    make_folders(pool, DEFAULT_PARENT);
+    char stamp[32];
+    time_t now = time(NULL);
+    strftime(stamp, sizeof stamp, "%Y%m%d-%H%M%S", localtime_r(&now, &(struct tm){0}));
+    for (int number = 1;; number++) {
+        Text folder = {.pool = pool};
+        text_printf(&folder, "%s/%s", DEFAULT_PARENT, stamp);
+        if (number > 1)
+            text_printf(&folder, "-%d", number);
+        if (!mkdir(folder.items, 0777))
+            return folder.items;
+        if (errno != EEXIST)
+            refuse(pool, "make the folder", folder.items);
+    }
+}
+
+static void close_history(void *output) {
+    close(((Output *)output)->history);
+}
+
+Output *output_create(Pool *pool, const char *folder, bool overwrite) {
+    if (folder)
+        make_folders(pool, folder);
+    else
+        folder = make_fresh_folder(pool);
+    Output *output = POOL_NEW(pool, Output);
+    output->history_path = path_in(pool, folder, HISTORY_NAME);
+    output->result_path = path_in(pool, folder, RESULT_NAME);
+    if (overwrite) {
+        unlink(output->result_path);
+        unlink(output->history_path);
+    }
+    output->history = open(output->history_path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (output->history < 0)
+        refuse(pool, "create", output->history_path);
+    pool_adopt(pool, close_history, output);
+    return output;
+}
+
+void output_write_result(Pool *pool, const Output *output, const json_t *result) {
+    Text draft = {.pool = pool}, contents = {.pool = pool};
+    text_printf(&draft, "%s.%d.part", output->result_path, (int)getpid());
+    text_add_json(&contents, result, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12));
+    text_add(&contents, "\n");
+    FILE *file = fopen(draft.items, "we");
+    bool written = file && fputs(contents.items, file) >= 0;
+    if ((file && fclose(file)) || !written || rename(draft.items, output->result_path)) {
+        int cause = errno;
+        unlink(draft.items);
+        errno = cause;
+        refuse(pool, "write", output->result_path);
+    }
+}

@@ -1,0 +1,18 @@
+/* The folder that a run writes. Everything here raises. */
+#pragma once
+
+#include "histories/base/json.h"
+
+typedef struct {
+    const char *history_path, *result_path;
+    int history; /* open for writing until the pool is freed */
+} Output;
+
+/* Refuses a folder with an earlier run's files. */
+void output_require_unused(Pool *pool, const char *folder);
+
+/* With a NULL folder, makes a new one in isocheck-out. */
+Output *output_create(Pool *pool, const char *folder, bool overwrite);
+
+/* Replaces the result file in one step. */
+void output_write_result(Pool *pool, const Output *output, const json_t *result);

@@ -1,0 +1,118 @@
+#include "cli/run/settings.h"
+
+#include "histories/base/clock.h"
+
+#include <unistd.h>
+
+#define FIELD(name) offsetof(RunSettings, name)
+
+enum { DEFAULT_TRANSACTIONS = 5000, DEFAULT_MAX_OPS = 4, NO_SEED = -1 };
+
+static const Option database_options[] = {
+    {"db", OPTION_REPEATED, FIELD(urls), "URL",
+     .help = "sqlite: (a temporary file, the default), sqlite:PATH, postgres:local (a throwaway "
+             "server), postgres://... or a libpq conninfo"},
+    {"isolation", OPTION_CHOICE, FIELD(isolation), "LEVEL", "the level to ask for", "serializable",
+     .choice = isolation_name},
+    {"timeout", OPTION_NUMBER, FIELD(database.timeout), "SECONDS",
+     "how long to wait for any one answer", "10", .least = 0.001, .most = 86400},
+    {"reconnect-timeout", OPTION_NUMBER, FIELD(load.reconnect_seconds), "SECONDS",
+     "end the run when a client cannot reconnect for this long", "15", .most = 1e9},
+    {"tables", OPTION_INTEGER, FIELD(database.tables), "N", "tables in use side by side", "3",
+     .least = 1, .most = 100},
+    {"table-keys", OPTION_INTEGER, FIELD(database.table_keys), "N",
+     "the most keys in a table before a new one follows it", "1000", .least = 1, .most = 1e9},
+    {"plain", OPTION_FLAG, FIELD(database.plain),
+     .help = "only read by primary key and write by upsert, instead of mixing statements"},
+    {0},
+};
+
+static const Option load_options[] = {
+    {"clients", OPTION_INTEGER, FIELD(database.clients), "N",
+     "concurrent clients, each with a connection", "8", .least = 1, .most = 10000},
+    {"txns", OPTION_INTEGER, FIELD(load.transactions), "N",
+     "transactions to attempt (default 5000, unless --time is given)", .least = 1, .most = 1e15},
+    {"time", OPTION_NUMBER, FIELD(load.seconds), "SECONDS", "how long to run", .least = 0.001,
+     .most = 1e9},
+    {"rate", OPTION_NUMBER, FIELD(load.rate), "N",
+     "transactions a second, over all clients; 0 for no limit", "0", .most = 1e9},
+    {"pause", OPTION_NUMBER, FIELD(database.pause), "SECONDS",
+     "the longest of the random pauses that follow one statement in ten", "0.001", .most = 10},
+    {"seed", OPTION_INTEGER, FIELD(load.seed), "N",
+     "gives the same transactions again (default random)", .most = (double)INT64_MAX},
+    {0},
+};
+
+static const Option workload_options[] = {
+    {"workload", OPTION_CHOICE, FIELD(workload.workload), "NAME", "what the clients do",
+     "list-append", .choice = workload_name},
+    {"min-ops", OPTION_INTEGER, FIELD(workload.min_ops), "N",
+     "the fewest operations in a transaction", "1", .least = 1, .most = 10000},
+    {"max-ops", OPTION_INTEGER, FIELD(workload.max_ops), "N",
+     "the most operations in a transaction (default 4, or --min-ops)", .least = 1, .most = 10000},
+    {"read-share", OPTION_NUMBER, FIELD(workload.read_share), "FRACTION",
+     "the share of operations that read", "0.5", .most = 1},
+    {"keys", OPTION_INTEGER, FIELD(workload.keys.count), "N", "keys in use at a time", "16",
+     .least = 1, .most = 1e6},
+    {"key-distribution", OPTION_CHOICE, FIELD(workload.keys.distribution), "NAME",
+     "how operations spread over them", "uniform", .choice = key_distribution_name},
+    {"key-lifetime", OPTION_INTEGER, FIELD(workload.keys.lifetime), "N",
+     "the most writes to a key before a fresh one replaces it", "64", .least = 1, .most = 1e9},
+    {0},
+};
+
+static const Option output_options[] = {
+    {"out", OPTION_STRING, FIELD(out), "DIR",
+     .help = "where history.jsonl and result.json go (default a new folder in isocheck-out)"},
+    {"overwrite", OPTION_FLAG, FIELD(overwrite), .help = "replace an earlier run's files there"},
+    {"no-check", OPTION_FLAG, FIELD(no_check), .help = "only record the history"},
+    {0},
+};
+
+static void settle(Pool *pool, RunSettings *settings) {
+    if (settings->urls.count > 1)
+        raise_error(ERROR_INPUT, "run takes one --db");
+    settings->url = settings->urls.count ? settings->urls.items[0] : "sqlite:";
+    settings->driver = driver_for(pool, settings->url);
+    settings->database.isolation = (Isolation)settings->isolation;
+    if (!settings->check.models)
+        settings->check.models = settings->driver->promises[settings->isolation];
+    check_settings_validate(pool, &settings->check);
+
+    WorkloadOptions *workload = &settings->workload;
+    if (!workload->max_ops)
+        workload->max_ops = GREATER(workload->min_ops, DEFAULT_MAX_OPS);
+    if (workload->min_ops > workload->max_ops)
+        raise_error(ERROR_INPUT, "--min-ops is greater than --max-ops");
+    LoadOptions *load = &settings->load;
+    if (!load->transactions && load->seconds <= 0)
+        load->transactions = DEFAULT_TRANSACTIONS;
+    if (load->seed == NO_SEED)
+        load->seed = (int64_t)(hash_u64((uint64_t)(clock_nanoseconds() + getpid())) >> 33);
+    if (settings->out && !*settings->out)
+        raise_error(ERROR_INPUT, "--out needs a value");
+}
+
+bool run_settings_parse(Pool *pool, char *const *arguments, RunSettings *settings) {
+    *settings = (RunSettings){.load.seed = NO_SEED};
+    OptionGroup groups[] = {{"Database", database_options, settings},
+                            {"Load", load_options, settings},
+                            {"Transactions", workload_options, settings},
+                            {"Output", output_options, settings},
+                            check_option_group(&settings->check)};
+    Usage usage = {"run [options]",
+                   "Runs concurrent transactions against a database, records what the clients saw, "
+                   "and checks it,\nby default against what the database documents for the level. "
+                   "Ctrl-C checks what there is.",
+                   groups, COUNT_OF(groups)};
+    Strings operands = {0};
+    if (!options_parse(pool, &usage, arguments, &operands))
+        return false;
+    /* Not quoted: it may be the rest of a conninfo or a password that the shell split. */
+    if (operands.count)
+        raise_error(ERROR_INPUT, "run takes only options; a database goes after --db, in quotes "
+                                 "if it has spaces");
+    settle(pool, settings);
+    settings->as_json = options_json(pool, &usage);
+    return true;
+}

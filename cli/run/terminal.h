@@ -1,0 +1,18 @@
+/* What the person at the terminal sees and does during a run: the progress line and Ctrl-C. */
+#pragma once
+
+#include "workloads/recorder.h"
+
+typedef struct {
+    bool shows_progress;
+    double shown_at;
+    int64_t completed_then;
+} Terminal;
+
+/* Until the pool is freed, SIGINT, SIGTERM and SIGHUP ask the run to stop, and a later one ends
+ * the process. A closed pipe or a file size limit is an error from write() instead of a signal. */
+Terminal *terminal_take(Pool *pool);
+
+/* A RunObserver. */
+bool terminal_observe(void *context, const Tally *tally, double seconds);
+void terminal_clear_progress(const Terminal *terminal);

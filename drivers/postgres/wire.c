@@ -1,0 +1,139 @@
+#include "drivers/postgres/wire.h"
+
+#include "drivers/waiting.h"
+#include "histories/base/error.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdio.h>
+
+static const char *field(const PGresult *result, int code) {
+    const char *value = PQresultErrorField(result, code);
+    return value ? value : "";
+}
+
+static bool has_severity(const PGresult *result, const char *severity) {
+    const char *untranslated = field(result, PG_DIAG_SEVERITY_NONLOCALIZED);
+    return !strcmp(*untranslated ? untranslated : field(result, PG_DIAG_SEVERITY), severity);
+}
+
+/* Runs inside libpq, so it must not raise. */
+static void receive_notice(void *argument, const PGresult *notice) {
+    PostgresConnection *connection = argument;
+    if (!has_severity(notice, "WARNING"))
+        return;
+    connection->warned = true;
+    snprintf(connection->warning, sizeof connection->warning, "%s",
+             field(notice, PG_DIAG_MESSAGE_PRIMARY));
+    snprintf(connection->warning_state, sizeof connection->warning_state, "%s",
+             field(notice, PG_DIAG_SQLSTATE));
+}
+
+static bool give_up(PostgresConnection *connection, const char *code, const char *message) {
+    connection->sql.base.broken = true;
+    return connection_fail(&connection->sql.base, code, message);
+}
+
+static bool lose(PostgresConnection *connection) {
+    return give_up(connection, "08006", PQerrorMessage(connection->handle));
+}
+
+static bool await_socket(PostgresConnection *connection, short events, double deadline) {
+    struct pollfd socket = {PQsocket(connection->handle), events, 0};
+    if (socket.fd < 0)
+        return lose(connection);
+    for (;;) {
+        double left = deadline - clock_seconds();
+        if (left <= 0)
+            return give_up(connection, "timeout", "the server did not answer in time");
+        int ready = poll(&socket, 1, (int)(LESSER(left, 60) * 1000) + 1);
+        if (ready > 0)
+            return true;
+        if (ready < 0 && errno != EINTR)
+            return give_up(connection, "08006", strerror(errno));
+    }
+}
+
+static void close_connection(void *argument) {
+    PostgresConnection *connection = argument;
+    PQclear(connection->result);
+    PQfinish(connection->handle);
+}
+
+static bool finish_connecting(PostgresConnection *connection, double deadline) {
+    PostgresPollingStatusType status = PGRES_POLLING_WRITING;
+    while (status != PGRES_POLLING_OK) {
+        if (status == PGRES_POLLING_FAILED || PQstatus(connection->handle) == CONNECTION_BAD)
+            return give_up(connection, "08001", PQerrorMessage(connection->handle));
+        if (!await_socket(connection, status == PGRES_POLLING_READING ? POLLIN : POLLOUT, deadline))
+            return false;
+        status = PQconnectPoll(connection->handle);
+    }
+    return !PQsetnonblocking(connection->handle, true) || lose(connection);
+}
+
+PostgresConnection *wire_connect(Pool *pool, Database *database, const char *conninfo,
+                                 const char *application, double seconds) {
+    PostgresConnection *connection = POOL_NEW(pool, PostgresConnection);
+    connection_init(pool, &connection->sql.base, database);
+    connection->handle =
+        PQconnectStartParams((const char *[]){"fallback_application_name", "dbname", NULL},
+                             (const char *[]){application, conninfo, NULL}, true);
+    if (!connection->handle)
+        raise_out_of_memory();
+    pool_adopt(pool, close_connection, connection);
+    PQsetNoticeReceiver(connection->handle, receive_notice, connection);
+    if (!finish_connecting(connection, clock_seconds() + seconds))
+        connection_raise(&connection->sql.base);
+    return connection;
+}
+
+static bool is_error(const PGresult *result) {
+    ExecStatusType status = PQresultStatus(result);
+    return status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK;
+}
+
+static bool collect_results(PostgresConnection *connection) {
+    PGconn *handle = connection->handle;
+    double deadline = clock_seconds() + connection->sql.base.database->options.timeout;
+    for (;;) {
+        int unsent = PQflush(handle);
+        if (unsent < 0)
+            return lose(connection);
+        if (unsent || PQisBusy(handle)) {
+            if (!await_socket(connection, unsent ? POLLIN | POLLOUT : POLLIN, deadline))
+                return false;
+            if (!PQconsumeInput(handle))
+                return lose(connection);
+            continue;
+        }
+        PGresult *next = PQgetResult(handle);
+        if (!next)
+            return PQstatus(handle) == CONNECTION_OK || lose(connection);
+        bool keep_earlier = connection->result && is_error(connection->result);
+        PQclear(keep_earlier ? next : connection->result);
+        if (!keep_earlier)
+            connection->result = next;
+    }
+}
+
+bool wire_await(PostgresConnection *connection, int sent) {
+    PQclear(connection->result);
+    connection->result = NULL;
+    connection->warned = false;
+    bool answered = sent ? collect_results(connection) : lose(connection);
+    const char *state = field(connection->result, PG_DIAG_SQLSTATE);
+    if (*state)
+        return connection_fail(&connection->sql.base, state,
+                               field(connection->result, PG_DIAG_MESSAGE_PRIMARY));
+    return answered && (!is_error(connection->result) || lose(connection));
+}
+
+bool wire_query(PostgresConnection *connection, const char *sql) {
+    return wire_await(connection, PQsendQuery(connection->handle, sql));
+}
+
+const char *wire_refusal(const PostgresConnection *connection) {
+    const PGresult *result = connection->result;
+    return has_severity(result, "ERROR") ? field(result, PG_DIAG_SQLSTATE) : "";
+}

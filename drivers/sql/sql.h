@@ -1,0 +1,89 @@
+/* What SQL databases share: tables, prepared statements and the statement mix. A key is a row
+ * (k, sk, val), where sk is an indexed copy of k and val is the list, joined by commas. A driver
+ * supplies a Dialect, and uses sql_begin and sql_execute. */
+#pragma once
+
+#include "drivers/driver.h"
+#include "histories/base/map.h"
+
+#include <stdatomic.h>
+
+/* Each takes the key as its first parameter; writes take the element, as text, second. */
+typedef enum {
+    SQL_READ_BY_KEY,
+    SQL_READ_BY_INDEX,
+    SQL_READ_BY_SCAN,
+    SQL_UPSERT,
+    SQL_MERGE,
+    SQL_UPDATE,
+    SQL_INSERT,
+    SQL_STATEMENT_COUNT
+} SqlStatement;
+
+/* What a prepared statement gave. */
+typedef struct {
+    Pool *pool;
+    VEC(Scalar) elements;
+    int64_t rows;   /* returned or changed */
+    bool duplicate; /* it failed, because the key was there already */
+} SqlResult;
+
+typedef struct SqlConnection SqlConnection;
+
+/* In the SQL, @ stands for a table's name and # for its number. */
+typedef struct {
+    const char *create_table; /* with its index; may be run twice */
+    const char *statements[SQL_STATEMENT_COUNT];
+
+    bool (*command)(SqlConnection *connection, const char *sql);
+    /* Slots count up from 0, and start again after `forget`. */
+    bool (*prepare)(SqlConnection *connection, uint32_t slot, const char *sql);
+    bool (*forget)(SqlConnection *connection);
+    /* Hands each row that is read to sql_add_row. */
+    bool (*run)(SqlConnection *connection, uint32_t slot, const MicroOp *op, SqlResult *result);
+} Dialect;
+
+typedef struct {
+    Database base;
+    const Dialect *dialect;
+    const char *table_prefix;
+    bool has_merge;
+    atomic_uint tables_made;
+    atomic_bool making_tables;
+} SqlDatabase;
+
+struct SqlConnection {
+    Connection base;
+    Map slots; /* by table and statement */
+    uint32_t slot_count;
+    Text sql;
+};
+
+/* "isocheck_" and random digits, which no one else uses. */
+const char *sql_unique_name(Pool *pool);
+
+/* Keys are dealt out over `options->tables` tables. When those are full, new ones follow: soon at
+ * first, and later after `options->table_keys` keys each. */
+uint32_t sql_table_of(const DatabaseOptions *options, int64_t key);
+
+/* Makes every table up to `last` that is not there yet. */
+bool sql_make_tables(SqlConnection *connection, uint32_t last);
+/* One at a time, as a server may lack the locks to drop them all at once. */
+bool sql_drop_tables(SqlConnection *connection);
+/* When the pool is freed, runs `drop` on a new connection, and warns if that goes wrong. */
+void sql_clean_up_with(Pool *pool, SqlDatabase *database, bool (*drop)(SqlConnection *));
+
+/* Makes the tables that the transaction needs, then runs `begin`. */
+bool sql_begin(Connection *connection, const Transaction *transaction, const char *begin);
+bool sql_execute(Connection *connection, Transaction *transaction, MicroOp *op);
+
+/* Adds a stored list, which is NULL for SQL's null. Whatever no append can have stored becomes a
+ * string element, for the checker to report. */
+void sql_add_row(SqlResult *result, const char *stored, size_t length);
+
+/* For the files of this folder: a dialect's SQL for one table, valid until the next call. */
+const char *sql_for_table(SqlConnection *connection, const char *pattern, uint32_t table);
+
+static inline SqlDatabase *sql_database(const SqlConnection *connection) {
+    return (SqlDatabase *)connection->base.database;
+}

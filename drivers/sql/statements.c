@@ -1,0 +1,120 @@
+#include "drivers/sql/sql.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+/* Statements for old tables would otherwise pile up in the server. */
+enum { MOST_PREPARED = 256 };
+
+/* Percentages. Scans are rare, because at SERIALIZABLE one conflicts with every writer. */
+enum { SCAN_SHARE = 5, INDEX_SHARE = 30, MERGE_SHARE = 20, UPDATE_SHARE = 30 };
+
+bool sql_begin(Connection *connection, const Transaction *transaction, const char *begin) {
+    SqlConnection *sql = (SqlConnection *)connection;
+    const Dialect *dialect = sql_database(sql)->dialect;
+    if (sql->slot_count >
+        MOST_PREPARED + SQL_STATEMENT_COUNT * connection->database->options.tables) {
+        if (!dialect->forget(sql))
+            return false;
+        map_clear(&sql->slots);
+        sql->slot_count = 0;
+    }
+    uint32_t last = 0;
+    for (size_t i = 0; i < transaction->op_count; i++) {
+        uint32_t table =
+            sql_table_of(&connection->database->options, transaction->ops[i].key.integer);
+        last = GREATER(last, table);
+    }
+    return sql_make_tables(sql, last) && dialect->command(sql, begin);
+}
+
+static bool run(SqlConnection *connection, SqlStatement statement, const MicroOp *op,
+                SqlResult *result) {
+    const SqlDatabase *database = sql_database(connection);
+    const Dialect *dialect = database->dialect;
+    uint32_t table = sql_table_of(&database->base.options, op->key.integer);
+    uint32_t *slot = map_at(connection->base.pool, &connection->slots, pair_key(table, statement));
+    *result = (SqlResult){.pool = result->pool};
+    if (*slot == NONE) {
+        const char *sql = sql_for_table(connection, dialect->statements[statement], table);
+        if (!dialect->prepare(connection, connection->slot_count, sql))
+            return false;
+        *slot = connection->slot_count++;
+    }
+    return dialect->run(connection, *slot, op, result);
+}
+
+static bool update_or_insert(SqlConnection *connection, const MicroOp *op, SqlResult *result) {
+    const Dialect *dialect = sql_database(connection)->dialect;
+    if (!run(connection, SQL_UPDATE, op, result))
+        return false;
+    if (result->rows)
+        return true;
+    if (!dialect->command(connection, "SAVEPOINT fresh_key"))
+        return false;
+    if (run(connection, SQL_INSERT, op, result))
+        return dialect->command(connection, "RELEASE SAVEPOINT fresh_key");
+    /* Someone else inserted the key. If this transaction's snapshot hides that row, the INSERT's
+     * error stands. */
+    return result->duplicate && dialect->command(connection, "ROLLBACK TO SAVEPOINT fresh_key") &&
+           run(connection, SQL_UPDATE, op, result) && result->rows;
+}
+
+static SqlStatement choose_statement(const SqlConnection *connection, OpKind kind) {
+    const SqlDatabase *database = sql_database(connection);
+    uint32_t roll = database->base.options.plain ? 99 : random_below(connection->base.random, 100);
+    if (kind == OP_READ) {
+        if (roll < SCAN_SHARE)
+            return SQL_READ_BY_SCAN;
+        return roll < SCAN_SHARE + INDEX_SHARE ? SQL_READ_BY_INDEX : SQL_READ_BY_KEY;
+    }
+    if (roll < UPDATE_SHARE)
+        return SQL_UPDATE;
+    return roll < UPDATE_SHARE + MERGE_SHARE && database->has_merge ? SQL_MERGE : SQL_UPSERT;
+}
+
+bool sql_execute(Connection *connection, Transaction *transaction, MicroOp *op) {
+    SqlConnection *sql = (SqlConnection *)connection;
+    SqlResult result = {.pool = transaction->pool};
+    SqlStatement statement = choose_statement(sql, op->kind);
+    if (!(statement == SQL_UPDATE ? update_or_insert(sql, op, &result)
+                                  : run(sql, statement, op, &result)))
+        return false;
+    if (op->kind == OP_READ) {
+        op->is_list = true;
+        op->elements = result.elements.items;
+        op->element_count = result.elements.count;
+    } else if (result.rows != 1) {
+        char message[64];
+        snprintf(message, sizeof message, "a write changed %" PRId64 " rows", result.rows);
+        return connection_fail(connection, "row-count", message);
+    }
+    return true;
+}
+
+/* Only the spelling that an append stores counts as a number. */
+static Scalar parse_element(Pool *pool, const char *text, size_t length) {
+    int64_t number = 0;
+    size_t digits = 0;
+    for (; digits < LESSER(length, 18) && text[digits] >= '0' && text[digits] <= '9'; digits++)
+        number = number * 10 + (text[digits] - '0');
+    if (length && digits == length && (text[0] != '0' || length == 1))
+        return scalar_integer(number);
+    return scalar_text(SCALAR_STRING, pool_copy(pool, text, length, 1), length);
+}
+
+void sql_add_row(SqlResult *result, const char *stored, size_t length) {
+    if (result->rows++)
+        VEC_PUSH(result->pool, result->elements, scalar_string("(another row with this key)"));
+    if (!stored) {
+        VEC_PUSH(result->pool, result->elements, scalar_string("(null)"));
+        return;
+    }
+    for (size_t start = 0, end = 0; end <= length; end++) {
+        if (end < length && stored[end] != ',')
+            continue;
+        Scalar element = parse_element(result->pool, stored + start, end - start);
+        VEC_PUSH(result->pool, result->elements, element);
+        start = end + 1;
+    }
+}

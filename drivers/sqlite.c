@@ -1,0 +1,237 @@
+/* SQLite: one connection for each client to one real file, with no shared cache. In a file that
+ * the user names, only tables with a name of our own are made and dropped. */
+#include "drivers/sql/sql.h"
+#include "drivers/throwaway/folder.h"
+#include "drivers/waiting.h"
+#include "histories/base/error.h"
+
+#include <sqlite3.h>
+#include <stdio.h>
+#include <unistd.h>
+
+static const char SCHEME[] = "sqlite:";
+
+/* How often a writer takes its lock only when it first writes. That fails at once if another
+ * client has written since it read, so always doing it would abort most transactions. */
+static const double DEFERRED_CHANCE = 0.25;
+
+extern const Driver sqlite_driver;
+
+typedef struct {
+    SqlDatabase sql;
+    const char *path;
+    bool temporary;
+} SqliteDatabase;
+
+typedef struct {
+    SqlConnection sql;
+    sqlite3 *handle;
+    VEC(sqlite3_stmt *) prepared;
+    double busy_until;
+    int failure; /* the extended code of the last error */
+} SqliteConnection;
+
+/* SQLite has no SQLSTATEs, so its extended result code stands in. */
+static bool fail(SqliteConnection *connection) {
+    int code = connection->failure = sqlite3_extended_errcode(connection->handle);
+    char name[32];
+    if (code == SQLITE_BUSY || code == SQLITE_BUSY_SNAPSHOT)
+        snprintf(name, sizeof name, "SQLITE_BUSY%s", code == SQLITE_BUSY ? "" : "_SNAPSHOT");
+    else
+        snprintf(name, sizeof name, "SQLITE_%d", code);
+    return connection_fail(&connection->sql.base, name, sqlite3_errmsg(connection->handle));
+}
+
+static bool command(SqlConnection *sql, const char *text) {
+    SqliteConnection *connection = (SqliteConnection *)sql;
+    return sqlite3_exec(connection->handle, text, NULL, NULL, NULL) == SQLITE_OK ||
+           fail(connection);
+}
+
+static bool prepare(SqlConnection *sql, uint32_t slot, const char *text) {
+    SqliteConnection *connection = (SqliteConnection *)sql;
+    VEC_RESERVE(sql->base.pool, connection->prepared, 1);
+    if (sqlite3_prepare_v2(connection->handle, text, -1, &connection->prepared.items[slot], NULL))
+        return fail(connection);
+    connection->prepared.count++;
+    return true;
+}
+
+static bool forget(SqlConnection *sql) {
+    SqliteConnection *connection = (SqliteConnection *)sql;
+    while (connection->prepared.count)
+        sqlite3_finalize(VEC_POP(connection->prepared));
+    return true;
+}
+
+static bool run(SqlConnection *sql, uint32_t slot, const MicroOp *op, SqlResult *result) {
+    SqliteConnection *connection = (SqliteConnection *)sql;
+    sqlite3_stmt *statement = connection->prepared.items[slot];
+    sqlite3_bind_int64(statement, 1, op->key.integer);
+    if (op->kind != OP_READ)
+        sqlite3_bind_int64(statement, 2, op->value.integer);
+    int code;
+    while ((code = sqlite3_step(statement)) == SQLITE_ROW) {
+        bool is_null = sqlite3_column_type(statement, 0) == SQLITE_NULL;
+        const char *stored = (const char *)sqlite3_column_text(statement, 0);
+        if (!stored && !is_null)
+            raise_out_of_memory();
+        sql_add_row(result, stored, (size_t)sqlite3_column_bytes(statement, 0));
+    }
+    bool done = code == SQLITE_DONE || fail(connection);
+    result->duplicate = code == SQLITE_CONSTRAINT_PRIMARYKEY;
+    if (done && op->kind != OP_READ)
+        result->rows = sqlite3_changes(connection->handle);
+    sqlite3_reset(statement);
+    return done;
+}
+
+static const Dialect dialect = {
+    .create_table = "CREATE TABLE IF NOT EXISTS @ (k INTEGER PRIMARY KEY, sk INTEGER, val TEXT);"
+                    "CREATE INDEX IF NOT EXISTS @_sk ON @ (sk)",
+    .statements =
+        {
+            [SQL_READ_BY_KEY] = "SELECT val FROM @ WHERE k = ?1",
+            [SQL_READ_BY_INDEX] = "SELECT val FROM @ WHERE sk = ?1",
+            [SQL_READ_BY_SCAN] = "SELECT val FROM @ WHERE k + 0 = ?1",
+            [SQL_UPSERT] = "INSERT INTO @ VALUES (?1, ?1, ?2) "
+                           "ON CONFLICT (k) DO UPDATE SET val = val || ',' || ?2",
+            [SQL_UPDATE] = "UPDATE @ SET val = val || ',' || ?2 WHERE k = ?1",
+            [SQL_INSERT] = "INSERT INTO @ VALUES (?1, ?1, ?2)",
+        },
+    .command = command,
+    .prepare = prepare,
+    .forget = forget,
+    .run = run,
+};
+
+/* SQLite's own handler backs off to 100 ms, which would leave one client running alone. */
+static int wait_while_busy(void *argument, int tries) {
+    SqliteConnection *connection = argument;
+    if (!tries)
+        connection->busy_until = clock_seconds() + connection->sql.base.database->options.timeout;
+    return sleep_before(connection->busy_until, tries < 50 ? 0.0002 : 0.002);
+}
+
+static void close_connection(void *argument) {
+    SqliteConnection *connection = argument;
+    /* The pool has already freed the list of them. */
+    for (sqlite3_stmt *left; (left = sqlite3_next_stmt(connection->handle, NULL));)
+        sqlite3_finalize(left);
+    sqlite3_close(connection->handle);
+}
+
+static Connection *connect_to(Pool *pool, Database *database) {
+    const SqliteDatabase *sqlite = (const SqliteDatabase *)database;
+    SqliteConnection *connection = POOL_NEW(pool, SqliteConnection);
+    connection_init(pool, &connection->sql.base, database);
+    int code = sqlite3_open_v2(sqlite->path, &connection->handle,
+                               SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX |
+                                   SQLITE_OPEN_PRIVATECACHE,
+                               NULL);
+    if (!connection->handle)
+        raise_out_of_memory();
+    pool_adopt(pool, close_connection, connection);
+    if (code != SQLITE_OK) {
+        fail(connection);
+        connection_raise(&connection->sql.base);
+    }
+    sqlite3_extended_result_codes(connection->handle, true);
+    sqlite3_busy_handler(connection->handle, wait_while_busy, connection);
+    if (sqlite->temporary && !command(&connection->sql, "PRAGMA synchronous = OFF"))
+        connection_raise(&connection->sql.base);
+    return &connection->sql.base;
+}
+
+static void record_journal_mode(SqliteConnection *connection) {
+    SqlResult mode = {.pool = connection->sql.base.pool};
+    if (!prepare(&connection->sql, 0, "PRAGMA journal_mode") ||
+        !run(&connection->sql, 0, &(MicroOp){.kind = OP_READ}, &mode) || !mode.elements.count)
+        connection_raise(&connection->sql.base);
+    json_put(connection->sql.base.database->settings, "journal_mode",
+             json_stringn(mode.elements.items->text, mode.elements.items->length));
+}
+
+static const char *choose_path(Pool *pool, const char *given) {
+    if (!strcmp(given, ":memory:"))
+        raise_error(ERROR_INPUT,
+                    "clients cannot share sqlite::memory:; sqlite: uses a temporary file");
+    Text path = {.pool = pool};
+    if (*given) /* With "./" in front, SQLite cannot take it for a URI. */
+        text_printf(&path, "%s%s", *given == '/' ? "" : "./", given);
+    else
+        text_printf(&path, "%s/isocheck.db", folder_make(pool, FOLDER_FOR_US)->path);
+    return path.items;
+}
+
+static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
+    if (!sqlite3_threadsafe())
+        raise_error(ERROR_SYSTEM, "this SQLite was built without support for threads");
+    SqliteDatabase *database = POOL_NEW(pool, SqliteDatabase);
+    Database *base = &database->sql.base;
+    database_init(pool, base, &sqlite_driver, options);
+    base->address = one_line(pool, url);
+    Text version = {.pool = pool}, prefix = {.pool = pool};
+    text_printf(&version, "SQLite %s", sqlite3_libversion());
+    base->version = version.items;
+    text_printf(&prefix, "%s_t", sql_unique_name(pool));
+    database->sql.table_prefix = prefix.items;
+    database->sql.dialect = &dialect;
+    database->temporary = !url[strlen(SCHEME)];
+    database->path = choose_path(pool, url + strlen(SCHEME));
+
+    bool is_new = access(database->path, F_OK) != 0;
+    Pool *scratch = pool_new(pool);
+    SqliteConnection *setup = (SqliteConnection *)connect_to(scratch, base);
+    /* The journal mode stays with a file, so one that was there keeps its own. */
+    if (is_new && !command(&setup->sql, "PRAGMA journal_mode = WAL"))
+        connection_raise(&setup->sql.base);
+    record_journal_mode(setup);
+    if (!sql_make_tables(&setup->sql, 0))
+        connection_raise(&setup->sql.base);
+    pool_free(scratch);
+    if (!database->temporary)
+        sql_clean_up_with(pool, &database->sql, sql_drop_tables);
+    return base;
+}
+
+static bool begin(Connection *connection, Transaction *transaction) {
+    bool writes = false;
+    for (size_t i = 0; i < transaction->op_count; i++)
+        writes |= transaction->ops[i].kind != OP_READ;
+    bool deferred = !writes || (!connection->database->options.plain &&
+                                random_chance(connection->random, DEFERRED_CHANCE));
+    return sql_begin(connection, transaction, deferred ? "BEGIN DEFERRED" : "BEGIN IMMEDIATE");
+}
+
+/* BUSY leaves the transaction open, for the rollback that follows. After IOERR or FULL, the commit
+ * record may be on disk. */
+static CommitAnswer commit(Connection *base, Transaction *transaction) {
+    (void)transaction;
+    SqliteConnection *connection = (SqliteConnection *)base;
+    if (command(&connection->sql, "COMMIT"))
+        return COMMIT_DONE;
+    bool busy = (connection->failure & 0xff) == SQLITE_BUSY;
+    return busy && !sqlite3_get_autocommit(connection->handle) ? COMMIT_REFUSED : COMMIT_UNKNOWN;
+}
+
+static bool rollback(Connection *base) {
+    SqliteConnection *connection = (SqliteConnection *)base;
+    return sqlite3_get_autocommit(connection->handle) || command(&connection->sql, "ROLLBACK");
+}
+
+static bool accepts(const char *url) {
+    return !strncmp(url, SCHEME, strlen(SCHEME));
+}
+
+const Driver sqlite_driver = {
+    .forms = "sqlite: or sqlite:PATH",
+    .accepts = accepts,
+    .promises = {"serializable", "serializable", "serializable", "serializable"},
+    .open = open_database,
+    .connect = connect_to,
+    .begin = begin,
+    .execute = sql_execute,
+    .commit = commit,
+    .rollback = rollback,
+};

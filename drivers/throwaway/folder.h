@@ -1,0 +1,21 @@
+/* A private temporary folder that is removed when its pool is freed, or when isocheck dies. */
+#pragma once
+
+#include "drivers/throwaway/watchdog.h"
+
+typedef enum {
+    FOLDER_FOR_US,
+    /* Its path suits a Unix socket. Servers refuse to run as root, so then an unprivileged user
+     * owns it. */
+    FOLDER_FOR_SERVER
+} FolderUse;
+
+typedef struct {
+    const char *path;
+    uid_t user;
+    gid_t group;
+    int hold; /* the folder stays while any process has this descriptor open */
+} Folder;
+
+/* Below TMPDIR, or /tmp if that does not suit. Raises. */
+const Folder *folder_make(Pool *pool, FolderUse use);

@@ -1,0 +1,30 @@
+/* Reads of whole lists and appends of unique elements, after Elle (Kingsbury and Alvaro): every
+ * read then shows the order of all writes to its key so far. */
+#include "workloads/workload.h"
+
+/* How often an operation stays with the key of the one before it. A lost update needs two
+ * transactions that each read and then write one key, which chance alone seldom brings. */
+static const double SAME_KEY_CHANCE = 0.2;
+
+static MicroOp random_op(Generator *generator, size_t rank) {
+    if (random_chance(&generator->random, generator->options.read_share))
+        return (MicroOp){.kind = OP_READ,
+                         .key = scalar_integer(keys_to_read(generator->keys, rank))};
+    return (MicroOp){.kind = OP_APPEND,
+                     .key = scalar_integer(keys_to_write(generator->keys, rank)),
+                     .value = scalar_integer(++generator->last_value)};
+}
+
+static void generate(Generator *generator, Transaction *transaction) {
+    const WorkloadOptions *options = &generator->options;
+    uint32_t lengths = (uint32_t)(options->max_ops - options->min_ops + 1);
+    transaction->op_count = (size_t)options->min_ops + random_below(&generator->random, lengths);
+    transaction->ops = POOL_ARRAY(transaction->pool, MicroOp, transaction->op_count);
+    for (size_t i = 0, rank = 0; i < transaction->op_count; i++) {
+        if (!i || !random_chance(&generator->random, SAME_KEY_CHANCE))
+            rank = keys_choose_rank(generator->keys);
+        transaction->ops[i] = random_op(generator, rank);
+    }
+}
+
+const Workload list_append_workload = {"list-append", generate};

@@ -1,0 +1,45 @@
+/* Runs a workload from concurrent clients, each with its own thread, connection and random stream,
+ * and records what they saw. A runner runs once, and has no global state. */
+#pragma once
+
+#include "histories/base/error.h"
+#include "workloads/recorder.h"
+#include "workloads/workload.h"
+
+typedef struct {
+    int64_t transactions; /* to attempt; 0 for no limit */
+    double seconds;       /* 0 for no limit */
+    double rate;          /* transactions a second, over all clients; 0 for no limit */
+    double reconnect_seconds;
+    int64_t seed;
+} LoadOptions;
+
+typedef enum {
+    RUN_COMPLETED,
+    RUN_INTERRUPTED,
+    RUN_FAILED /* the history could not be written, or the database stayed away */
+} RunEnding;
+
+typedef struct {
+    Tally tally;
+    double seconds;
+    json_t *errors; /* how often each code came; in the runner's pool */
+    RunEnding ending;
+    Error error; /* for RUN_FAILED */
+} RunSummary;
+
+/* Called often while the load runs, on the caller's thread. Returns false to stop the load, and
+ * must not raise. */
+typedef bool RunObserver(void *context, const Tally *tally, double seconds);
+
+typedef struct Runner Runner;
+
+/* Connects the clients, which close with the pool. Raises. */
+Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *workload,
+                   const LoadOptions *load);
+
+/* Records into `file`. However the run ends, transactions under way are seen through. */
+RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *context);
+
+/* Why the run says little about the database, or NULL. */
+const char *run_weakness(Pool *pool, const Tally *tally);

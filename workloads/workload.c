@@ -1,0 +1,22 @@
+#include "workloads/workload.h"
+
+extern const Workload list_append_workload;
+
+static const Workload *const workloads[] = {&list_append_workload};
+
+const char *workload_name(size_t workload) {
+    return workload < COUNT_OF(workloads) ? workloads[workload]->name : NULL;
+}
+
+Generator *generator_new(Pool *pool, const WorkloadOptions *options, uint64_t seed) {
+    Generator *generator = POOL_NEW(pool, Generator);
+    *generator = (Generator){*options, .random = random_stream(seed, 0)};
+    generator->keys = keys_new(pool, options->keys, &generator->random);
+    return generator;
+}
+
+Transaction generator_next(Generator *generator, Pool *pool) {
+    Transaction transaction = {.pool = pool};
+    workloads[generator->options.workload]->generate(generator, &transaction);
+    return transaction;
+}

@@ -1,0 +1,32 @@
+/* Transaction generators. A workload is one Workload, listed in workload.c. The sequence of
+ * transactions depends on the options and the seed alone. A Generator is not thread-safe. */
+#pragma once
+
+#include "drivers/driver.h"
+#include "workloads/keys.h"
+
+typedef struct {
+    int64_t workload; /* its position in the table */
+    int64_t min_ops, max_ops;
+    double read_share;
+    KeyOptions keys;
+} WorkloadOptions;
+
+typedef struct {
+    WorkloadOptions options;
+    Random random;
+    Keys *keys;
+    int64_t last_value; /* no value is written twice, even to different keys */
+} Generator;
+
+typedef struct {
+    const char *name;
+    /* Fills in the operations, from the transaction's pool. */
+    void (*generate)(Generator *generator, Transaction *transaction);
+} Workload;
+
+/* The name as typed, or NULL past the last. */
+const char *workload_name(size_t workload);
+
+Generator *generator_new(Pool *pool, const WorkloadOptions *options, uint64_t seed);
+Transaction generator_next(Generator *generator, Pool *pool);
