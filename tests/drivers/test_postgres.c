@@ -1,0 +1,237 @@
+/* Each way in which a transaction can end, against a real server. */
+#include "drivers/postgres/local.h"
+#include "drivers/postgres/wire.h"
+#include "tests/support/databases.h"
+#include "tests/support/reading.h"
+
+#include <pthread.h>
+#include <setjmp.h>
+
+#include <cmocka.h>
+
+static Pool *server_pool;
+static const char *conninfo;
+
+static void start_server(void *pool) {
+    conninfo = postgres_start_local(pool, 20);
+}
+
+static int set_up(void **state) {
+    (void)state;
+    Error error;
+    if (attempt(start_server, server_pool = pool_new(NULL), &error))
+        return 0;
+    print_error("%s\n", error.message);
+    return 1;
+}
+
+static int tear_down(void **state) {
+    (void)state;
+    pool_free(server_pool);
+    return 0;
+}
+
+static Connection *first_client(void **state, Isolation isolation) {
+    return connect_client(*state, open_plain(*state, conninfo, isolation, 30));
+}
+
+static Connection *another(const Connection *client) {
+    return connect_client(client->pool, client->database);
+}
+
+static const char *query(Connection *connection, const char *sql) {
+    must_run(connection, sql);
+    return PQgetvalue(((PostgresConnection *)connection)->result, 0, 0);
+}
+
+static void await(Connection *connection, const char *condition) {
+    while (*query(connection, condition) != 't')
+        continue;
+}
+
+/* Makes the server run PL/pgSQL inside the COMMIT of every write of this session. */
+static void at_commit(Connection *client, const char *code) {
+    Text sql = {.pool = client->pool};
+    text_printf(&sql,
+                "DROP TRIGGER IF EXISTS late ON @; CREATE OR REPLACE FUNCTION late() RETURNS "
+                "trigger LANGUAGE plpgsql AS $$BEGIN %s; RETURN NULL; END$$;"
+                "CREATE CONSTRAINT TRIGGER late AFTER INSERT OR UPDATE ON @ INITIALLY DEFERRED "
+                "FOR EACH ROW EXECUTE FUNCTION late()",
+                code);
+    must_run(client, sql.items);
+}
+
+static void answers_to_commit(void **state) {
+    static const struct {
+        const char *code, *outcome;
+    } cases[] = {
+        {"RAISE SQLSTATE '40001'", "fail 40001"},
+        {"RAISE SQLSTATE '40P01'", "fail 40P01"},
+        {"RAISE SQLSTATE '40002'", "fail 40002"},
+        {"RAISE SQLSTATE '23505'", "fail 23505"},
+        {"RAISE SQLSTATE '23503'", "fail 23503"},
+        {"RAISE SQLSTATE '40003'", "info 40003"},
+        {"RAISE SQLSTATE '40000'", "info 40000"},
+        {"RAISE SQLSTATE '53100'", "info 53100"},
+        {"RAISE EXCEPTION E'two\\nlines\\033'", "info P0001: two lines\\"},
+        {"PERFORM pg_terminate_backend(pg_backend_pid()), pg_sleep(30)", "info 57P01"},
+        {"RAISE WARNING 'beware'", "info 01000: beware"},
+        {"RAISE INFO 'harmless'", "ok"},
+    };
+    Connection *admin = first_client(state, ISOLATION_SERIALIZABLE);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        Connection *client = another(admin);
+        at_commit(client, cases[i].code);
+        assert_starts_with(run_alone(client, append_op(1, (int64_t)i)), cases[i].outcome);
+        assert_int_equal(client->broken, cases[i].outcome[0] == 'i');
+    }
+    assert_string_equal(run_alone(admin, read_op(1)), "ok [\"r\",1,[10,11]]");
+}
+
+static void commit_of_a_failed_transaction_is_refused(void **state) {
+    Connection *client = first_client(state, ISOLATION_SERIALIZABLE);
+    must_run(client, "BEGIN");
+    assert_false(wire_query((PostgresConnection *)client, "SELECT 1 / 0"));
+    assert_int_equal(client->database->driver->commit(client, NULL), COMMIT_REFUSED);
+}
+
+static void a_time_out_is_fail_before_commit_and_info_in_it(void **state) {
+    Connection *holder = first_client(state, ISOLATION_READ_COMMITTED);
+    Connection *early = another(holder), *late = another(holder);
+    at_commit(holder, "PERFORM pg_advisory_xact_lock(1)");
+    must_run(holder, "BEGIN; INSERT INTO @ VALUES (1, 1, '1'); SELECT pg_advisory_xact_lock(1)");
+    holder->database->options.timeout = 0.5;
+    assert_starts_with(run_alone(early, append_op(1, 2)), "fail timeout");
+    assert_starts_with(run_alone(late, append_op(2, 3)), "info timeout");
+    assert_true(early->broken && late->broken);
+    holder->database->options.timeout = 30;
+    must_run(holder, "ROLLBACK");
+    await(holder, "SELECT count(*) = 1 FROM @ WHERE k = 2");
+    assert_string_equal(run_alone(holder, read_op(1)), "ok [\"r\",1,[]]");
+}
+
+static void a_session_lost_before_commit_is_fail(void **state) {
+    Connection *admin = first_client(state, ISOLATION_SERIALIZABLE), *client = another(admin);
+    Text kill = {.pool = *state};
+    text_printf(&kill, "SELECT pg_terminate_backend(%s)", query(client, "SELECT pg_backend_pid()"));
+    must_run(admin, kill.items);
+    assert_starts_with(run_alone(client, append_op(1, 1)), "fail ");
+    assert_true(client->broken);
+}
+
+typedef struct {
+    pthread_t thread;
+    Connection *client;
+    MicroOp op;
+    const char *outcome;
+} Background;
+
+static void *run_in_background(void *argument) {
+    Background *job = argument;
+    job->outcome = run_alone(job->client, job->op);
+    return NULL;
+}
+
+static void a_cancelled_wait_for_a_standby_is_info(void **state) {
+    Connection *admin = first_client(state, ISOLATION_SERIALIZABLE);
+    must_run(admin, "ALTER SYSTEM SET synchronous_standby_names = 'absent'");
+    must_run(admin, "SELECT pg_reload_conf()");
+    await(admin, "SELECT current_setting('synchronous_standby_names') = 'absent'");
+    must_run(admin, "CHECKPOINT"); /* the checkpointer is the one that applies the setting */
+    Background job = {.client = another(admin), .op = append_op(1, 1)};
+    pthread_create(&job.thread, NULL, run_in_background, &job);
+    await(admin, "SELECT count(pg_cancel_backend(pid)) > 0 FROM pg_stat_activity "
+                 "WHERE wait_event = 'SyncRep'");
+    pthread_join(job.thread, NULL);
+    must_run(admin, "ALTER SYSTEM RESET synchronous_standby_names");
+    must_run(admin, "SELECT pg_reload_conf()");
+    assert_starts_with(job.outcome, "info 01000: canceling wait for synchronous replication");
+    assert_string_equal(run_alone(admin, read_op(1)), "ok [\"r\",1,[1]]");
+}
+
+/* Appends to a key while another transaction inserts it, in whichever way the seed picks. */
+static const char *race_an_insert(Connection *rival, int64_t key) {
+    Background job = {.client = another(rival), .op = append_op(key, 2)};
+    *job.client->random = random_stream((uint64_t)key, 0);
+    Text insert = {.pool = rival->pool};
+    text_printf(&insert, "BEGIN; INSERT INTO @ VALUES (%d, %d, '1')", (int)key, (int)key);
+    must_run(rival, insert.items);
+    pthread_create(&job.thread, NULL, run_in_background, &job);
+    await(rival, "SELECT count(*) > 0 FROM pg_locks WHERE NOT granted");
+    must_run(rival, "COMMIT");
+    pthread_join(job.thread, NULL);
+    return job.outcome;
+}
+
+static void every_way_to_write_survives_a_concurrent_insert(void **state) {
+    enum { KEYS = 12 };
+    static const Isolation levels[] = {ISOLATION_READ_COMMITTED, ISOLATION_REPEATABLE_READ};
+    for (size_t i = 0; i < COUNT_OF(levels); i++) {
+        Connection *rival = first_client(state, levels[i]);
+        rival->database->options.plain = false;
+        int committed = 0;
+        for (int64_t key = 0; key < KEYS; key++) {
+            const char *outcome = race_an_insert(rival, key);
+            bool ok = *outcome == 'o';
+            committed += ok;
+            assert_true(ok || strstr(outcome, "fail 23505") || strstr(outcome, "fail 40001"));
+            assert_contains(run_alone(rival, read_op(key)), ok ? ",[1,2]]" : ",[1]]");
+        }
+        /* At READ COMMITTED only MERGE fails; a snapshot hides the row from all three. */
+        assert_in_range(committed, i ? 0 : KEYS / 2, i ? 0 : KEYS - 1);
+    }
+}
+
+static void a_write_that_changes_no_row_is_fail(void **state) {
+    Connection *client = first_client(state, ISOLATION_SERIALIZABLE);
+    must_run(client, "CREATE FUNCTION pg_temp.ignore() RETURNS trigger LANGUAGE plpgsql AS "
+                     "'BEGIN RETURN NULL; END'; CREATE TRIGGER ignore BEFORE INSERT ON @ FOR EACH "
+                     "ROW EXECUTE FUNCTION pg_temp.ignore()");
+    assert_string_equal(run_alone(client, append_op(1, 1)),
+                        "fail row-count: a write changed 0 rows");
+    assert_string_equal(run_alone(client, read_op(1)), "ok [\"r\",1,[]]");
+}
+
+static void damaged_values_are_kept(void **state) {
+    Connection *client = first_client(state, ISOLATION_SERIALIZABLE);
+    must_run(client, "INSERT INTO @ VALUES (1, 1, '7,x,,08'), (2, 2, NULL)");
+    assert_string_equal(run_alone(client, read_op(1)), "ok [\"r\",1,[7,\"x\",\"\",\"08\"]]");
+    assert_string_equal(run_alone(client, read_op(2)), "ok [\"r\",2,[\"(null)\"]]");
+}
+
+static void the_mix_reaches_every_statement_and_access_path(void **state) {
+    Connection *client = first_client(state, ISOLATION_SERIALIZABLE);
+    client->database->options.plain = false;
+    must_run(client, "ANALYZE @");
+    for (int64_t i = 0; i < 100; i++) {
+        assert_starts_with(run_alone(client, append_op(i % 30, i)), "ok");
+        assert_starts_with(run_alone(client, read_op(i % 30)), "ok");
+    }
+    assert_string_equal(query(client, "SELECT count(*) FROM pg_prepared_statements"), "7");
+    static const struct {
+        SqlStatement statement;
+        const char *plan;
+    } reads[] = {
+        {SQL_READ_BY_KEY, "t0_pkey"}, {SQL_READ_BY_INDEX, "t0_sk"}, {SQL_READ_BY_SCAN, "Seq Scan"}};
+    for (size_t i = 0; i < COUNT_OF(reads); i++) {
+        Text explain = {.pool = *state};
+        text_printf(&explain, "EXPLAIN (FORMAT JSON) EXECUTE \"%u\"(1)",
+                    map_get(&((SqlConnection *)client)->slots, pair_key(0, reads[i].statement)));
+        assert_contains(query(client, explain.items), reads[i].plan);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        POOLED_TEST(answers_to_commit),
+        POOLED_TEST(commit_of_a_failed_transaction_is_refused),
+        POOLED_TEST(a_time_out_is_fail_before_commit_and_info_in_it),
+        POOLED_TEST(a_session_lost_before_commit_is_fail),
+        POOLED_TEST(every_way_to_write_survives_a_concurrent_insert),
+        POOLED_TEST(a_write_that_changes_no_row_is_fail),
+        POOLED_TEST(damaged_values_are_kept),
+        POOLED_TEST(the_mix_reaches_every_statement_and_access_path),
+        POOLED_TEST(a_cancelled_wait_for_a_standby_is_info),
+    };
+    return cmocka_run_group_tests(tests, set_up, tear_down);
+}

@@ -1,0 +1,163 @@
+"""What the end-to-end tests share. ISOCHECK holds the path of the binary."""
+
+import glob
+import json
+import os
+import pwd
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+ISOCHECK = os.path.abspath(os.environ["ISOCHECK"])
+PATIENCE = 120  # seconds; only a failing test waits this long
+
+
+def wait_for(condition):
+    """Returns the first true value of condition()."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise AssertionError("the condition never held")
+        time.sleep(0.005)
+    return value
+
+
+def public_folder():
+    """A temporary folder that a server's unprivileged user can enter."""
+    folder = Path(tempfile.mkdtemp(prefix="e2e-", dir="/tmp"))
+    folder.chmod(0o755)
+    return folder
+
+
+def processes_in(folder):
+    """The ids of the processes that work in the folder or below it."""
+    found = []
+    for link in glob.glob("/proc/[0-9]*/cwd"):
+        try:
+            if os.readlink(link).startswith(str(folder)):
+                found.append(int(link.split("/")[2]))
+        except OSError:
+            pass
+    return found
+
+
+class Case(unittest.TestCase):
+    """Runs isocheck in an empty folder, with an empty TMPDIR."""
+
+    def setUp(self):
+        self.folder = public_folder()
+        self.addCleanup(shutil.rmtree, self.folder)
+        self.temporary = self.folder / "tmp"
+        self.temporary.mkdir()
+        self.out = self.folder / "out"
+
+    def start(self, *arguments, env=None, **options):
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("PG")}
+        streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        process = subprocess.Popen(
+            [ISOCHECK, *map(str, arguments)],
+            cwd=self.folder,
+            env={**inherited, "TMPDIR": str(self.temporary), **(env or {})},
+            text=True,
+            start_new_session=True,
+            **{**streams, **options},
+        )
+        self.addCleanup(process.__exit__, None, None, None)
+        self.addCleanup(process.kill)
+        return process
+
+    def finish(self, process, status, stdin=None):
+        """Asserts the exit status, and returns an object with stdout and stderr."""
+        stdout, stderr = process.communicate(stdin, timeout=PATIENCE)
+        self.assertEqual(process.returncode, status, f"{stdout}\n{stderr}")
+        return subprocess.CompletedProcess(process.args, status, stdout, stderr)
+
+    def isocheck(self, *arguments, status=0, stdin=None, **options):
+        return self.finish(self.start(*arguments, **options), status, stdin)
+
+    def run_json(self, *arguments, **options):
+        """The result of a run into self.out, which standard output and the file must agree on."""
+        done = self.isocheck("run", "--json", "--out", self.out, "--overwrite", *arguments, **options)
+        self.assertEqual(done.stdout.count("\n"), 1)
+        self.assertEqual(json.loads(done.stdout), self.result())
+        return self.result()
+
+    def start_load(self, *arguments, **options):
+        """Starts a long run into self.out, and returns once it is well under way."""
+        process = self.start("run", "--time", 600, "--out", self.out, *arguments, **options)
+        self.await_commits(process, 150)
+        return process
+
+    def await_commits(self, process, count):
+        wait_for(lambda: process.poll() is not None or self.history_text().count('"ok"') >= count)
+        if process.poll() is not None:
+            self.fail(process.communicate())
+
+    def interrupt(self, process, status=0):
+        """Signals the whole group, as Ctrl-C does."""
+        os.killpg(process.pid, signal.SIGINT)
+        return self.finish(process, status)
+
+    def history_text(self):
+        path = self.out / "history.jsonl"
+        return path.read_text() if path.exists() else ""
+
+    def history(self):
+        return [json.loads(line) for line in self.history_text().splitlines()]
+
+    def result(self):
+        return json.loads((self.out / "result.json").read_text())
+
+    def leftovers(self):
+        return processes_in(self.folder) + list(self.temporary.iterdir())
+
+
+class Postgres:
+    """A server such as a user might have, on a private socket. `admin` needs no password."""
+
+    def __init__(self):
+        self.folder = public_folder()
+        self.data = self.folder / "data"
+        self.owner = {}
+        if os.geteuid() == 0:
+            account = pwd.getpwnam("nobody")
+            os.chown(self.folder, account.pw_uid, account.pw_gid)
+            self.owner = {"user": account.pw_uid, "group": account.pw_gid, "extra_groups": []}
+        installed = glob.glob("/usr/lib/postgresql/*/bin/initdb")
+        self.programs = Path(shutil.which("initdb") or max(installed)).resolve().parent
+        self.program("initdb", "--no-sync", "--no-locale", "-U", "admin", "-A", "trust")
+        (self.data / "pg_hba.conf").write_text("local all admin trust\nlocal all all scram-sha-256\n")
+        self.start()
+
+    def program(self, name, *arguments):
+        return subprocess.run(
+            [self.programs / name, *arguments],
+            cwd=self.folder,
+            env={"PGDATA": str(self.data)},
+            check=True,
+            stdout=subprocess.PIPE,
+            text=True,
+            **self.owner,
+        ).stdout
+
+    def start(self):
+        options = f"-k {self.folder} -c listen_addresses= -c fsync=off"
+        self.program("pg_ctl", "start", "-l", "log", "-o", options)
+
+    def stop(self):
+        if (self.data / "postmaster.pid").exists():
+            self.program("pg_ctl", "stop", "-m", "immediate")
+
+    def remove(self):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+    def conninfo(self, user="admin"):
+        return f"host={self.folder} dbname=postgres user={user}"
+
+    def sql(self, text):
+        return self.program("psql", "-XAtq", "-d", self.conninfo(), "-c", text).strip()

@@ -1,0 +1,41 @@
+#include "tests/support/databases.h"
+
+#include "drivers/sql/sql.h"
+#include "histories/jepsen/write.h"
+
+#include <setjmp.h>
+
+#include <cmocka.h>
+
+Database *open_plain(Pool *pool, const char *url, Isolation isolation, double timeout) {
+    DatabaseOptions options = {isolation,   .clients = 4,     .timeout = timeout,
+                               .tables = 1, .table_keys = 32, .plain = true};
+    return driver_for(pool, url)->open(pool, url, &options);
+}
+
+Connection *connect_client(Pool *pool, Database *database) {
+    return database_connect(pool, database, POOL_NEW(pool, Random));
+}
+
+void must_run(Connection *connection, const char *sql) {
+    SqlConnection *session = (SqlConnection *)connection;
+    if (!sql_database(session)->dialect->command(session, sql_for_table(session, sql, 0)))
+        fail_msg("%s: %s", sql, text_string(&connection->error));
+}
+
+const char *run_alone(Connection *connection, MicroOp op) {
+    Transaction transaction = {connection->pool, &op, 1};
+    const char *error;
+    Text outcome = {.pool = connection->pool};
+    text_printf(&outcome, "%s ", entry_type_names[transact(connection, &transaction, &error)]);
+    if (error)
+        text_add(&outcome, error);
+    else
+        write_micro_op(&outcome, &op, SYNTAX_JSON);
+    return outcome.items;
+}
+
+void assert_starts_with(const char *text, const char *start) {
+    if (strncmp(text, start, strlen(start)) != 0)
+        fail_msg("'%s' does not start with '%s'", text, start);
+}
