@@ -41,3 +41,6 @@ foreach(source IN LISTS sources)
     add_dependencies(threaded_tests ${program})
   endif()
 endforeach()
+
+add_executable(simulate bench/simulate.c)
+target_link_libraries(simulate PRIVATE isocheck_core)
