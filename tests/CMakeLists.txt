@@ -3,7 +3,7 @@
 
 # The tests that start threads. They get the label `threaded`, and the target `threaded_tests`
 # builds them alone, for ThreadSanitizer.
-set(threaded "parallel|thread|test_against_jansson|test_jepsen_forms|^workloads/|^e2e/test_run")
+set(threaded "parallel|thread|jansson|jepsen_forms|^drivers/test_postgres$|^workloads/|^e2e/test_run")
 
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
