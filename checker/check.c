@@ -35,7 +35,6 @@ static void keep_forbidden(Result *result) {
     Findings *findings = &result->findings;
     size_t kept = 0;
     VEC_EACH (finding, findings->examples) {
-        result->proved_valid &= ~finding->rules_out;
         if (!(finding->rules_out & result->options.models))
             continue;
         if (result->options.allow & anomaly_bit(finding->anomaly)) {
@@ -69,7 +68,10 @@ Result *check_history(Pool *pool, const History *history, CheckOptions options) 
         Facts *facts =
             infer_facts(scratch, history, parallel_threads(options.threads), &result->findings);
         CycleGoal goal = {options.models, options.allow, clock_seconds() + options.search_timeout};
-        result->proved_valid = proved_by_cycles(facts, find_cycles(facts, goal, &result->findings));
+        ModelSet cleared = find_cycles(facts, goal, &result->findings);
+        VEC_EACH (finding, result->findings.examples)
+            cleared &= ~finding->rules_out;
+        result->proved_valid = proved_by_cycles(facts, cleared);
         keep_forbidden(result);
         cite_longest_reads(facts, &result->findings);
         pool_free(scratch);

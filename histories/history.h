@@ -35,7 +35,8 @@ typedef struct {
     uint32_t next;         /* the transaction's next operation on this key, or NONE */
 } Op;
 
-/* Version.parent of an element that no read shows, of a register's value and of an initial state. */
+/* Version.parent of an element that no read shows, of a register's value and of an initial state.
+ */
 #define NO_PARENT NONE
 /* Version.writer of an alias: a further place in the tree where the same element was seen. */
 #define ALIAS (NONE - 1)

@@ -51,21 +51,28 @@ static Cycle without_repeats(Pool *pool, Cycle walk) {
     return (Cycle){walk.steps, kept};
 }
 
-/* An edge that needs no order is better than one that does, and a dependency better than rw. */
-static bool find_best_step(const Facts *facts, uint32_t from, uint32_t to, EdgeKind weakest,
+/* Tries the kinds from the most telling: a dependency is better than rw, and than an order edge. */
+static bool find_best_step(const Facts *facts, uint32_t from, uint32_t to, EdgeSet kinds,
                            Step *step) {
-    if (find_step(facts, from, to, EDGE_WW, step) || find_step(facts, from, to, EDGE_WR, step))
-        return true;
-    if (weakest == EDGE_REALTIME && find_step(facts, from, to, EDGE_PROCESS, step))
-        return true;
-    return weakest >= EDGE_RW && find_step(facts, from, to, weakest, step);
+    static const EdgeKind best_first[] = {EDGE_WW, EDGE_WR, EDGE_PROCESS, EDGE_REALTIME, EDGE_RW};
+    for (size_t i = 0; i < COUNT_OF(best_first); i++)
+        if (kinds & EDGE_BIT(best_first[i]) && find_step(facts, from, to, best_first[i], step))
+            return true;
+    return false;
+}
+
+/* The edges that can stand in a cycle without making its anomaly a milder one. */
+static EdgeSet harmless_edges(Anomaly anomaly) {
+    return EDGE_BIT(EDGE_WW) | (anomaly_kind(anomaly) == ANOMALY_G0 ? 0 : EDGE_BIT(EDGE_WR)) |
+           order_edges(anomaly_order(anomaly));
 }
 
 static bool is_order(EdgeKind kind) {
     return kind == EDGE_PROCESS || kind == EDGE_REALTIME;
 }
 
-static Cycle join_order_steps(const Facts *facts, Cycle cycle) {
+Cycle join_order_steps(const Facts *facts, Cycle cycle) {
+    EdgeSet kinds = order_edges(anomaly_order(cycle_anomaly(cycle)));
     size_t first = 0, kept = 0;
     while (is_order(cycle.steps[first].kind))
         first++;
@@ -74,7 +81,7 @@ static Cycle join_order_steps(const Facts *facts, Cycle cycle) {
         const Step *step = &cycle.steps[i];
         Step *last = &cycle.steps[kept ? kept - 1 : 0], joined;
         if (kept && is_order(last->kind) && is_order(step->kind) &&
-            find_best_step(facts, last->from, step->to, GREATER(last->kind, step->kind), &joined))
+            find_best_step(facts, last->from, step->to, kinds, &joined))
             *last = joined;
         else
             cycle.steps[kept++] = *step;
@@ -85,20 +92,14 @@ static Cycle join_order_steps(const Facts *facts, Cycle cycle) {
 /* Replaces the longest run of steps from the first on that one edge can stand for. */
 static bool cut_short(const Facts *facts, Cycle *cycle) {
     Anomaly anomaly = cycle_anomaly(*cycle);
-    const EdgeKind weakest[] = {anomaly_order(anomaly) == ORDER_REALTIME  ? EDGE_REALTIME
-                                : anomaly_order(anomaly) == ORDER_PROCESS ? EDGE_PROCESS
-                                                                          : EDGE_WR,
-                                EDGE_RW};
     for (size_t last = cycle->count - 2; last > 0; last--) {
         Cycle shorter = {cycle->steps + last, cycle->count - last};
         Step replaced = cycle->steps[last];
-        for (size_t i = 0; i < COUNT_OF(weakest); i++) {
-            if (find_best_step(facts, cycle->steps[0].from, replaced.to, weakest[i],
-                               shorter.steps) &&
-                cycle_anomaly(shorter) == anomaly) {
-                *cycle = shorter;
-                return true;
-            }
+        if (find_best_step(facts, cycle->steps[0].from, replaced.to,
+                           harmless_edges(anomaly) | EDGE_BIT(EDGE_RW), shorter.steps) &&
+            cycle_anomaly(shorter) == anomaly) {
+            *cycle = shorter;
+            return true;
         }
         cycle->steps[last] = replaced;
     }
@@ -106,12 +107,15 @@ static bool cut_short(const Facts *facts, Cycle *cycle) {
 }
 
 Cycle polish_cycle(Pool *pool, const Facts *facts, Cycle walk) {
-    Cycle cycle = without_repeats(pool, walk);
+    Cycle cycle = join_order_steps(facts, without_repeats(pool, walk));
+    EdgeSet harmless = harmless_edges(cycle_anomaly(cycle));
     for (Step *step = cycle.steps; step < cycle.steps + cycle.count; step++) {
-        bool proven = find_best_step(facts, step->from, step->to, step->kind, step);
+        /* An rw edge stays, rather than give way to an order edge. */
+        EdgeSet kinds = is_order(step->kind) ? harmless : harmless & ~order_edges(ORDER_REALTIME);
+        bool proven =
+            find_best_step(facts, step->from, step->to, kinds | EDGE_BIT(step->kind), step);
         assert(proven);
     }
-    cycle = join_order_steps(facts, cycle);
     for (size_t tried = 0; cycle.count <= MOST_STEPS_FOR_SHORTCUTS && tried < cycle.count;) {
         tried = cut_short(facts, &cycle) ? 0 : tried + 1;
         rotate(cycle, 1);

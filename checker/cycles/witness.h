@@ -9,3 +9,6 @@ Cycle polish_cycle(Pool *pool, const Facts *facts, Cycle walk);
 
 /* Rotates the cycle to start at its earliest transaction. */
 void rotate_to_earliest(Cycle cycle);
+
+/* Makes each run of order edges one step, where a single edge covers it. Reuses the steps. */
+Cycle join_order_steps(const Facts *facts, Cycle cycle);

@@ -79,8 +79,9 @@ static void add_summary(Text *out, const Report *report, Text *words) {
         text_add(words, ", and every stronger model.");
         add_wrapped(out, "  Ruled out: ", words);
     } else if (result->proved) {
-        text_add(out,
-                 "  Proved: an order of the transactions explains every read as the model requires.\n");
+        text_add(
+            out,
+            "  Proved: an order of the transactions explains every read as the model requires.\n");
     }
     if (result->waived) {
         add_anomaly_names(words, result->waived);
