@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(isocheck VERSION 0.1.0 LANGUAGES C)
+project(isocheck VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ISOCHECK_TESTS "Build the tests" ON)
 option(ISOCHECK_WERROR "Treat warnings as errors" OFF)
@@ -10,13 +10,14 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 # Assertions stay on: a broken invariant must not become a verdict.
 set(CMAKE_C_FLAGS_RELEASE "-O2 -g")
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -g")
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_definitions(_GNU_SOURCE ISOCHECK_VERSION="${PROJECT_VERSION}")
 add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla
-                    -Wwrite-strings -Wstrict-prototypes -Wmissing-prototypes)
+                    -Wwrite-strings "$<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes;-Wmissing-prototypes>")
 if(ISOCHECK_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -30,10 +31,11 @@ include_directories(${PROJECT_SOURCE_DIR})
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(CORE_LIBRARIES REQUIRED IMPORTED_TARGET jansson zlib libzstd)
+find_library(CADICAL cadical REQUIRED)
 
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS histories/*.c checker/*.c)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS histories/*.c checker/*.c checker/*.cpp)
 add_library(isocheck_core STATIC ${core_sources})
-target_link_libraries(isocheck_core PUBLIC PkgConfig::CORE_LIBRARIES Threads::Threads m)
+target_link_libraries(isocheck_core PUBLIC PkgConfig::CORE_LIBRARIES ${CADICAL} Threads::Threads m)
 
 pkg_check_modules(DATABASE_LIBRARIES REQUIRED IMPORTED_TARGET libpq sqlite3)
 file(GLOB_RECURSE run_sources CONFIGURE_DEPENDS drivers/*.c workloads/*.c)

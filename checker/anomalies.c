@@ -55,6 +55,11 @@ const AnomalyInfo anomaly_info[ANOMALY_KIND_COUNT] = {
                                     "Transactions saw the same writes happen in different orders."},
     [ANOMALY_G2_ITEM] = {CYCLE("G2-item"), LEVEL_REPEATABLE_READ, "write skew",
                          "Transactions missed one another's writes, so none can have come first."},
+    [ANOMALY_NO_VALID_ORDER] =
+        {{"no-valid-order"},
+         LEVEL_SERIALIZABLE,
+         "no order of writes fits",
+         "The reads hide the order of some writes, and every possible order makes a cycle."},
 };
 
 const char *anomaly_name(Anomaly anomaly) {

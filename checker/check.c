@@ -1,6 +1,7 @@
 #include "checker/check.h"
 
 #include "checker/cycles/find.h"
+#include "checker/decide.h"
 #include "histories/base/clock.h"
 #include "histories/base/parallel.h"
 
@@ -16,19 +17,6 @@ Verdict model_verdict(const Result *result, Model model) {
         (result->options.require_proof && !(result->proved_valid & model_bit(model))))
         return VERDICT_UNKNOWN;
     return VERDICT_VALID;
-}
-
-/* The models for which having no forbidden cycle of proven edges is proof enough. */
-static ModelSet proved_by_cycles(const Facts *facts, ModelSet cleared) {
-    ModelSet proved = 0;
-    for (Model model = 0; model < MODEL_COUNT; model++) {
-        Level level = model_level(model);
-        bool any_order_serves = level <= LEVEL_CURSOR_STABILITY || !facts->has_open_writers ||
-                                (level >= LEVEL_REPEATABLE_READ && !facts->has_registers);
-        if (cleared & model_bit(model) && any_order_serves)
-            proved |= models_at_most(model);
-    }
-    return proved;
 }
 
 static void keep_forbidden(Result *result) {
@@ -68,10 +56,7 @@ Result *check_history(Pool *pool, const History *history, CheckOptions options) 
         Facts *facts =
             infer_facts(scratch, history, parallel_threads(options.threads), &result->findings);
         CycleGoal goal = {options.models, options.allow, clock_seconds() + options.search_timeout};
-        ModelSet cleared = find_cycles(facts, goal, &result->findings);
-        VEC_EACH (finding, result->findings.examples)
-            cleared &= ~finding->rules_out;
-        result->proved_valid = proved_by_cycles(facts, cleared);
+        decide_models(facts, find_cycles(facts, goal, &result->findings), goal.deadline, result);
         keep_forbidden(result);
         cite_longest_reads(facts, &result->findings);
         pool_free(scratch);

@@ -2,7 +2,7 @@
  * Only a lack of memory, or a history beyond the size limits, is raised. */
 #pragma once
 
-#include "checker/findings.h"
+#include "checker/search/search.h"
 
 typedef enum { VERDICT_VALID, VERDICT_INVALID, VERDICT_UNKNOWN } Verdict;
 
@@ -12,6 +12,7 @@ typedef struct {
     unsigned threads;      /* 0 for all cores */
     double search_timeout; /* seconds */
     bool require_proof;
+    bool wants_executions; /* for certificates */
 } CheckOptions;
 
 typedef struct {
@@ -24,6 +25,7 @@ typedef struct {
     ModelSet excused;      /* ruled out only by allowed anomalies */
     AnomalySet waived;     /* found, forbidden and allowed */
     Findings findings;     /* those that a requested model forbids, worst first */
+    VEC(Execution) executions;
 } Result;
 
 Result *check_history(Pool *pool, const History *history, CheckOptions options);

@@ -82,6 +82,8 @@ static int compare_findings(const void *left, const void *right) {
         return COMPARE(a->anomaly, b->anomaly);
     if (a->cycle.count != b->cycle.count)
         return COMPARE(a->cycle.count, b->cycle.count);
+    if (a->case_count != b->case_count)
+        return COMPARE(a->case_count, b->case_count);
     if (!a->cycle.count)
         return COMPARE(a->read, b->read);
     if (a->cycle.steps[0].from != b->cycle.steps[0].from)
@@ -101,11 +103,15 @@ static void add_once(Pool *pool, Indices *txns, uint32_t txn) {
         VEC_PUSH(pool, *txns, txn);
 }
 
-Indices finding_txns(Pool *pool, const History *history, const Finding *finding) {
+Indices finding_txns(Pool *pool, const History *history, const Finding *finding,
+                     bool with_reasons) {
     Indices txns = {0};
     for (size_t i = 0; i < finding->cycle.count; i++)
         VEC_PUSH(pool, txns, finding->cycle.steps[i].from);
-    if (txns.count)
+    for (size_t i = 0; (with_reasons || !finding->cycle.count) && i < finding->case_count; i++)
+        for (size_t step = 0; step < finding->cases[i].cycle.count; step++)
+            add_once(pool, &txns, finding->cases[i].cycle.steps[step].from);
+    if (!is_about_read(finding))
         return txns;
     add_once(pool, &txns, txn_of_op(history, finding->read));
     if (finding->other != NONE)

@@ -6,16 +6,36 @@
 
 enum { EXAMPLES_PER_ANOMALY = 3 };
 
+/* A cycle that would exist if its steps' assumptions held. */
+typedef struct {
+    Cycle cycle;
+    /* The step whose assumption is therefore false, since earlier cases force all the others; or
+     * NONE in a case analysis. */
+    uint32_t refuted;
+} Case;
+
 typedef struct {
     Anomaly anomaly;
     ModelSet rules_out;
     Cycle cycle; /* empty unless the anomaly is a cycle */
+    /* What forces the cycle's assumptions, or the case analysis of no-valid-order. */
+    Case *cases;
+    size_t case_count;
 
-    /* Otherwise, `read` is the operation at fault, and these are set where they apply: */
+    /* With neither, `read` is the operation at fault, and these are set where they apply: */
     uint32_t read;
     uint32_t element; /* the version in its result that is wrong */
     uint32_t other;   /* the operation that it contradicts */
 } Finding;
+
+static inline bool is_about_read(const Finding *finding) {
+    return !finding->cycle.count && !finding->case_count;
+}
+
+/* The finding's own cycle, which may be empty, for 0, and then those of its cases. */
+static inline Cycle cycle_at(const Finding *finding, size_t number) {
+    return number ? finding->cases[number - 1].cycle : finding->cycle;
+}
 
 typedef struct {
     Pool *pool;
@@ -37,5 +57,6 @@ void findings_add_cycle(Findings *findings, Finding finding);
 /* Worst first. */
 void findings_sort(Findings *findings);
 
-/* The transactions of a finding, each once: a cycle's in order, or the reader first. */
-Indices finding_txns(Pool *pool, const History *history, const Finding *finding);
+/* The transactions of a finding, each once: a cycle's in order, or the reader first. Those
+ * that only force a cycle's edges follow if `with_reasons`. */
+Indices finding_txns(Pool *pool, const History *history, const Finding *finding, bool with_reasons);

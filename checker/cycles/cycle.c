@@ -45,12 +45,13 @@ ModelSet anomaly_rules_out(Anomaly anomaly) {
 
 /* For a cycle with one rw edge and no ww edge: the weakest level at which the rest of the cycle
  * makes the missed write visible to the reader. */
-static Level level_of_visibility(Cycle cycle) {
+static Level level_of_visibility(Cycle cycle, Shape shape) {
+    if (!shape.counts[EDGE_WR])
+        return LEVEL_READ_ATOMIC;
     if (cycle.count > 2)
         return LEVEL_CAUSAL;
     size_t at = cycle.steps[0].kind == EDGE_RW ? 0 : 1;
-    const Step *missed = &cycle.steps[at], *seen = &cycle.steps[1 - at];
-    bool seen_first = seen->kind == EDGE_WR && seen->to_op < missed->from_op;
+    bool seen_first = cycle.steps[1 - at].to_op < cycle.steps[at].from_op;
     return seen_first ? LEVEL_MONOTONIC_ATOMIC_VIEW : LEVEL_READ_ATOMIC;
 }
 
@@ -64,6 +65,6 @@ ModelSet cycle_rules_out(Cycle cycle) {
     if (shape.counts[EDGE_RW] && !shape.rw_after_rw && !shape.rw_after_ww)
         models |= models_at_least(model_of(LEVEL_PREFIX, order));
     if (shape.counts[EDGE_RW] == 1 && !shape.counts[EDGE_WW])
-        models |= models_at_least(model_of(level_of_visibility(cycle), order));
+        models |= models_at_least(model_of(level_of_visibility(cycle, shape), order));
     return models;
 }

@@ -31,7 +31,13 @@ typedef struct {
     EdgeKind kind;
     uint32_t from_op, to_op; /* the operations that conflict; NONE for an order edge */
     uint32_t shown_by;       /* the longest read of the list whose order is relied on, or NONE */
+    /* The step holds only if this write precedes `to_op`, which no read shows; or NONE. */
+    uint32_t assumed;
 } Step;
+
+static inline Step step_between(uint32_t from, uint32_t to, EdgeKind kind) {
+    return (Step){from, to, kind, NONE, NONE, NONE, NONE};
+}
 
 typedef struct {
     Step *steps;

@@ -47,7 +47,6 @@ typedef struct {
     Graph core; /* the part of the graph that has cycles */
     uint32_t *origin;
     PathSearch search;
-    VEC(Step) walk;
     uint32_t *components[FAMILY_COUNT][ORDER_COUNT];
     AnomalySet found;
     ModelSet ruled_out, cleared;
@@ -60,18 +59,7 @@ typedef struct {
 } Effort;
 
 static Anomaly record_cycle(Hunt *hunt) {
-    hunt->walk.count = 0;
-    uint32_t from = hunt->origin[edge_target(VEC_LAST(hunt->search.cycle))];
-    VEC_EACH (edge, hunt->search.cycle) {
-        if (edge_target(*edge) >= hunt->core.first_helper)
-            continue;
-        uint32_t to = hunt->origin[edge_target(*edge)];
-        EdgeKind kind = edge_kind(*edge) == EDGE_FAN ? EDGE_RW : edge_kind(*edge);
-        VEC_PUSH(hunt->pool, hunt->walk, (Step){.from = from, .to = to, .kind = kind});
-        from = to;
-    }
-    Cycle cycle =
-        polish_cycle(hunt->pool, hunt->facts, (Cycle){hunt->walk.items, hunt->walk.count});
+    Cycle cycle = polish_cycle(hunt->pool, hunt->facts, found_walk(&hunt->search, hunt->origin));
     cycle.steps = pool_copy(hunt->findings->pool, cycle.steps, cycle.count, sizeof(Step));
     Finding finding = {cycle_anomaly(cycle), cycle_rules_out(cycle), .cycle = cycle};
     findings_add_cycle(hunt->findings, finding);
@@ -123,9 +111,7 @@ static void exhaust_g_single(Hunt *hunt, const Quarry *quarry, Order order) {
     uint32_t *sorted = graph_order(hunt->pool, &hunt->core, rules.kinds & ~EDGE_BIT(EDGE_FAN));
     if (!sorted)
         return;
-    uint32_t *ranks = POOL_ARRAY(hunt->pool, uint32_t, hunt->core.node_count);
-    for (uint32_t rank = 0; rank < hunt->core.node_count; rank++)
-        ranks[sorted[rank]] = rank;
+    uint32_t *ranks = graph_ranks(hunt->pool, &hunt->core, sorted);
     rules.ranks = ranks;
     ModelSet deciding = model_bit(model_of(LEVEL_CONSISTENT_VIEW, order)) |
                         model_bit(model_of(LEVEL_PARALLEL_SNAPSHOT, order));

@@ -72,3 +72,45 @@ bool close_cycle(PathSearch *search, const PathRules *rules, uint32_t from, Edge
         search->seen[reached->state] = false;
     return found;
 }
+
+Cycle found_walk(PathSearch *search, const uint32_t *origin) {
+    search->walk.count = 0;
+    uint32_t from = edge_target(VEC_LAST(search->cycle));
+    VEC_EACH (edge, search->cycle) {
+        uint32_t to = edge_target(*edge);
+        if (to >= search->graph->first_helper)
+            continue;
+        EdgeKind kind = edge_kind(*edge) == EDGE_FAN ? EDGE_RW : edge_kind(*edge);
+        VEC_PUSH(search->pool, search->walk,
+                 step_between(origin ? origin[from] : from, origin ? origin[to] : to, kind));
+        from = to;
+    }
+    return (Cycle){search->walk.items, search->walk.count};
+}
+
+bool find_any_cycle(PathSearch *search) {
+    enum { MOST_SEEDS = 200, MOST_WORK = 2000000 };
+    const Graph *graph = search->graph;
+    uint32_t *components = graph_components(search->pool, graph, ALL_EDGES, false);
+    PathRules rules = {ALL_EDGES, ANY_PATH, .components = components};
+    uint32_t best_node = NONE, seeds = 0;
+    Edge best_seed = 0;
+    size_t shortest = SIZE_MAX;
+    for (uint32_t node = 0; components && node < graph->first_helper; node++) {
+        for (uint32_t at = graph->rows[node]; at < graph->rows[node + 1]; at++) {
+            if (!edge_within(&rules, node, graph->edges[at]) ||
+                (seeds && (seeds >= MOST_SEEDS || search->work > MOST_WORK)))
+                continue;
+            seeds++;
+            if (close_cycle(search, &rules, node, graph->edges[at], UINT64_MAX) &&
+                search->cycle.count < shortest) {
+                shortest = search->cycle.count;
+                best_node = node;
+                best_seed = graph->edges[at];
+            }
+        }
+    }
+    bool found = seeds && close_cycle(search, &rules, best_node, best_seed, UINT64_MAX);
+    pool_release(components);
+    return found;
+}

@@ -24,7 +24,8 @@ typedef struct {
     bool *seen;
     VEC(Reached) queue;
     VEC(Edge) cycle; /* the result: edges in order, the last of them into the seed's source */
-    uint64_t work;   /* edges looked at so far */
+    VEC(Step) walk;
+    uint64_t work; /* edges looked at so far */
 } PathSearch;
 
 PathSearch path_search_new(Pool *pool, const Graph *graph);
@@ -35,3 +36,10 @@ bool edge_within(const PathRules *rules, uint32_t from, Edge edge);
 /* Finds a shortest cycle that starts with `seed`, or gives up after `most_work` edges. */
 bool close_cycle(PathSearch *search, const PathRules *rules, uint32_t from, Edge seed,
                  uint64_t most_work);
+
+/* The cycle just found, as bare steps between transactions, valid until the next call. `origin`
+ * maps nodes to transactions, or is NULL if they are the same. */
+Cycle found_walk(PathSearch *search, const uint32_t *origin);
+
+/* Finds a short cycle anywhere in a graph with sorted rows, if there is one. */
+bool find_any_cycle(PathSearch *search);

@@ -21,7 +21,7 @@ static void rotate(Cycle cycle, size_t first) {
     reverse(cycle.steps, cycle.steps + cycle.count);
 }
 
-void rotate_to_earliest(Cycle cycle) {
+static void rotate_to_earliest(Cycle cycle) {
     size_t earliest = 0;
     for (size_t i = 1; i < cycle.count; i++)
         if (cycle.steps[i].from < cycle.steps[earliest].from)
@@ -71,7 +71,7 @@ static bool is_order(EdgeKind kind) {
     return kind == EDGE_PROCESS || kind == EDGE_REALTIME;
 }
 
-Cycle join_order_steps(const Facts *facts, Cycle cycle) {
+static Cycle join_order_steps(const Facts *facts, Cycle cycle) {
     EdgeSet kinds = order_edges(anomaly_order(cycle_anomaly(cycle)));
     size_t first = 0, kept = 0;
     while (is_order(cycle.steps[first].kind))
@@ -126,6 +126,18 @@ Cycle polish_cycle(Pool *pool, const Facts *facts, Cycle walk) {
         for (Step *step = cycle.steps; step < cycle.steps + cycle.count; step++)
             if (step->kind == EDGE_WW && find_step(facts, step->from, step->to, EDGE_WR, &read))
                 *step = read;
+    rotate_to_earliest(cycle);
+    return cycle;
+}
+
+Cycle complete_cycle(Pool *pool, const Facts *facts, Cycle walk) {
+    Cycle cycle = {pool_copy(pool, walk.steps, walk.count, sizeof(Step)), walk.count};
+    for (Step *step = cycle.steps; step < cycle.steps + cycle.count; step++) {
+        bool proven =
+            step->to_op != NONE || find_step(facts, step->from, step->to, step->kind, step);
+        assert(proven);
+    }
+    cycle = join_order_steps(facts, cycle);
     rotate_to_earliest(cycle);
     return cycle;
 }

@@ -7,8 +7,6 @@
  * twice, takes the shortcuts that keep its kind, and uses the most telling edge for each step. */
 Cycle polish_cycle(Pool *pool, const Facts *facts, Cycle walk);
 
-/* Rotates the cycle to start at its earliest transaction. */
-void rotate_to_earliest(Cycle cycle);
-
-/* Makes each run of order edges one step, where a single edge covers it. Reuses the steps. */
-Cycle join_order_steps(const Facts *facts, Cycle cycle);
+/* Fills in the operations of the steps that lack them, and joins order steps. No edge changes its
+ * kind, so the same levels forbid the cycle. The result is a copy in `pool`. */
+Cycle complete_cycle(Pool *pool, const Facts *facts, Cycle walk);

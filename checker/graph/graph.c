@@ -36,6 +36,20 @@ Graph graph_build(Pool *pool, size_t nodes, uint32_t first_helper, unsigned thre
     return (Graph){(uint32_t)nodes, first_helper, sink.rows, sink.edges};
 }
 
+void emit_copy(const void *graph, Slice slice, EdgeSink sink) {
+    const Graph *copied = graph;
+    for (uint32_t node = slice.first; node < slice.end; node++)
+        for (uint32_t at = copied->rows[node]; at < copied->rows[node + 1]; at++)
+            emit_edge(sink, node, edge_target(copied->edges[at]), edge_kind(copied->edges[at]));
+}
+
+uint32_t *graph_ranks(Pool *pool, const Graph *graph, const uint32_t *order) {
+    uint32_t *ranks = POOL_ARRAY(pool, uint32_t, graph->node_count);
+    for (uint32_t rank = 0; rank < graph->node_count; rank++)
+        ranks[order[rank]] = rank;
+    return ranks;
+}
+
 void graph_release(Graph *graph) {
     pool_release(graph->rows);
     pool_release(graph->edges);

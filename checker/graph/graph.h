@@ -61,6 +61,12 @@ void graph_sort_rows(Graph *graph);
  * NULL if there is a cycle. */
 uint32_t *graph_order(Pool *pool, const Graph *graph, EdgeSet kinds);
 
+/* By node: its position in `order`. */
+uint32_t *graph_ranks(Pool *pool, const Graph *graph, const uint32_t *order);
+
+/* An Emitter of the edges of the Graph that is its context, whose nodes are its items. */
+void emit_copy(const void *graph, Slice slice, EdgeSink sink);
+
 /* Numbers the strongly connected components of more than one node; other nodes get NONE. Returns
  * NULL if there are none.
  *

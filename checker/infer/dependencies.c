@@ -187,7 +187,7 @@ static bool find_overwrite(const Facts *facts, Step *step) {
 }
 
 bool find_step(const Facts *facts, uint32_t from, uint32_t to, EdgeKind kind, Step *step) {
-    *step = (Step){from, to, kind, .from_op = NONE, .to_op = NONE, .shown_by = NONE};
+    *step = step_between(from, to, kind);
     switch (kind) {
     case EDGE_PROCESS:
         return precedes_in_process(facts->history, from, to);

@@ -55,13 +55,13 @@ Facts *infer_facts(Pool *pool, const History *history, unsigned threads, Finding
                      .keys = POOL_ARRAY(pool, KeyFacts, history->keys.count),
                      .version_flags = POOL_ARRAY(pool, uint8_t, versions),
                      .follower = pool_indices(pool, versions),
+                     .depth = POOL_ARRAY(pool, uint32_t, versions),
                      .source = POOL_ARRAY(pool, uint32_t, history->ops.count),
                      .read_flags = POOL_ARRAY(pool, uint8_t, history->ops.count)};
     VEC_EACH (key, history->keys)
         facts->has_registers |= key->kind == KEY_REGISTER;
     Pool *scratch = pool_new(pool);
     Inference inference = {facts, scratch, pool_indices(scratch, versions),
-                           POOL_ARRAY(scratch, uint32_t, versions),
                            POOL_ARRAY(scratch, SliceResult, slice_count(txn_count(history)))};
 
     parallel_for(threads, txn_count(history), link_writes, &inference);
@@ -87,10 +87,11 @@ static void cite_all(const Facts *facts, Findings *findings, Pool *pool, Map *re
         if (anomaly_kind(finding->anomaly) == ANOMALY_INCOMPATIBLE_ORDER &&
             finding->element == NONE)
             cite(facts, pool, reads, finding->read, &finding->other);
-        for (size_t i = 0; i < finding->cycle.count; i++) {
-            Step *step = &finding->cycle.steps[i];
-            if (step->kind == EDGE_WW || step->kind == EDGE_RW)
-                cite(facts, pool, reads, step->from_op, &step->shown_by);
+        for (size_t number = 0; number <= finding->case_count; number++) {
+            Cycle cycle = cycle_at(finding, number);
+            for (Step *step = cycle.steps; cycle.count--; step++)
+                if (step->kind == EDGE_WW && step->assumed == NONE)
+                    cite(facts, pool, reads, step->from_op, &step->shown_by);
         }
     }
 }

@@ -46,6 +46,7 @@ typedef struct {
     KeyFacts *keys;
 
     uint8_t *version_flags;
+    uint32_t *depth;    /* by version: the length of the list that it ends, or 0 */
     uint32_t *follower; /* by version: a transaction, a fan or NONE */
     VEC(Fan) fans;
     Indices members;

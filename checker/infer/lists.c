@@ -44,7 +44,7 @@ static void enter(Forest *forest, uint32_t node) {
     }
     flags[node] |= (uint8_t)flaws;
     forest->on_path[original] = true;
-    inference->depth[node] = inference->depth[parent] + 1;
+    inference->facts->depth[node] = inference->facts->depth[parent] + 1;
 }
 
 /* Visits the key's tree depth first. The longest read is the one with most installed elements. */

@@ -70,7 +70,7 @@ static uint32_t find_in_list(const Visit *visit, uint32_t list, uint32_t element
     if (parent_of(visit, element) == NO_PARENT)
         return NONE;
     if (flags[list] & flags[element] & VERSION_ON_SPINE)
-        return visit->inference->depth[element] <= visit->inference->depth[list] ? element : NONE;
+        return visit->facts->depth[element] <= visit->facts->depth[list] ? element : NONE;
     while (list != NO_PARENT && original_of(visit->history, list) != element)
         list = parent_of(visit, list);
     return list;

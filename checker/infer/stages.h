@@ -18,7 +18,6 @@ typedef struct {
     Facts *facts;
     Pool *scratch;
     uint32_t *earlier; /* by version: its writer's previous write to the key, or NONE */
-    uint32_t *depth;   /* by version: the length of the list */
     SliceResult *slices;
 } Inference;
 

@@ -51,8 +51,54 @@ static void explain_order(Text *out, const History *history, const Step *step) {
     say(out, history, " ran %T, and later %T.", step->from, step->to);
 }
 
-void explain_step(Text *out, const History *history, const Step *step) {
+static void explain_assumed(Text *out, const History *history, const Step *step) {
     if (step->kind == EDGE_WW)
+        say(out, history, "%T %W, and %T %s %V after it.", step->from, step->from_op, step->to,
+            op_at(history, step->to_op)->kind == OP_APPEND ? "appended" : "wrote", step->to_op);
+    else
+        say(out, history, "%T read key %K as %R, which %T overwrote with %V.", step->from,
+            step->from_op, step->from_op, step->to, step->to_op);
+}
+
+static void explain_write_order(Text *out, const History *history, uint32_t earlier,
+                                uint32_t later) {
+    say(out, history, "%T's %V precedes %T's %V on key %K", txn_of_op(history, earlier), earlier,
+        txn_of_op(history, later), later, later);
+}
+
+uint32_t case_that_forces(const Finding *finding, const Step *step) {
+    for (uint32_t i = 0; step->assumed != NONE && i < finding->case_count; i++) {
+        const Case *each = &finding->cases[i];
+        if (each->refuted != NONE && each->cycle.steps[each->refuted].assumed == step->to_op &&
+            each->cycle.steps[each->refuted].to_op == step->assumed)
+            return i;
+    }
+    return NONE;
+}
+
+void explain_case(Text *out, const History *history, const Case *each) {
+    if (each->refuted != NONE) {
+        const Step *refuted = &each->cycle.steps[each->refuted];
+        explain_write_order(out, history, refuted->to_op, refuted->assumed);
+        text_add(out, ", since the other order would make this cycle:");
+        return;
+    }
+    const char *joint = "If ";
+    for (size_t i = 0; i < each->cycle.count; i++) {
+        const Step *step = &each->cycle.steps[i];
+        if (step->assumed == NONE)
+            continue;
+        text_add(out, joint);
+        explain_write_order(out, history, step->assumed, step->to_op);
+        joint = ", and ";
+    }
+    text_add(out, ", there is this cycle:");
+}
+
+void explain_step(Text *out, const History *history, const Step *step) {
+    if (step->assumed != NONE)
+        explain_assumed(out, history, step);
+    else if (step->kind == EDGE_WW)
         explain_ww(out, history, step);
     else if (step->kind == EDGE_RW)
         explain_rw(out, history, step);
@@ -150,6 +196,8 @@ static void explain_wrong_read(Text *out, const History *history, const Finding 
 void explain_finding(Text *out, const History *history, const Finding *finding) {
     if (finding->cycle.count) {
         say(out, history, "So %T would have to come before itself.", finding->cycle.steps[0].from);
+    } else if (finding->case_count) {
+        text_add(out, "Every order of these writes falls under one of the cases.");
     } else if (anomaly_kind(finding->anomaly) == ANOMALY_INCOMPATIBLE_ORDER &&
                finding->element == NONE) {
         explain_fork(out, history, finding);
@@ -182,10 +230,13 @@ void introduce_txn(Text *out, const History *history, uint32_t txn) {
 }
 
 static bool concerns(const History *history, const Finding *finding, uint32_t op) {
-    for (size_t i = 0; i < finding->cycle.count; i++)
-        if (finding->cycle.steps[i].from_op == op || finding->cycle.steps[i].to_op == op)
-            return true;
-    if (finding->cycle.count)
+    for (size_t number = 0; number <= finding->case_count; number++) {
+        Cycle cycle = cycle_at(finding, number);
+        for (const Step *step = cycle.steps; cycle.count--; step++)
+            if (step->from_op == op || step->to_op == op || step->assumed == op)
+                return true;
+    }
+    if (!is_about_read(finding))
         return false;
     return op == finding->read || op == finding->other ||
            (finding->element != NONE &&

@@ -8,6 +8,10 @@ const char *everyday_name(Anomaly anomaly);
 
 /* One sentence: why the step's first transaction precedes its second. */
 void explain_step(Text *out, const History *history, const Step *step);
+/* What a case assumes or forces, as the lead-in to its steps. */
+void explain_case(Text *out, const History *history, const Case *each);
+/* The number of the case that forces the step's assumption, or NONE. */
+uint32_t case_that_forces(const Finding *finding, const Step *step);
 /* For a cycle, the conclusion that follows its steps. Otherwise the whole explanation. */
 void explain_finding(Text *out, const History *history, const Finding *finding);
 

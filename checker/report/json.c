@@ -19,7 +19,8 @@ static json_t *key_json(Writer *writer, uint32_t op) {
                                       : json_from_bytes(writer->words.pool, key.text, key.length);
 }
 
-static void put_steps(Writer *writer, json_t *parent, Cycle cycle) {
+static void put_steps(Writer *writer, json_t *parent, const Finding *finding, size_t number) {
+    Cycle cycle = cycle_at(finding, number);
     json_t *steps = json_put(parent, "steps", json_array());
     for (const Step *step = cycle.steps; cycle.count--; step++) {
         json_t *object = json_push(steps, json_object());
@@ -28,6 +29,12 @@ static void put_steps(Writer *writer, json_t *parent, Cycle cycle) {
         json_put(object, "edge", json_string(edge_name(step->kind)));
         if (step->from_op != NONE)
             json_put(object, "key", key_json(writer, step->from_op));
+        if (step->assumed != NONE)
+            json_put(
+                object, "after",
+                json_integer(txn_name(writer->history, txn_of_op(writer->history, step->assumed))));
+        if (case_that_forces(finding, step) != NONE)
+            json_put(object, "forced_by", json_integer(case_that_forces(finding, step)));
     }
 }
 
@@ -35,11 +42,14 @@ static void put_finding(Writer *writer, json_t *object, const Finding *finding) 
     const History *history = writer->history;
     json_put(object, "type", json_string(anomaly_name(finding->anomaly)));
     json_t *names = json_put(object, "transactions", json_array());
-    Indices txns = finding_txns(writer->words.pool, history, finding);
+    Indices txns = finding_txns(writer->words.pool, history, finding, false);
     VEC_EACH (txn, txns)
         json_push(names, json_integer(txn_name(history, *txn)));
-    put_steps(writer, object, finding->cycle);
-    if (finding->cycle.count)
+    put_steps(writer, object, finding, 0);
+    json_t *cases = finding->case_count ? json_put(object, "cases", json_array()) : NULL;
+    for (size_t number = 1; number <= finding->case_count; number++)
+        put_steps(writer, json_push(cases, json_object()), finding, number);
+    if (!is_about_read(finding))
         return;
     json_put(object, "key", key_json(writer, finding->read));
     explain_finding(&writer->words, history, finding);

@@ -2,7 +2,13 @@
 #include "checker/report/report.h"
 #include "checker/report/sentence.h"
 
-enum { LINE_WIDTH = 100, WHOLE_CYCLE_STEPS = 12, CYCLE_ENDS = 5, MODELS_IN_A_SENTENCE = 3 };
+enum {
+    LINE_WIDTH = 100,
+    WHOLE_CYCLE_STEPS = 12,
+    CYCLE_ENDS = 5,
+    MOST_CASES = 24,
+    MODELS_IN_A_SENTENCE = 3
+};
 
 /* Adds `words` after `lead`, in lines that hang under their first word. Clears `words`. */
 static void add_wrapped(Text *out, const char *lead, Text *words) {
@@ -120,7 +126,7 @@ static bool is_elided(size_t at, size_t count) {
 }
 
 static void add_txns(Text *out, const History *history, const Finding *finding, Text *words) {
-    Indices txns = finding_txns(words->pool, history, finding);
+    Indices txns = finding_txns(words->pool, history, finding, true);
     Text lead = {.pool = words->pool};
     for (size_t i = 0; i < txns.count; i++) {
         if (is_elided(i, txns.count)) {
@@ -136,7 +142,9 @@ static void add_txns(Text *out, const History *history, const Finding *finding, 
     }
 }
 
-static void add_steps(Text *out, const History *history, Cycle cycle, Text *words) {
+static void add_steps(Text *out, const History *history, const Finding *finding, size_t number,
+                      Text *words) {
+    Cycle cycle = cycle_at(finding, number);
     Text lead = {.pool = words->pool};
     for (size_t i = 0; i < cycle.count; i++) {
         const Step *step = &cycle.steps[i];
@@ -147,9 +155,39 @@ static void add_steps(Text *out, const History *history, Cycle cycle, Text *word
             continue;
         }
         text_clear(&lead);
-        say(&lead, history, "    %T before %T (%s): ", step->from, step->to, edge_name(step->kind));
+        say(&lead, history, "    %s%T before %T (%s): ", number ? "    " : "", step->from, step->to,
+            edge_name(step->kind));
         explain_step(words, history, step);
+        if (case_that_forces(finding, step) != NONE)
+            say(words, history, " See (%N).", case_that_forces(finding, step) + 1);
         add_wrapped(out, lead.items, words);
+    }
+}
+
+static void add_cases(Text *out, const History *history, const Finding *finding, Text *words) {
+    Text lead = {.pool = words->pool};
+    for (size_t i = 0; i < LESSER(finding->case_count, MOST_CASES); i++) {
+        text_clear(&lead);
+        text_printf(&lead, "    (%zu) ", i + 1);
+        explain_case(words, history, &finding->cases[i]);
+        add_wrapped(out, lead.items, words);
+        add_steps(out, history, finding, i + 1, words);
+    }
+    if (finding->case_count > MOST_CASES)
+        text_printf(out, "    ... %zu more cases, which --json lists\n",
+                    finding->case_count - MOST_CASES);
+}
+
+static void add_example(Text *out, const History *history, const Finding *finding, Text *words) {
+    add_txns(out, history, finding, words);
+    add_steps(out, history, finding, 0, words);
+    if (!finding->cycle.count)
+        add_cases(out, history, finding, words);
+    explain_finding(words, history, finding);
+    add_wrapped(out, "    ", words);
+    if (finding->cycle.count && finding->case_count) {
+        text_add(out, "    No read shows the order of these writes, but it is forced:\n");
+        add_cases(out, history, finding, words);
     }
 }
 
@@ -167,10 +205,7 @@ static void add_findings(Text *out, const Result *result, Text *words) {
             text_printf(out, "\n  %s\n", anomaly_info[anomaly_kind(anomaly)].meaning);
         }
         text_printf(out, "\n  Example %u\n", ++number);
-        add_txns(out, history, finding, words);
-        add_steps(out, history, finding->cycle, words);
-        explain_finding(words, history, finding);
-        add_wrapped(out, "    ", words);
+        add_example(out, history, finding, words);
     }
 }
 

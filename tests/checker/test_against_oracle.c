@@ -12,25 +12,6 @@
 
 static uint64_t history_count = 6000;
 
-/* At the other levels the checker may leave a history unproved, but must never be wrong. */
-static const bool decided_exactly[LEVEL_COUNT] = {
-    [LEVEL_READ_UNCOMMITTED] = true, [LEVEL_READ_COMMITTED] = true, [LEVEL_CURSOR_STABILITY] = true,
-    [LEVEL_REPEATABLE_READ] = true,  [LEVEL_SERIALIZABLE] = true,
-};
-
-static const Level levels[] = {
-    LEVEL_READ_UNCOMMITTED, LEVEL_READ_COMMITTED,  LEVEL_CURSOR_STABILITY, LEVEL_CONSISTENT_VIEW,
-    LEVEL_SNAPSHOT,         LEVEL_REPEATABLE_READ, LEVEL_SERIALIZABLE,
-};
-
-static ModelSet compared_models(void) {
-    ModelSet models = 0;
-    for (size_t i = 0; i < COUNT_OF(levels); i++)
-        for (Order order = 0; order < ORDER_COUNT; order++)
-            models |= model_bit(model_of(levels[i], order));
-    return models;
-}
-
 typedef struct {
     Pool *pool;
     uint64_t seed;
@@ -43,19 +24,18 @@ typedef struct {
 static const char *fault(const Trial *trial, const Result *result, Model model) {
     ModelSet bit = model_bit(model);
     bool holds = trial->truth.holds & bit;
-    if (trial->truth.undefined & bit || !(compared_models() & bit))
+    if (trial->truth.undefined & bit)
         return NULL;
     if (holds && result->invalid & bit)
         return "a false alarm";
     if (!holds && result->proved_valid & bit)
         return "a false proof";
-    if (result->options.models & bit && decided_exactly[model_level(model)] &&
-        !((result->invalid | result->proved_valid) & bit))
+    if (result->options.models & bit && !((result->invalid | result->proved_valid) & bit))
         return holds ? "no proof" : "a missed violation";
     return NULL;
 }
 
-/* Whatever is requested, all that the result says of a compared model must be true. */
+/* Whatever is requested, all that the result says of any model must be true. */
 static const Result *check_and_compare(const Trial *trial, ModelSet models) {
     CheckOptions options = {.models = models, .threads = 1, .search_timeout = 60};
     const Result *result = check_history(trial->pool, trial->history, options);
@@ -75,11 +55,8 @@ typedef struct {
 } Tally;
 
 static void compare_each_model(const Trial *trial, Tally *tallies) {
-    ModelSet models = compared_models();
-    check_and_compare(trial, models);
+    check_and_compare(trial, ALL_MODELS);
     for (Model model = 0; model < MODEL_COUNT; model++) {
-        if (!(models & model_bit(model)))
-            continue;
         const Result *result = check_and_compare(trial, model_bit(model));
         bool refuted = result->invalid & model_bit(model);
         bool proved = result->proved_valid & model_bit(model);
@@ -90,11 +67,11 @@ static void compare_each_model(const Trial *trial, Tally *tallies) {
     }
 }
 
-static void lists_get_the_verdicts_of_exhaustive_search(void **state) {
+static void compare_histories(Pool *pool, bool registers) {
     Tally tallies[MODEL_COUNT] = {0};
     for (uint64_t seed = 0; seed < history_count; seed++) {
-        SmallHistory small = small_generate(seed, false);
-        Trial trial = {pool_new(*state), seed, .truth = oracle_judge(&small)};
+        SmallHistory small = small_generate(seed, registers);
+        Trial trial = {pool_new(pool), seed, .truth = oracle_judge(&small)};
         trial.text = small_render(trial.pool, &small, seed % 2 ? SYNTAX_JSON : SYNTAX_EDN);
         trial.history = must_read(trial.pool, trial.text);
         if (trial.history->outcomes[OUTCOME_OK])
@@ -102,15 +79,24 @@ static void lists_get_the_verdicts_of_exhaustive_search(void **state) {
         pool_free(trial.pool);
     }
     for (Model model = 0; model < MODEL_COUNT; model++)
-        if (compared_models() & model_bit(model) &&
-            LESSER(tallies[model].proved, tallies[model].refuted) < history_count / 25)
+        if (LESSER(tallies[model].proved, tallies[model].refuted) < history_count / 100)
             fail_msg("%s was proved %ju times and refuted %ju times", model_name(model),
                      (uintmax_t)tallies[model].proved, (uintmax_t)tallies[model].refuted);
+}
+
+static void lists_get_the_verdicts_of_exhaustive_search(void **pool) {
+    compare_histories(*pool, false);
+}
+
+static void registers_get_the_verdicts_of_exhaustive_search(void **pool) {
+    compare_histories(*pool, true);
 }
 
 int main(int argc, char **argv) {
     if (argc > 1)
         history_count = strtoull(argv[1], NULL, 10);
-    const struct CMUnitTest tests[] = {POOLED_TEST(lists_get_the_verdicts_of_exhaustive_search)};
+    const struct CMUnitTest tests[] = {
+        POOLED_TEST(lists_get_the_verdicts_of_exhaustive_search),
+        POOLED_TEST(registers_get_the_verdicts_of_exhaustive_search)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

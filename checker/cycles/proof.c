@@ -1,0 +1,126 @@
+#include "checker/cycles/proof.h"
+
+/* Turning a proof around to show another of its cycles is quadratic. */
+enum { MOST_CYCLES_TO_TURN = 200 };
+
+typedef struct {
+    Pool *scratch;
+    Cycles cycles;
+    Map forced_by; /* by (earlier write, later write): a position in `forcings` */
+    VEC(Case) forcings;
+} Deduction;
+
+static uint32_t forcing_of(const Deduction *deduction, uint32_t earlier, uint32_t later) {
+    return map_get(&deduction->forced_by, pair_key(earlier, later));
+}
+
+/* Counts the assumptions that are still open, up to 2, which also stands for a false one. */
+static unsigned open_assumptions(const Deduction *deduction, Cycle cycle, uint32_t *open) {
+    *open = NONE;
+    for (uint32_t i = 0; i < cycle.count; i++) {
+        const Step *step = &cycle.steps[i];
+        if (step->assumed == NONE || forcing_of(deduction, step->assumed, step->to_op) != NONE)
+            continue;
+        if (forcing_of(deduction, step->to_op, step->assumed) != NONE)
+            return 2;
+        if (*open == NONE)
+            *open = i;
+        else if (cycle.steps[*open].assumed != step->assumed ||
+                 cycle.steps[*open].to_op != step->to_op)
+            return 2;
+    }
+    return *open != NONE;
+}
+
+/* Unit propagation, until the cycle `goal` stands, or for NONE any cycle. Returns it, or NONE. */
+static uint32_t deduce(Deduction *deduction, uint32_t goal) {
+    map_clear(&deduction->forced_by);
+    deduction->forcings.count = 0;
+    for (size_t known = SIZE_MAX; known != deduction->forcings.count;) {
+        known = deduction->forcings.count;
+        for (uint32_t number = 0; number < deduction->cycles.count; number++) {
+            Cycle cycle = deduction->cycles.items[number];
+            uint32_t open;
+            unsigned count = open_assumptions(deduction, cycle, &open);
+            if (!count && (goal == NONE || goal == number))
+                return number;
+            if (count != 1 || goal == number)
+                continue;
+            const Step *step = &cycle.steps[open];
+            *map_at(deduction->scratch, &deduction->forced_by,
+                    pair_key(step->to_op, step->assumed)) = (uint32_t)deduction->forcings.count;
+            VEC_PUSH(deduction->scratch, deduction->forcings, (Case){cycle, open});
+        }
+    }
+    return NONE;
+}
+
+static void mark_reasons(const Deduction *deduction, Cycle cycle, bool *needed) {
+    for (const Step *step = cycle.steps; cycle.count--; step++) {
+        uint32_t forcing = forcing_of(deduction, step->assumed, step->to_op);
+        if (forcing != NONE)
+            needed[forcing] = true;
+    }
+}
+
+static void name_after_mildest(Finding *finding) {
+    AnomalyKind kind = 0;
+    Order order = ORDER_NONE;
+    finding->rules_out = ALL_MODELS;
+    for (size_t number = !finding->cycle.count; number <= finding->case_count; number++) {
+        Cycle cycle = cycle_at(finding, number);
+        kind = GREATER(kind, anomaly_kind(cycle_anomaly(cycle)));
+        order = GREATER(order, anomaly_order(cycle_anomaly(cycle)));
+        finding->rules_out &= cycle_rules_out(cycle);
+    }
+    finding->anomaly = finding->cycle.count ? anomaly_of(kind, order)
+                                            : anomaly_of(ANOMALY_NO_VALID_ORDER, ORDER_NONE);
+}
+
+static Finding forced_finding(Pool *pool, const Deduction *deduction, uint32_t standing) {
+    size_t count = deduction->forcings.count;
+    Finding finding = {.cycle = deduction->cycles.items[standing],
+                       .cases = POOL_ARRAY(pool, Case, count)};
+    bool *needed = POOL_ARRAY(deduction->scratch, bool, count);
+    mark_reasons(deduction, finding.cycle, needed);
+    for (size_t i = count; i-- > 0;)
+        if (needed[i])
+            mark_reasons(deduction, deduction->forcings.items[i].cycle, needed);
+    for (size_t i = 0; i < count; i++)
+        if (needed[i])
+            finding.cases[finding.case_count++] = deduction->forcings.items[i];
+    name_after_mildest(&finding);
+    return finding;
+}
+
+/* A finding reads best when the cycle in front has the shape that its name says. */
+static Finding turn_to_namesake(Pool *pool, Deduction *deduction, Finding finding) {
+    Finding best = finding;
+    for (uint32_t goal = 0;
+         deduction->cycles.count <= MOST_CYCLES_TO_TURN && goal < deduction->cycles.count; goal++) {
+        Anomaly shown = cycle_anomaly(best.cycle),
+                other = cycle_anomaly(deduction->cycles.items[goal]);
+        if (other <= shown || other > finding.anomaly || deduce(deduction, goal) == NONE)
+            continue;
+        Finding turned = forced_finding(pool, deduction, goal);
+        if (!(finding.rules_out & ~turned.rules_out))
+            best = turned;
+    }
+    return best;
+}
+
+Finding arrange_refutation(Pool *pool, Cycles cycles) {
+    Deduction deduction = {pool_new(pool), .cycles = cycles};
+    uint32_t standing = deduce(&deduction, NONE);
+    Finding finding = {0};
+    if (standing != NONE) {
+        finding = turn_to_namesake(pool, &deduction, forced_finding(pool, &deduction, standing));
+    } else {
+        finding.cases = POOL_ARRAY(pool, Case, cycles.count);
+        VEC_EACH (cycle, cycles)
+            finding.cases[finding.case_count++] = (Case){*cycle, NONE};
+        name_after_mildest(&finding);
+    }
+    pool_free(deduction.scratch);
+    return finding;
+}

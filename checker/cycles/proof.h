@@ -1,0 +1,14 @@
+/* Arranges a refutation for people to read.
+ *
+ * A refutation is a set of forbidden cycles, each under assumptions about the order of writes, such
+ * that every order meets the assumptions of one. Where they force one order after another until a
+ * cycle stands, the finding is that cycle. Otherwise it is no-valid-order. Only one of the cycles
+ * is sure to exist, and nobody knows which, so the finding is named after the mildest. */
+#pragma once
+
+#include "checker/findings.h"
+
+typedef VEC(Cycle) Cycles;
+
+/* The finding keeps the cycles' steps, and allocates in `pool`. */
+Finding arrange_refutation(Pool *pool, Cycles cycles);

@@ -1,0 +1,170 @@
+#include "checker/decide.h"
+
+#include "checker/weak/weak.h"
+#include "histories/base/clock.h"
+
+typedef struct {
+    const Facts *facts;
+    Result *result;
+    double deadline;
+    ModelSet broken;   /* by any finding, allowed or not */
+    ModelSet invalid;  /* by a finding that is not allowed */
+    ModelSet hopeless; /* not worth a tentative search */
+    ModelSet executed; /* proved by an execution that was kept */
+    Order top_order;   /* the strongest that the history has any edges of */
+} Plan;
+
+static bool has(ModelSet models, Model model) {
+    return models & model_bit(model);
+}
+
+static void note_finding(Plan *plan, const Finding *finding) {
+    plan->broken |= finding->rules_out;
+    plan->hopeless |= finding->rules_out;
+    if (!(plan->result->options.allow & anomaly_bit(finding->anomaly)))
+        plan->invalid |= finding->rules_out;
+}
+
+static void add_finding(Plan *plan, Finding finding) {
+    note_finding(plan, &finding);
+    findings_add_cycle(&plan->result->findings, finding);
+}
+
+/* An order that the history has no edges of adds nothing. */
+static Model widened(const Plan *plan, Model model) {
+    return model_order(model) < plan->top_order ? model
+                                                : model_of(model_level(model), ORDER_REALTIME);
+}
+
+static void note_proof(Plan *plan, Model model) {
+    plan->result->proved_valid |= models_at_most(widened(plan, model));
+}
+
+/* Without predicates, these pairs of levels allow the same histories. */
+static Level searched_level(Level level) {
+    return level == LEVEL_REPEATABLE_READ   ? LEVEL_SERIALIZABLE
+           : level == LEVEL_CONSISTENT_VIEW ? LEVEL_PARALLEL_SNAPSHOT
+                                            : level;
+}
+
+static SearchResult search(Plan *plan, Model model, bool tentative, bool wants_refutation) {
+    Pool *pool = plan->result->findings.pool;
+    Level level = model_level(model);
+    bool replayable = level == LEVEL_SERIALIZABLE || level == LEVEL_SNAPSHOT;
+    /* A tentative search leaves time for the one that counts. */
+    SearchGoal goal = {model, tentative ? (clock_seconds() + plan->deadline) / 2 : plan->deadline,
+                       tentative, replayable && plan->result->options.wants_executions,
+                       wants_refutation};
+    SearchResult found = search_order(pool, plan->facts, goal);
+    if (found.end != SEARCH_FOUND) {
+        plan->hopeless |= models_at_least(model);
+        return found;
+    }
+    note_proof(plan, model);
+    if (goal.wants_order) {
+        found.execution.model = widened(plan, model);
+        plan->executed |= models_at_most(found.execution.model);
+        VEC_PUSH(pool, plan->result->executions, found.execution);
+    }
+    return found;
+}
+
+/* A stronger model leaves fewer choices, so if it holds, that is the quickest proof. */
+static bool try_stronger(Plan *plan, Level level, Order weakest) {
+    for (Order order = plan->top_order + 1; order-- > weakest;)
+        if (!has(plan->hopeless, model_of(level, order)) &&
+            search(plan, model_of(level, order), true, false).end == SEARCH_FOUND)
+            return true;
+    return false;
+}
+
+/* A refutation of a weaker model says more, and has the worse name. */
+static Finding sharpen(Plan *plan, Finding finding, Level level, Order order) {
+    const Level levels[] = {level, LEVEL_SNAPSHOT, LEVEL_PARALLEL_SNAPSHOT};
+    for (size_t i = 0; i < COUNT_OF(levels); i++) {
+        for (Order each = ORDER_NONE; each <= order; each++) {
+            Model model = model_of(levels[i], each);
+            if (has(finding.rules_out, model)) {
+                order = each;
+                break;
+            }
+            if (!has(models_at_most(model_of(level, order)), model) ||
+                has(plan->result->proved_valid | plan->broken, model))
+                continue;
+            SearchResult found = search(plan, model, true, true);
+            if (found.end == SEARCH_REFUTED &&
+                (found.violation.cycle.count || !finding.cycle.count)) {
+                finding = found.violation;
+                order = each;
+            }
+        }
+    }
+    return finding;
+}
+
+static void decide_by_search(Plan *plan, Model model) {
+    Level level = searched_level(model_level(model));
+    Order order = LESSER(model_order(model), plan->top_order);
+    if (plan->facts->has_open_writers &&
+        ((level < LEVEL_SNAPSHOT && try_stronger(plan, LEVEL_SNAPSHOT, order)) ||
+         try_stronger(plan, level, order + 1)))
+        return;
+    SearchResult found = search(plan, model_of(level, order), false, true);
+    if (found.end == SEARCH_REFUTED)
+        add_finding(plan, sharpen(plan, found.violation, level, order));
+}
+
+static void decide_weak(Plan *plan, Model model) {
+    Finding violation;
+    if (check_weak_model(plan->result->findings.pool, plan->facts, model, &violation))
+        note_proof(plan, model);
+    else
+        add_finding(plan, violation);
+}
+
+/* Whether having no forbidden cycle of proven edges is proof enough. */
+static bool any_order_serves(const Facts *facts, Level level) {
+    return level <= LEVEL_CURSOR_STABILITY || (!facts->has_open_writers && !is_weak_level(level)) ||
+           (level >= LEVEL_REPEATABLE_READ && !facts->has_registers);
+}
+
+static void keep_executions(Plan *plan) {
+    for (Model model = MODEL_COUNT; model-- > 0;) {
+        if (!has(plan->result->options.models & plan->result->proved_valid & ~plan->executed,
+                 model))
+            continue;
+        Level level = searched_level(model_level(model));
+        if (level >= LEVEL_SNAPSHOT)
+            decide_by_search(plan, model);
+        else
+            try_stronger(plan, LEVEL_SNAPSHOT, LESSER(model_order(model), plan->top_order));
+    }
+}
+
+void decide_models(const Facts *facts, ModelSet cleared, double deadline, Result *result) {
+    const History *history = facts->history;
+    Plan plan = {facts, result, deadline,
+                 .top_order = history->has_real_time     ? ORDER_REALTIME
+                              : history->processes.count ? ORDER_PROCESS
+                                                         : ORDER_NONE};
+    VEC_EACH (finding, result->findings.examples)
+        note_finding(&plan, finding);
+    for (Model model = 0; model < MODEL_COUNT; model++)
+        if (has(cleared & ~plan.broken, model) && any_order_serves(facts, model_level(model)))
+            note_proof(&plan, model);
+
+    ModelSet wanted = result->options.models;
+    for (Model model = MODEL_COUNT; model-- > 0;) {
+        if (has(wanted & ~plan.broken & ~result->proved_valid, model)) {
+            if (is_weak_level(model_level(model)))
+                decide_weak(&plan, model);
+            else if (model_level(model) > LEVEL_CURSOR_STABILITY)
+                decide_by_search(&plan, model);
+        }
+        /* What is allowed may hide what is not, which a weaker model then shows. */
+        if (has(wanted & plan.broken & ~plan.invalid, model))
+            wanted |= models_at_most(model);
+    }
+    if (result->options.wants_executions)
+        keep_executions(&plan);
+}

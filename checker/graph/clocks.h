@@ -1,0 +1,31 @@
+/* Which writers of a key reach its readers and its other writers, in an acyclic graph.
+ *
+ * The nodes are covered by chains, such as sessions. A vector clock holds, for each chain, the last
+ * node of it that reaches a given node, and only the last writer on each chain matters. Chains are
+ * taken 16 at a time, and each pass covers only the span in which their keys are in use, so memory
+ * is linear however many chains there are. */
+#pragma once
+
+#include "checker/graph/graph.h"
+#include "checker/infer/writers.h"
+
+typedef struct {
+    const Facts *facts;
+    const Writers *writers;
+    const Graph *predecessors;
+    const uint32_t *order; /* topological */
+    bool split;            /* transaction t begins at node 2t and commits at 2t + 1 */
+    bool to_writers;       /* also ask which writers began before another committed */
+    double deadline;       /* or 0; after it, the answer is incomplete */
+} Reach;
+
+/* The writer of slot `earlier` reaches a reader of slot `later`, or else its writer. */
+typedef struct {
+    uint32_t earlier, later;
+    uint32_t reader; /* in Writers.readers, or NONE */
+} Precedence;
+
+typedef VEC(Precedence) Precedences;
+
+/* Leaves out those that follow from the others and the graph. Adds to `*work` what it cost. */
+Precedences find_precedences(Pool *pool, const Reach *reach, uint64_t *work);

@@ -1,0 +1,84 @@
+#include "checker/search/state.h"
+
+#include <assert.h>
+
+Literal literal_for(Search *search, uint32_t earlier, uint32_t later) {
+    uint32_t low = LESSER(earlier, later), high = GREATER(earlier, later);
+    uint32_t *number = map_at(search->pool, &search->choice_numbers, pair_key(low, high));
+    if (*number == NONE) {
+        *number = (uint32_t)search->choices.count;
+        VEC_PUSH(search->pool, search->choices,
+                 (Choice){{low, high}, NONE, NONE, NONE, .occurrences = NONE});
+    }
+    return 2 * *number + (earlier == high);
+}
+
+uint32_t edges_between(Search *search, uint32_t earlier, uint32_t later, EdgeKind kind) {
+    const Writers *writers = &search->writers;
+    uint32_t overwriter = writers->slots[later].txn;
+    search->sources.count = 0;
+    if (kind == EDGE_WW) {
+        VEC_PUSH(search->pool, search->sources, commit_of(search, writers->slots[earlier].txn));
+        return search->level == LEVEL_SNAPSHOT ? begin_of(search, overwriter)
+                                               : commit_of(search, overwriter);
+    }
+    search->work += writers->first_reader[earlier + 1] - writers->first_reader[earlier];
+    for (uint32_t at = writers->first_reader[earlier]; at < writers->first_reader[earlier + 1];
+         at++)
+        if (writers->readers[at].txn != overwriter)
+            VEC_PUSH(search->pool, search->sources, begin_of(search, writers->readers[at].txn));
+    return commit_of(search, overwriter);
+}
+
+static bool fit_edges(Search *search, Literal literal, EdgeKind kind) {
+    return pull_before(search, edges_between(search, earlier_slot(search, literal),
+                                             later_slot(search, literal), kind));
+}
+
+static void add_edges(Search *search, Literal literal, EdgeKind kind) {
+    uint32_t target =
+        edges_between(search, earlier_slot(search, literal), later_slot(search, literal), kind);
+    VEC_EACH (source, search->sources) {
+        VEC_PUSH(search->pool, search->chosen,
+                 (ChosenEdge){*source, search->first_chosen[target], literal, kind});
+        search->first_chosen[target] = (uint32_t)search->chosen.count - 1;
+    }
+}
+
+bool impose(Search *search, Literal literal) {
+    bool orders_readers = search->level != LEVEL_PARALLEL_SNAPSHOT;
+    Choice *choice = choice_of(search, literal);
+    assert(choice->in_force == NONE);
+    if (!fit_edges(search, literal, EDGE_WW))
+        return false;
+    if (!choice->has_edges[literal & 1]) {
+        choice->has_edges[literal & 1] = true;
+        add_edges(search, literal, EDGE_WW);
+        if (orders_readers)
+            add_edges(search, literal, EDGE_RW);
+    }
+    /* In force already, so that fitting the rw edges keeps the ww edge. */
+    choice->in_force = literal;
+    if (orders_readers && !fit_edges(search, literal, EDGE_RW)) {
+        choice->in_force = NONE;
+        return false;
+    }
+    if (choice->implied == literal)
+        choice->forced_at = search->forced_count++;
+    return true;
+}
+
+uint32_t impose_or_learn(Search *search, Literal literal) {
+    if (impose(search, literal))
+        return NONE;
+    uint32_t clause = trace_literal(search, literal, ANY_CHOICE);
+    assert(clause != NONE);
+    const Clause *cycle = &search->clauses.items[clause];
+    for (uint32_t at = cycle->first_hop; at < cycle->first_hop + cycle->hop_count; at++) {
+        Literal other = search->hops.items[at].literal;
+        if (other != NONE && other != literal && !is_forced(search, other))
+            return clause;
+    }
+    choice_of(search, literal)->implied = literal ^ 1;
+    return clause;
+}

@@ -1,0 +1,57 @@
+/* Turns clauses into cycles of operations, with the reason for each forced choice that they use. */
+#include "checker/cycles/proof.h"
+#include "checker/cycles/witness.h"
+#include "checker/search/state.h"
+
+#include <assert.h>
+
+static Step step_of_hop(const Search *search, Hop hop) {
+    Step step = step_between(hop.from, hop.to, hop.kind);
+    if (hop.literal == NONE)
+        return step;
+    const Writers *writers = &search->writers;
+    uint32_t earlier = earlier_slot(search, hop.literal);
+    step.from_op = step.assumed = writers->slots[earlier].op;
+    step.to_op = writers->slots[later_slot(search, hop.literal)].op;
+    for (uint32_t at = writers->first_reader[earlier]; at < writers->first_reader[earlier + 1];
+         at++)
+        if (hop.kind == EDGE_RW && writers->readers[at].txn == hop.from)
+            step.from_op = writers->readers[at].op;
+    return step;
+}
+
+static Cycle cycle_of_clause(Pool *pool, const Search *search, Clause clause) {
+    Cycle walk = {POOL_ARRAY(search->pool, Step, clause.hop_count), clause.hop_count};
+    for (uint32_t i = 0; i < clause.hop_count; i++)
+        walk.steps[i] = step_of_hop(search, search->hops.items[clause.first_hop + i]);
+    Cycle cycle = complete_cycle(pool, search->facts, walk);
+    pool_release(walk.steps);
+    return cycle;
+}
+
+Finding build_refutation(Pool *pool, Search *search, Indices core) {
+    VEC(uint64_t) clauses = {0}; /* (when it forced its choice, clause) */
+    Map explained = {0};
+    VEC_EACH (clause, core)
+        VEC_PUSH(search->pool, clauses, pair_key(NONE, *clause));
+    for (size_t next = 0; next < clauses.count; next++) {
+        Clause clause = search->clauses.items[(uint32_t)clauses.items[next]];
+        for (uint32_t at = clause.first_hop; at < clause.first_hop + clause.hop_count; at++) {
+            Literal literal = search->hops.items[at].literal;
+            if (literal == NONE || !is_forced(search, literal) || !is_in_force(search, literal) ||
+                map_get(&explained, literal) != NONE)
+                continue;
+            uint32_t forced_at = choice_of(search, literal)->forced_at;
+            uint32_t reason = trace_literal(search, literal ^ 1, forced_at);
+            assert(reason != NONE);
+            *map_at(search->pool, &explained, literal) = reason;
+            VEC_PUSH(search->pool, clauses, pair_key(forced_at, reason));
+        }
+    }
+    VEC_SORT(clauses, compare_u64);
+    Cycles cycles = {0};
+    VEC_EACH (clause, clauses)
+        VEC_PUSH(search->pool, cycles,
+                 cycle_of_clause(pool, search, search->clauses.items[(uint32_t)*clause]));
+    return arrange_refutation(pool, cycles);
+}

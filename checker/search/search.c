@@ -1,0 +1,86 @@
+#include "checker/search/state.h"
+
+#include "histories/base/clock.h"
+
+/* Allowances of work: a fixed part, and a part for each edge of the history. */
+enum { BASE_WORK = 200000, GUESS_WORK = 12, TENTATIVE_WORK = 400 };
+
+bool must_stop(const Search *search) {
+    return search->work > search->most_work || clock_seconds() > search->goal.deadline;
+}
+
+static void allow_work(Search *search, uint64_t per_edge) {
+    uint64_t size =
+        search->before.rows[search->before.node_count] + search->facts->history->ops.count;
+    search->most_work = search->work + BASE_WORK + per_edge * size;
+}
+
+static Execution current_execution(Pool *pool, const Search *search) {
+    Execution execution = {.model = search->goal.model};
+    const uint32_t *order = events_in_order(search->pool, search);
+    uint32_t *begun_after = POOL_ARRAY(search->pool, uint32_t, txn_count(search->facts->history));
+    for (uint32_t rank = 0; rank < search->before.node_count; rank++) {
+        uint32_t node = order[rank], txn = node >> search->split;
+        if (node >= search->before.first_helper || !search->facts->committed[txn])
+            continue;
+        if (node != commit_of(search, txn)) {
+            begun_after[txn] = (uint32_t)execution.txns.count;
+            continue;
+        }
+        VEC_PUSH(pool, execution.txns, txn);
+        if (search->split)
+            VEC_PUSH(pool, execution.snapshots, begun_after[txn]);
+    }
+    return execution;
+}
+
+static void conclude(Pool *pool, Search *search, SearchEnd end, SearchResult *result) {
+    result->end = end;
+    if (end == SEARCH_FOUND && search->goal.wants_order)
+        result->execution = current_execution(pool, search);
+    if (end == SEARCH_REFUTED && search->goal.wants_refutation)
+        result->violation = build_refutation(pool, search, find_core(search));
+}
+
+static void run_stages(Pool *pool, Search *search, SearchResult *result) {
+    allow_work(search, GUESS_WORK);
+    conclude(pool, search, repair(search), result);
+    bool refuted = result->end == SEARCH_REFUTED;
+    /* Forced edges may show as one cycle what the solver needed cases for. */
+    if (result->end == SEARCH_FOUND || (refuted && !search->goal.wants_refutation) ||
+        result->violation.cycle.count)
+        return;
+    allow_work(search, TENTATIVE_WORK);
+    SearchEnd end = force(search);
+    if (end != SEARCH_REFUTED && refuted)
+        return;
+    if (end != SEARCH_REFUTED) {
+        forget_solver(search);
+        if (!search->goal.tentative)
+            search->most_work = UINT64_MAX;
+        end = must_stop(search) ? SEARCH_GAVE_UP : repair(search);
+    }
+    conclude(pool, search, end, result);
+}
+
+SearchResult search_order(Pool *pool, const Facts *facts, SearchGoal goal) {
+    SearchResult result = {.end = SEARCH_GAVE_UP};
+    if (facts->has_open_writers && clock_seconds() >= goal.deadline)
+        return result;
+    Level level = model_level(goal.model);
+    Search search = {pool_new(pool), facts, goal, level,
+                     .split = level == LEVEL_SNAPSHOT || level == LEVEL_PREFIX};
+    build_events(&search);
+    if (guess_places(&search)) {
+        search.writers = list_writers(search.pool, facts, OPEN_WRITERS);
+        search.is_dirty = POOL_ARRAY(search.pool, bool, facts->history->keys.count);
+        run_stages(pool, &search, &result);
+    } else {
+        result.end = SEARCH_REFUTED;
+        if (goal.wants_refutation)
+            result.violation = build_refutation(
+                pool, &search, (Indices){&(uint32_t){trace_proven_cycle(&search)}, 1, 1});
+    }
+    pool_free(search.pool);
+    return result;
+}

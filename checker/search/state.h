@@ -1,0 +1,170 @@
+/* What the files of the search share.
+ *
+ * Events are the transactions, or for snapshot-isolation and prefix their begins and commits. Each
+ * has a place, and every edge in force leads from a lower place to a higher one. So the places are
+ * always a candidate order, and an edge that cannot be fitted in closes a cycle. */
+#pragma once
+
+#include "checker/graph/graph.h"
+#include "checker/graph/heap.h"
+#include "checker/infer/writers.h"
+#include "checker/search/search.h"
+
+/* Twice a choice, plus one if its second write goes first. */
+typedef uint32_t Literal;
+
+/* The order of two writes to one key. */
+typedef struct {
+    uint32_t slots[2];
+    Literal in_force;     /* or NONE */
+    Literal implied;      /* the other closes a cycle by itself; or NONE */
+    uint32_t forced_at;   /* counts up; NONE while the choice is open */
+    uint32_t occurrences; /* the first, or NONE */
+    int variable;         /* in the solver, or 0 */
+    bool has_edges[2];
+} Choice;
+
+/* An edge that holds while its literal is in force. */
+typedef struct {
+    uint32_t from, next;
+    Literal literal;
+    EdgeKind kind;
+} ChosenEdge;
+
+/* A step of a cycle. */
+typedef struct {
+    uint32_t from, to; /* transactions */
+    EdgeKind kind;
+    Literal literal; /* or NONE */
+} Hop;
+
+/* A cycle, which says that its literals cannot all hold. */
+typedef struct {
+    uint32_t first_hop, hop_count;
+    bool loaded;
+} Clause;
+
+typedef struct {
+    uint32_t clause, next;
+} Occurrence;
+
+/* How the backward search for a cycle came to an event. */
+typedef struct {
+    uint32_t node, toward; /* `toward` is a position among the visits, or NONE at a source */
+    uint32_t cost;
+    EdgeKind kind;
+    Literal literal;
+} Visit;
+
+typedef struct {
+    Pool *pool;
+    const Facts *facts;
+    SearchGoal goal;
+    Level level;
+    bool split; /* transaction t begins at node 2t and commits at 2t + 1 */
+    Writers writers;
+    uint64_t work, most_work;
+
+    Graph before; /* each event's predecessors by proven edges */
+    uint64_t *places;
+    unsigned node_bits; /* a place ends in its event's number, which keeps places distinct */
+    uint32_t *first_chosen;
+    VEC(ChosenEdge) chosen;
+
+    VEC(Choice) choices;
+    Map choice_numbers;
+    uint32_t forced_count;
+    bool *is_dirty; /* by key: one of its events has moved since it was checked */
+    Indices dirty_keys;
+
+    VEC(Hop) hops;
+    VEC(Clause) clauses;
+    VEC(Occurrence) occurrences;
+    Pool *solver_pool;
+    struct Sat *solver;
+    Indices loaded_choices, loaded_clauses;
+
+    /* Scratch. */
+    Heap heap;
+    Indices sources, touched;
+    uint32_t *visit_of; /* by event; NONE between searches */
+    VEC(Visit) visits;
+    VEC(uint64_t) sorted;
+} Search;
+
+static inline uint32_t begin_of(const Search *search, uint32_t txn) {
+    return txn << search->split;
+}
+
+static inline uint32_t commit_of(const Search *search, uint32_t txn) {
+    return txn << search->split | search->split;
+}
+
+static inline uint32_t node_at_place(const Search *search, uint64_t place) {
+    return (uint32_t)(place & (((uint64_t)1 << search->node_bits) - 1));
+}
+
+static inline Choice *choice_of(const Search *search, Literal literal) {
+    return &search->choices.items[literal / 2];
+}
+
+static inline bool is_in_force(const Search *search, Literal literal) {
+    return choice_of(search, literal)->in_force == literal;
+}
+
+static inline bool is_forced(const Search *search, Literal literal) {
+    return choice_of(search, literal)->forced_at != NONE;
+}
+
+static inline uint32_t earlier_slot(const Search *search, Literal literal) {
+    return choice_of(search, literal)->slots[literal & 1];
+}
+
+static inline uint32_t later_slot(const Search *search, Literal literal) {
+    return choice_of(search, literal)->slots[~literal & 1];
+}
+
+/* events.c */
+void build_events(Search *search);
+/* Gives the first places. Returns false if the proven edges have a cycle. */
+bool guess_places(Search *search);
+uint32_t *events_in_order(Pool *pool, const Search *search);
+/* Moves `sources` and what precedes them before `target`. Returns false if it is among those. */
+bool pull_before(Search *search, uint32_t target);
+void mark_dirty(Search *search, uint32_t key);
+
+/* choices.c */
+Literal literal_for(Search *search, uint32_t earlier, uint32_t later);
+/* Puts the sources of the ww or rw edges that order the slots in `sources`; returns their target.
+ */
+uint32_t edges_between(Search *search, uint32_t earlier, uint32_t later, EdgeKind kind);
+/* Puts the literal in force, unless that closes a cycle. */
+bool impose(Search *search, Literal literal);
+/* The same, and returns the clause of that cycle, or NONE. */
+uint32_t impose_or_learn(Search *search, Literal literal);
+
+/* trace.c. These return a new clause, or NONE. */
+#define ANY_CHOICE NONE
+/* The cheapest cycle made of an edge from one of `sources` to `target` and a path back. It uses
+ * only the choices forced before `horizon`, or all in force for ANY_CHOICE. */
+uint32_t trace_edge(Search *search, uint32_t target, EdgeKind kind, Literal literal,
+                    uint32_t horizon);
+uint32_t trace_literal(Search *search, Literal literal, uint32_t horizon);
+uint32_t trace_proven_cycle(Search *search);
+
+/* solver.c */
+/* Changes choices until the clause holds and no cycle is left. */
+SearchEnd resolve(Search *search, uint32_t clause);
+void forget_solver(Search *search);
+/* After SEARCH_REFUTED: clauses that cannot all hold, given the forced choices. */
+Indices find_core(Search *search);
+
+/* repair.c */
+SearchEnd repair(Search *search);
+/* force.c. SEARCH_FOUND means that the fixed point was reached. */
+SearchEnd force(Search *search);
+/* refute.c */
+Finding build_refutation(Pool *pool, Search *search, Indices core);
+
+/* search.c */
+bool must_stop(const Search *search);

@@ -1,0 +1,17 @@
+/* Decides monotonic-atomic-view, read-atomic and causal-cerone, exactly and in polynomial time.
+ *
+ * After Biswas and Enea ("On the Complexity of Checking Transactional Consistency"): if a read
+ * takes a key from one writer while another writer of that key is visible to it, the visible one
+ * must come first. What is visible does not depend on the order, so all such edges are known at
+ * once, and the level holds if they make no cycle with the dependencies. */
+#pragma once
+
+#include "checker/infer/facts.h"
+
+static inline bool is_weak_level(Level level) {
+    return level >= LEVEL_MONOTONIC_ATOMIC_VIEW && level <= LEVEL_CAUSAL;
+}
+
+/* The history must be read-committed under the model's order. Returns whether the model holds, and
+ * otherwise fills `violation`, from `pool`. */
+bool check_weak_model(Pool *pool, const Facts *facts, Model model, Finding *violation);
