@@ -89,7 +89,8 @@ static Finding sharpen(Plan *plan, Finding finding, Level level, Order order) {
                 break;
             }
             if (!has(models_at_most(model_of(level, order)), model) ||
-                has(plan->result->proved_valid | plan->broken, model))
+                has(plan->result->proved_valid | plan->broken, model) ||
+                try_stronger(plan, levels[i], each + 1))
                 continue;
             SearchResult found = search(plan, model, true, true);
             if (found.end == SEARCH_REFUTED &&

@@ -9,8 +9,7 @@ static const Option check_options[] = {
              "strict-serializable; all prints a table of which hold"},
     {"allow", OPTION_JOINED, FIELD(allow), "ANOMALY[,..]",
      .help = "waive these anomalies, such as G2-item"},
-    {"format", OPTION_STRING, FIELD(format), "FORMAT",
-     .help = "the history's format, which is otherwise told from its content"},
+    FORMAT_OPTION(FIELD(format)),
     {"json", OPTION_FLAG, FIELD(json), .help = "print each result as one line of JSON"},
     {"threads", OPTION_INTEGER, FIELD(threads), "N", "threads to check with; 0 uses every core",
      "0", .most = 1024},
@@ -18,6 +17,8 @@ static const Option check_options[] = {
      "how long to search for an order that proves a history valid", "10", .most = 1e9},
     {"require-proof", OPTION_FLAG, FIELD(require_proof),
      .help = "call a history unknown unless it is proved valid or invalid"},
+    {"certificate", OPTION_STRING, FIELD(certificate), "FILE",
+     .help = "write the evidence for the verdict, which `isocheck verify` confirms"},
     {0},
 };
 
@@ -42,6 +43,8 @@ ExitStatus command_check(Pool *pool, char *const *arguments) {
         return STATUS_VALID;
     if (!files.count)
         raise_error(ERROR_INPUT, "check needs a history file, or - for standard input");
+    if (files.count > 1 && settings.certificate)
+        raise_error(ERROR_INPUT, "--certificate takes one history at a time");
     check_settings_validate(pool, &settings);
 
     ExitStatus status = STATUS_VALID;

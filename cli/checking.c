@@ -1,8 +1,9 @@
 #include "cli/checking.h"
 
 #include "checker/report/report.h"
+#include "cli/files.h"
+#include "drivers/driver.h"
 #include "histories/base/error.h"
-#include "histories/read.h"
 
 #include <stdio.h>
 #include <strings.h>
@@ -66,7 +67,8 @@ static CheckOptions check_options_of(Pool *pool, const CheckSettings *settings, 
                           .allow = parse_anomalies(pool, settings->allow),
                           .threads = (unsigned)settings->threads,
                           .search_timeout = settings->search_timeout,
-                          .require_proof = settings->require_proof};
+                          .require_proof = settings->require_proof,
+                          .wants_executions = settings->certificate};
 }
 
 void check_settings_validate(Pool *pool, const CheckSettings *settings) {
@@ -86,6 +88,28 @@ static void publish_json(Job *job, json_t *result) {
     puts(line.items);
 }
 
+History *read_and_warn(Pool *pool, const char *path, ReadOptions options) {
+    History *history = history_read(pool, path, options);
+    VEC_EACH (warning, history->warnings)
+        warn("%s", *warning);
+    return history;
+}
+
+static void write_certificate(Pool *pool, const char *path, const Result *result) {
+    ModelSet certified;
+    Text text = {.pool = pool};
+    text_add_json(&text, report_certificate(pool, result, &certified), 0);
+    text_add(&text, "\n");
+    write_whole_file(pool, path, &text);
+    ModelSet missing = result->options.models & ~certified;
+    if (missing)
+        warn("the certificate makes no claim about %s%s: a valid verdict has one only if an "
+             "execution "
+             "under serializable or snapshot-isolation was found",
+             model_name((Model)__builtin_ctzll(missing)),
+             missing & (missing - 1) ? " and other models" : "");
+}
+
 static void check_file(void *argument) {
     static const ExitStatus statuses[] = {[VERDICT_VALID] = STATUS_VALID,
                                           [VERDICT_INVALID] = STATUS_INVALID,
@@ -93,11 +117,14 @@ static void check_file(void *argument) {
     Job *job = argument;
     Report report = {.file = job->path};
     CheckOptions options = check_options_of(job->scratch, job->settings, &report);
-    History *history = history_read(
+    const char *certificate = job->settings->certificate;
+    if (certificate)
+        require_other_file(job->scratch, job->path, certificate);
+    History *history = read_and_warn(
         job->scratch, job->path, (ReadOptions){job->settings->format, .threads = options.threads});
-    VEC_EACH (warning, history->warnings)
-        fprintf(stderr, "isocheck: warning: %s\n", *warning);
     report.result = check_history(job->scratch, history, options);
+    if (certificate)
+        write_certificate(job->scratch, certificate, report.result);
     job->status = statuses[report.result->verdict];
     if (!job->settings->json) {
         Text text = {.pool = job->scratch};

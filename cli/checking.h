@@ -2,6 +2,7 @@
 #pragma once
 
 #include "histories/base/json.h"
+#include "histories/read.h"
 
 typedef enum { STATUS_VALID, STATUS_INVALID, STATUS_ERROR, STATUS_UNKNOWN } ExitStatus;
 
@@ -10,11 +11,15 @@ typedef struct {
     const char *models; /* comma-separated; NULL for the default */
     const char *allow;
     const char *format;
+    const char *certificate;
     bool json;
     int64_t threads;
     double search_timeout;
     bool require_proof;
 } CheckSettings;
+
+/* Reads a history, and prints its warnings. */
+History *read_and_warn(Pool *pool, const char *path, ReadOptions options);
 
 /* Raises if a model, anomaly or format is unknown. */
 void check_settings_validate(Pool *pool, const CheckSettings *settings);

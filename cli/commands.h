@@ -6,6 +6,14 @@
 
 ExitStatus command_run(Pool *pool, char *const *arguments);
 ExitStatus command_check(Pool *pool, char *const *arguments);
+ExitStatus command_verify(Pool *pool, char *const *arguments);
+ExitStatus command_convert(Pool *pool, char *const *arguments);
 
 /* The options of `check`, for every subcommand that takes them. */
 OptionGroup check_option_group(CheckSettings *settings);
+
+#define FORMAT_OPTION(offset)                                                                      \
+    {                                                                                              \
+        "format", OPTION_STRING, offset, "FORMAT",                                                 \
+            .help = "the history's format, which is otherwise told from its content"               \
+    }

@@ -10,6 +10,8 @@ static const struct {
 } commands[] = {
     {"run", "test a database: run transactions, record them and check the history", command_run},
     {"check", "check recorded histories and explain each anomaly", command_check},
+    {"verify", "confirm a verdict's certificate without trusting the checker", command_verify},
+    {"convert", "rewrite a history in another format", command_convert},
 };
 
 typedef struct {

@@ -15,8 +15,12 @@ typedef enum {
     ISOLATION_COUNT
 } Isolation;
 
+/* What the keys hold. */
+typedef enum { STORE_LISTS, STORE_REGISTERS } Store;
+
 typedef struct {
     Isolation isolation;
+    Store store;
     int64_t clients;
     double timeout;     /* seconds to wait for any one answer */
     double pause;       /* the longest pause between statements, in seconds */

@@ -95,8 +95,8 @@ static const Dialect dialect = {
             [SQL_READ_BY_INDEX] = "SELECT val FROM @ WHERE sk = ?1",
             [SQL_READ_BY_SCAN] = "SELECT val FROM @ WHERE k + 0 = ?1",
             [SQL_UPSERT] = ("INSERT INTO @ VALUES (?1, ?1, ?2) "
-                            "ON CONFLICT (k) DO UPDATE SET val = val || ',' || ?2"),
-            [SQL_UPDATE] = "UPDATE @ SET val = val || ',' || ?2 WHERE k = ?1",
+                            "ON CONFLICT (k) DO UPDATE SET val = {val || ',' || }?2"),
+            [SQL_UPDATE] = "UPDATE @ SET val = {val || ',' || }?2 WHERE k = ?1",
             [SQL_INSERT] = "INSERT INTO @ VALUES (?1, ?1, ?2)",
         },
     .command = command,

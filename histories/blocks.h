@@ -8,7 +8,7 @@
 
 typedef struct {
     void *context;
-    /* Where to end a block. What follows starts the next one. Must not return 0. */
+    /* Where to end a block. What follows starts the next one. */
     size_t (*find_cut)(const char *text, size_t length);
     /* State for one thread. */
     void *(*new_worker)(void *context, Pool *pool);

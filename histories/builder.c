@@ -23,15 +23,29 @@ History *builder_finish(Builder *builder) {
     return history;
 }
 
-static void require_room(const Builder *builder, size_t count, size_t limit, const char *what) {
-    if (UNLIKELY(count >= limit))
-        raise_error(ERROR_INPUT, "%s: more than %zu %s, which is the limit", builder->name, limit,
-                    what);
+void builder_refuse_size(const Builder *builder, size_t limit, const char *what) {
+    raise_error(ERROR_INPUT, "%s: more than %zu %s, which is the limit", builder->name, limit,
+                what);
+}
+
+bool builder_names_repeat(const Builder *builder) {
+    const History *history = builder->history;
+    uint32_t ascending = 1;
+    while (ascending < txn_count(history) &&
+           txn_name(history, ascending - 1) < txn_name(history, ascending))
+        ascending++;
+    if (ascending >= txn_count(history))
+        return false;
+    Map seen = {0};
+    VEC_EACH (label, history->labels)
+        map_at(builder->scratch, &seen, (uint64_t)label->name);
+    pool_release(seen.slots);
+    return seen.count < txn_count(history);
 }
 
 static uint32_t add_version(Builder *builder, Version version) {
     History *history = builder->history;
-    require_room(builder, history->versions.count, MAX_VERSIONS, "distinct values");
+    builder_require_room(builder, history->versions.count, MAX_VERSIONS, "distinct values");
     VEC_PUSH(history->pool, history->versions, version);
     return (uint32_t)history->versions.count - 1;
 }
@@ -54,7 +68,7 @@ uint32_t builder_key(Builder *builder, Atom name) {
     History *history = builder->history;
     uint32_t *key = map_at(builder->scratch, &builder->keys, name);
     if (*key == NONE) {
-        require_room(builder, history->keys.count, MAX_KEYS, "keys");
+        builder_require_room(builder, history->keys.count, MAX_KEYS, "keys");
         *key = (uint32_t)history->keys.count;
         uint32_t initial = add_unwritten(builder, *key, ATOM_NIL);
         VEC_PUSH(history->pool, history->keys, (Key){name, initial, KEY_UNUSED});
@@ -81,7 +95,7 @@ static uint32_t take_table(Builder *builder, uint32_t bits) {
     if (first != NONE) {
         builder->free_tables[bits] = builder->slots.items[first];
     } else {
-        require_room(builder, builder->slots.count + size, NONE, "index slots");
+        builder_require_room(builder, builder->slots.count + size, NONE, "index slots");
         VEC_RESERVE(builder->scratch, builder->slots, size);
         first = (uint32_t)builder->slots.count;
         builder->slots.count += size;
@@ -135,7 +149,7 @@ uint32_t builder_extend(Builder *builder, uint32_t list, Atom element) {
 
 void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label) {
     History *history = builder->history;
-    require_room(builder, history->txns.count, MAX_TXNS, "transactions");
+    builder_require_room(builder, history->txns.count, MAX_TXNS, "transactions");
     txn.first_op = (uint32_t)history->ops.count;
     VEC_PUSH(history->pool, history->txns, txn);
     VEC_PUSH(history->pool, history->labels, *label);
@@ -195,7 +209,7 @@ void builder_add_op(Builder *builder, OpKind kind, uint32_t key, uint32_t versio
     if (UNLIKELY(*known == (KEY_LIST | KEY_REGISTER)))
         raise_error(ERROR_INPUT, "%s is used both as a list and as a register",
                     complaint_about(builder, key).items);
-    require_room(builder, history->ops.count, MAX_OPS, "operations");
+    builder_require_room(builder, history->ops.count, MAX_OPS, "operations");
     if (kind != OP_READ)
         claim_version(builder, kind, version);
     uint32_t id = (uint32_t)history->ops.count, *last = &builder->indexes.items[key].last_op;

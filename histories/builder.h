@@ -43,3 +43,13 @@ uint32_t builder_extend(Builder *builder, uint32_t list, Atom element);
 void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label);
 /* `shape` is what the operation shows its key to be, if anything. */
 void builder_add_op(Builder *builder, OpKind kind, uint32_t key, uint32_t version, KeyKind shape);
+
+bool builder_names_repeat(const Builder *builder);
+
+_Noreturn void builder_refuse_size(const Builder *builder, size_t limit, const char *what);
+
+static inline void builder_require_room(const Builder *builder, size_t count, size_t limit,
+                                        const char *what) {
+    if (UNLIKELY(count >= limit))
+        builder_refuse_size(builder, limit, what);
+}

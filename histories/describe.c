@@ -10,7 +10,7 @@ uint32_t txn_line(const History *history, uint32_t txn) {
 void describe_atom(Text *out, const History *history, Atom atom) {
     Scalar scalar = atoms_scalar(&history->atoms, atom);
     if (scalar.kind == SCALAR_NIL) {
-        text_add(out, "nil");
+        text_add(out, history->starts_at_zero ? "0" : "nil");
     } else if (scalar.kind == SCALAR_INTEGER) {
         text_add_integer(out, scalar.integer);
     } else {

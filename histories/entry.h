@@ -49,6 +49,8 @@ typedef struct {
     const MicroOp *ops;
     size_t op_count;
     const char *error; /* or NULL */
+    /* Another actor has these instead of operations. */
+    const char *f, *remark;
 } Entry;
 
 /* The names that files use: "r", "append", ...; "invoke", "ok", ... */

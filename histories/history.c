@@ -6,6 +6,28 @@ bool precedes_in_process(const History *history, uint32_t before, uint32_t after
            history->labels.items[before].process == history->labels.items[after].process;
 }
 
+static void mark_writer(const History *history, uint32_t writer, bool *committed) {
+    if (writer < ALIAS && outcome_of(history, writer) == OUTCOME_INFO)
+        committed[writer] = true;
+}
+
+void history_find_committed(const History *history, bool *committed) {
+    for (uint32_t txn = 0; txn < txn_count(history); txn++)
+        committed[txn] = outcome_of(history, txn) == OUTCOME_OK;
+    if (!history->outcomes[OUTCOME_INFO])
+        return;
+    VEC_EACH (version, history->versions)
+        if (version->parent != NO_PARENT)
+            mark_writer(history, version->writer, committed);
+    VEC_EACH (op, history->ops)
+        if (!is_write(op) && op->version != NONE)
+            mark_writer(history, version_at(history, op->version)->writer, committed);
+}
+
+const char *history_text(const History *history, uint32_t text) {
+    return text == NONE ? NULL : atoms_scalar(&history->atoms, atom_of_text_number(text)).text;
+}
+
 uint32_t txn_of_op(const History *history, uint32_t op) {
     uint32_t low = 0, high = txn_count(history);
     while (high - low > 1) {

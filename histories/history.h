@@ -60,6 +60,16 @@ typedef struct {
     KeyKind kind;
 } Key;
 
+/* An entry of another actor, such as a fault. */
+typedef struct {
+    int64_t time;
+    Atom actor;
+    EntryType type;
+    uint32_t completed; /* how many transactions had completed by then */
+    uint32_t line;
+    uint32_t f, value; /* texts, or NONE */
+} Mark;
+
 typedef struct {
     Pool *pool;
     VEC(Txn) txns; /* one spare item past the end closes the last range of operations */
@@ -68,9 +78,12 @@ typedef struct {
     VEC(Version) versions;
     VEC(Key) keys;
     VEC(Atom) processes;
+    VEC(Mark) marks;
     Atoms atoms;
     uint32_t outcomes[OUTCOME_COUNT];
-    bool has_real_time; /* some transaction began after another had completed */
+    bool has_real_time;  /* some transaction began after another had completed */
+    bool starts_at_zero; /* the format spells the initial state 0 */
+    bool dropped_fields; /* some entry had fields that were not kept */
     VEC(char *) warnings;
 } History;
 
@@ -131,6 +144,16 @@ static inline bool precedes_in_real_time(const History *history, uint32_t before
 
 /* The same, within one process. */
 bool precedes_in_process(const History *history, uint32_t before, uint32_t after);
+
+static inline bool txn_completed(const History *history, uint32_t txn) {
+    return history->labels.items[txn].line || !history->labels.items[txn].invoke_line;
+}
+
+/* Marks the transactions that are `ok`, and those of unknown outcome whose writes were read. */
+void history_find_committed(const History *history, bool *committed);
+
+/* NULL for NONE. */
+const char *history_text(const History *history, uint32_t text);
 
 uint32_t txn_of_op(const History *history, uint32_t op);
 /* The transaction's first operation on the key, or NONE. */

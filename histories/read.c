@@ -4,11 +4,13 @@
 #include "histories/format.h"
 
 #include <strings.h>
+#include <sys/stat.h>
 
 enum { HEAD_BYTES = 1 << 16 };
 
 /* The first that recognizes a file reads it. */
-static const Format *const formats[] = {&json_format, &edn_format};
+static const Format *const formats[] = {&cobra_format,      &dbcop_bincode_format, &plume_format,
+                                        &dbcop_json_format, &json_format,          &edn_format};
 
 static const char *format_names(Pool *pool) {
     Text names = {.pool = pool};
@@ -56,7 +58,22 @@ static History *read_source(Pool *pool, Pool *scratch, Source *source, ReadOptio
     return history;
 }
 
+static History *read_folder(Pool *pool, const char *path, ReadOptions options) {
+    const Format *format = options.format ? format_named(pool, options.format) : &cobra_format;
+    Text name = {.pool = pool};
+    text_add_printable(&name, path, strlen(path));
+    if (!format->read_folder)
+        raise_error(ERROR_INPUT, "%s: is a folder, but a history in %s is a file", name.items,
+                    format->name);
+    Builder *builder = builder_new(pool, name.items);
+    format->read_folder(builder, path);
+    return builder_finish(builder);
+}
+
 History *history_read(Pool *pool, const char *path, ReadOptions options) {
+    struct stat status;
+    if (strcmp(path, "-") != 0 && !stat(path, &status) && S_ISDIR(status.st_mode))
+        return read_folder(pool, path, options);
     Pool *scratch = pool_new(pool);
     return read_source(pool, scratch, source_open(scratch, path), options);
 }

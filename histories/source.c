@@ -269,6 +269,26 @@ bool source_was_cut(const Source *source) {
     return false;
 }
 
+void source_require_whole(const Source *source) {
+    if (source_was_cut(source))
+        raise_error(ERROR_INPUT, "%s: the compressed data is cut short", source->name);
+}
+
+json_t *source_json(Pool *pool, Source *source) {
+    size_t length = 0;
+    const char *text = NULL;
+    for (size_t wanted = INPUT_BYTES; !text || !source->ended; wanted *= 2)
+        text = source_peek(source, wanted, &length);
+    source_require_whole(source);
+    json_error_t error;
+    json_t *document = json_loadb(text, length, JSON_REJECT_DUPLICATES, &error);
+    if (document || !error.text[0] || json_error_code(&error) == json_error_out_of_memory)
+        return json_pooled(pool, document);
+    Text cause = {.pool = pool};
+    text_add_printable(&cause, error.text, strlen(error.text));
+    raise_error(ERROR_INPUT, "%s:%d: %s", source->name, error.line, cause.items);
+}
+
 double source_progress(const Source *source) {
     while (source->below)
         source = source->below;

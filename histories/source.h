@@ -3,7 +3,7 @@
  * raised. The pool closes the source. */
 #pragma once
 
-#include "histories/base/text.h"
+#include "histories/base/json.h"
 
 typedef struct Source Source;
 
@@ -22,5 +22,8 @@ const char *source_peek(Source *source, size_t size, size_t *length);
 
 /* After the end: whether compressed data stopped short. */
 bool source_was_cut(const Source *source);
+void source_require_whole(const Source *source);
+/* Parses the rest as one JSON document. */
+json_t *source_json(Pool *pool, Source *source);
 /* The share of a regular file that has been read, or -1 if the length is unknown. */
 double source_progress(const Source *source);

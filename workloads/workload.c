@@ -1,8 +1,12 @@
 #include "workloads/workload.h"
 
-extern const Workload list_append_workload;
+extern const Workload list_append_workload, rw_register_workload;
 
-static const Workload *const workloads[] = {&list_append_workload};
+static const Workload *const workloads[] = {&list_append_workload, &rw_register_workload};
+
+const Workload *workload_at(size_t workload) {
+    return workloads[workload];
+}
 
 const char *workload_name(size_t workload) {
     return workload < COUNT_OF(workloads) ? workloads[workload]->name : NULL;
@@ -10,13 +14,14 @@ const char *workload_name(size_t workload) {
 
 Generator *generator_new(Pool *pool, const WorkloadOptions *options, uint64_t seed) {
     Generator *generator = POOL_NEW(pool, Generator);
-    *generator = (Generator){*options, .random = random_stream(seed, 0)};
+    *generator =
+        (Generator){workloads[options->workload], *options, .random = random_stream(seed, 0)};
     generator->keys = keys_new(pool, options->keys, &generator->random);
     return generator;
 }
 
 Transaction generator_next(Generator *generator, Pool *pool) {
     Transaction transaction = {.pool = pool};
-    workloads[generator->options.workload]->generate(generator, &transaction);
+    generator->workload->generate(generator, &transaction);
     return transaction;
 }

@@ -12,19 +12,24 @@ typedef struct {
     KeyOptions keys;
 } WorkloadOptions;
 
+typedef struct Workload Workload;
+
 typedef struct {
+    const Workload *workload;
     WorkloadOptions options;
     Random random;
     Keys *keys;
     int64_t last_value; /* no value is written twice, even to different keys */
 } Generator;
 
-typedef struct {
+struct Workload {
     const char *name;
+    Store store;
     /* Fills in the operations, from the transaction's pool. */
     void (*generate)(Generator *generator, Transaction *transaction);
-} Workload;
+};
 
+const Workload *workload_at(size_t workload);
 /* The name as typed, or NULL past the last. */
 const char *workload_name(size_t workload);
 

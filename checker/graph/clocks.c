@@ -29,7 +29,7 @@ typedef struct {
 
 typedef struct {
     uint32_t rank, slot; /* of the commit */
-} Mark;
+} Landmark;
 
 /* One thread's work on one pass. */
 typedef struct {
@@ -37,7 +37,7 @@ typedef struct {
     Pass *pass;
     uint32_t first_chain;
     VEC(Clock) clocks; /* by rank within the pass */
-    VEC(Mark) marks[LANES];
+    VEC(Landmark) marks[LANES];
     unsigned marked_lanes;
 } Worker;
 
@@ -143,7 +143,7 @@ static void run_clocks(Worker *worker) {
 }
 
 static int compare_marks(const void *a, const void *b) {
-    return COMPARE(((const Mark *)a)->rank, ((const Mark *)b)->rank);
+    return COMPARE(((const Landmark *)a)->rank, ((const Landmark *)b)->rank);
 }
 
 static void mark_writers(Worker *worker, uint32_t key) {
@@ -161,7 +161,7 @@ static void mark_writers(Worker *worker, uint32_t key) {
             continue;
         if (worker->marks[lane].count && VEC_LAST(worker->marks[lane]).rank > rank)
             unsorted |= 1U << lane;
-        VEC_PUSH(sweep->pool, worker->marks[lane], (Mark){rank, slot});
+        VEC_PUSH(sweep->pool, worker->marks[lane], (Landmark){rank, slot});
         worker->marked_lanes |= 1U << lane;
     }
     for (; unsorted; unsorted &= unsorted - 1)
@@ -169,10 +169,10 @@ static void mark_writers(Worker *worker, uint32_t key) {
 }
 
 /* The lane's last writer, other than `txn`, whose commit (or begin) reaches the clock. */
-static const Mark *last_mark(const Worker *worker, int lane, const Clock *clock, uint32_t txn,
-                             bool by_begin) {
+static const Landmark *last_mark(const Worker *worker, int lane, const Clock *clock, uint32_t txn,
+                                 bool by_begin) {
     const Access *slots = worker->sweep->reach->writers->slots;
-    const Mark *marks = worker->marks[lane].items;
+    const Landmark *marks = worker->marks[lane].items;
     size_t low = 0, high = worker->marks[lane].count;
     uint32_t bound = (uint32_t)clock->lanes[lane];
     while (low < high) {
@@ -193,15 +193,15 @@ static const Mark *last_mark(const Worker *worker, int lane, const Clock *clock,
 static void probe(Worker *worker, uint32_t node, const Clock *known, Precedence precedence) {
     const Reach *reach = worker->sweep->reach;
     const Clock *clock = clock_at(worker, node);
-    const Mark *found[LANES], *latest = NULL;
+    const Landmark *found[LANES], *latest = NULL;
     unsigned lanes = 0;
     for (unsigned rest = worker->marked_lanes; rest; rest &= rest - 1) {
         int lane = __builtin_ctz(rest);
         if (clock->lanes[lane] <= known->lanes[lane] ||
             (uint32_t)known->lanes[lane] > VEC_LAST(worker->marks[lane]).rank)
             continue;
-        const Mark *mark = last_mark(worker, lane, clock, node >> reach->split,
-                                     reach->split && precedence.reader == NONE);
+        const Landmark *mark = last_mark(worker, lane, clock, node >> reach->split,
+                                         reach->split && precedence.reader == NONE);
         if (!mark || mark->rank < (uint32_t)known->lanes[lane])
             continue;
         found[lane] = mark;
@@ -209,7 +209,7 @@ static void probe(Worker *worker, uint32_t node, const Clock *known, Precedence 
         latest = latest && latest->rank > mark->rank ? latest : mark;
     }
     for (; lanes; lanes &= lanes - 1) {
-        const Mark *mark = found[__builtin_ctz(lanes)];
+        const Landmark *mark = found[__builtin_ctz(lanes)];
         const Clock *covered = clock_at(worker, reach->order[latest->rank]);
         precedence.earlier = mark->slot;
         if (mark == latest || mark->rank >= (uint32_t)covered->lanes[__builtin_ctz(lanes)])

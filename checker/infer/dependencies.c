@@ -143,19 +143,27 @@ Graph dependency_graph(Pool *pool, const Facts *facts, EdgeSet kinds) {
 /* The write by which `txn` follows the version. */
 static uint32_t following_write(const Facts *facts, uint32_t version, uint32_t txn) {
     const History *history = facts->history;
-    uint32_t key = version_at(history, version)->key, first = NONE;
-    bool past_frontier =
-        original_of(history, version) == original_of(history, facts->keys[key].frontier);
+    uint32_t key = version_at(history, version)->key, original = original_of(history, version);
+    bool unplaced =
+        !is_list_key(history, key) || original == original_of(history, facts->keys[key].frontier);
     for (uint32_t id = first_op_on_key(history, txn, key); id != NONE;
          id = op_at(history, id)->next) {
-        if (!is_write(op_at(history, id)))
-            continue;
-        uint32_t parent = version_at(history, op_at(history, id)->version)->parent;
-        if (past_frontier ? parent == NO_PARENT : parent == version)
+        const Op *op = op_at(history, id);
+        if (is_write(op) &&
+            version_at(history, op->version)->parent == (unplaced ? NO_PARENT : version) &&
+            !facts->keys[key].forked)
             return id;
-        first = LESSER(first, id);
     }
-    return first;
+    /* Reads disagree, or something that never committed lies between the two. */
+    uint32_t write = NONE, next = NONE;
+    for (uint32_t at = facts->keys[key].longest; at != NO_PARENT;
+         at = version_at(history, at)->parent) {
+        if (original_of(history, at) == original)
+            write = next;
+        if (writer_of(history, at) == txn)
+            next = version_at(history, original_of(history, at))->write_op;
+    }
+    return write;
 }
 
 static bool find_wr(const Facts *facts, Step *step) {

@@ -2,23 +2,6 @@
 
 #include "histories/base/parallel.h"
 
-/* A transaction of unknown outcome committed if a committed read shows one of its writes. */
-static void find_committed_among_info(Facts *facts) {
-    const History *history = facts->history;
-    VEC_EACH (version, history->versions)
-        if (version->parent != NO_PARENT && version->writer < ALIAS)
-            facts->committed[version->writer] |=
-                outcome_of(history, version->writer) == OUTCOME_INFO;
-    if (!facts->has_registers)
-        return;
-    VEC_EACH (op, history->ops) {
-        uint32_t writer =
-            is_write(op) || op->version == NONE ? NONE : writer_of(history, op->version);
-        if (writer != NONE)
-            facts->committed[writer] |= outcome_of(history, writer) == OUTCOME_INFO;
-    }
-}
-
 static void link_writes_to_key(Inference *inference, uint32_t txn, uint32_t first) {
     const History *history = inference->facts->history;
     uint32_t previous = NONE;
@@ -38,7 +21,6 @@ static void link_writes(void *context, Slice slice) {
     Inference *inference = context;
     const History *history = inference->facts->history;
     for (uint32_t txn = slice.first; txn < slice.end; txn++) {
-        inference->facts->committed[txn] = outcome_of(history, txn) == OUTCOME_OK;
         for (uint32_t id = first_op(history, txn); id < end_op(history, txn); id++)
             if (UNLIKELY(op_at(history, id)->next != NONE) && op_at(history, id)->is_first)
                 link_writes_to_key(inference, txn, id);
@@ -65,8 +47,7 @@ Facts *infer_facts(Pool *pool, const History *history, unsigned threads, Finding
                            POOL_ARRAY(scratch, SliceResult, slice_count(txn_count(history)))};
 
     parallel_for(threads, txn_count(history), link_writes, &inference);
-    if (history->outcomes[OUTCOME_INFO])
-        find_committed_among_info(facts);
+    history_find_committed(history, facts->committed);
     infer_lists(&inference);
     infer_reads(&inference);
     for (uint32_t slice = 0; slice < slice_count(txn_count(history)); slice++)

@@ -16,3 +16,6 @@ static inline const char *report_model_name(const Report *report, Model model) {
 
 void report_text(Text *out, const Report *report);
 json_t *report_json(Pool *pool, const Report *report);
+
+/* Needs a result with executions. `*certified` receives the requested models that it covers. */
+json_t *report_certificate(Pool *pool, const Result *result, ModelSet *certified);

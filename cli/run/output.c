@@ -1,5 +1,6 @@
 #include "cli/run/output.h"
 
+#include "cli/files.h"
 #include "drivers/driver.h"
 #include "histories/base/error.h"
 
@@ -86,16 +87,8 @@ Output *output_create(Pool *pool, const char *folder, bool overwrite) {
 }
 
 void output_write_result(Pool *pool, const Output *output, const json_t *result) {
-    Text draft = {.pool = pool}, contents = {.pool = pool};
-    text_printf(&draft, "%s.%d.part", output->result_path, (int)getpid());
+    Text contents = {.pool = pool};
     text_add_json(&contents, result, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12));
     text_add(&contents, "\n");
-    FILE *file = fopen(draft.items, "we");
-    bool written = file && fputs(contents.items, file) >= 0;
-    if ((file && fclose(file)) || !written || rename(draft.items, output->result_path)) {
-        int cause = errno;
-        unlink(draft.items);
-        errno = cause;
-        refuse(pool, "write", output->result_path);
-    }
+    write_whole_file(pool, output->result_path, &contents);
 }

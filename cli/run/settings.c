@@ -80,6 +80,7 @@ static void settle(Pool *pool, RunSettings *settings) {
     check_settings_validate(pool, &settings->check);
 
     WorkloadOptions *workload = &settings->workload;
+    settings->database.store = workload_at((size_t)workload->workload)->store;
     if (!workload->max_ops)
         workload->max_ops = GREATER(workload->min_ops, DEFAULT_MAX_OPS);
     if (workload->min_ops > workload->max_ops)

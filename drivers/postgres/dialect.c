@@ -62,11 +62,11 @@ const Dialect postgres_dialect = {
             [SQL_READ_BY_INDEX] = "SELECT val FROM @ WHERE sk = $1",
             [SQL_READ_BY_SCAN] = "SELECT val FROM @ WHERE k + 0 = $1",
             [SQL_UPSERT] = ("INSERT INTO @ AS t VALUES ($1, $1, $2) "
-                            "ON CONFLICT (k) DO UPDATE SET val = t.val || ',' || $2"),
+                            "ON CONFLICT (k) DO UPDATE SET val = {t.val || ',' || }$2"),
             [SQL_MERGE] = ("MERGE INTO @ AS t USING (SELECT $1 AS k) AS s ON t.k = s.k "
-                           "WHEN MATCHED THEN UPDATE SET val = t.val || ',' || $2 "
+                           "WHEN MATCHED THEN UPDATE SET val = {t.val || ',' || }$2 "
                            "WHEN NOT MATCHED THEN INSERT VALUES ($1, $1, $2)"),
-            [SQL_UPDATE] = "UPDATE @ SET val = val || ',' || $2 WHERE k = $1",
+            [SQL_UPDATE] = "UPDATE @ SET val = {val || ',' || }$2 WHERE k = $1",
             [SQL_INSERT] = "INSERT INTO @ VALUES ($1, $1, $2)",
         },
     .command = command,

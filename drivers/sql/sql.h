@@ -1,6 +1,6 @@
 /* What SQL databases share: tables, prepared statements and the statement mix. A key is a row
- * (k, sk, val), where sk is an indexed copy of k and val is the list, joined by commas. A driver
- * supplies a Dialect, and uses sql_begin and sql_execute. */
+ * (k, sk, val), where sk is an indexed copy of k and val is the value, or the list joined by
+ * commas. A driver supplies a Dialect, and uses sql_begin and sql_execute. */
 #pragma once
 
 #include "drivers/driver.h"
@@ -30,7 +30,8 @@ typedef struct {
 
 typedef struct SqlConnection SqlConnection;
 
-/* In the SQL, @ stands for a table's name and # for its number. */
+/* In the SQL, @ stands for a table's name and # for its number. What stands in braces keeps the old
+ * value in front of the new one, and is left out for registers. */
 typedef struct {
     const char *create_table; /* with its index; may be run twice */
     const char *statements[SQL_STATEMENT_COUNT];

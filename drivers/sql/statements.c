@@ -80,7 +80,11 @@ bool sql_execute(Connection *connection, Transaction *transaction, MicroOp *op) 
     if (!(statement == SQL_UPDATE ? update_or_insert(sql, op, &result)
                                   : run(sql, statement, op, &result)))
         return false;
-    if (op->kind == OP_READ) {
+    if (op->kind == OP_READ && connection->database->options.store != STORE_LISTS) {
+        if (result.elements.count)
+            op->value = result.elements.count == 1 ? result.elements.items[0]
+                                                   : scalar_string("(several values)");
+    } else if (op->kind == OP_READ) {
         op->is_list = true;
         op->elements = result.elements.items;
         op->element_count = result.elements.count;

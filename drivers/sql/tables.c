@@ -30,14 +30,17 @@ const char *sql_for_table(SqlConnection *connection, const char *pattern, uint32
     sql->pool = connection->base.pool;
     text_clear(sql);
     for (;; pattern++) {
-        size_t plain = strcspn(pattern, "@#");
+        size_t plain = strcspn(pattern, "@#{}");
         text_append(sql, pattern, plain);
         pattern += plain;
         if (!*pattern)
             return sql->items;
+        if (*pattern == '{' && connection->base.database->options.store != STORE_LISTS)
+            pattern = strchr(pattern, '}');
         if (*pattern == '@')
             text_add(sql, sql_database(connection)->table_prefix);
-        text_add_integer(sql, table);
+        if (*pattern == '@' || *pattern == '#')
+            text_add_integer(sql, table);
     }
 }
 

@@ -20,6 +20,7 @@ typedef enum { RAW_TRANSACTION, RAW_OTHER_ACTOR, RAW_OPENER, RAW_CLOSER } RawKin
 typedef struct {
     int64_t index, time;
     Atom process, note;
+    Atom f;        /* only of another actor, whose note is its value */
     uint32_t line; /* within the batch, from 0 */
     uint32_t first_op, op_count;
     uint8_t kind; /* RawKind */
@@ -51,6 +52,7 @@ typedef struct {
     VEC(RawKey) keys;
     Map key_numbers;
     Atoms atoms;
+    bool dropped_fields;
 
     BatchEnd end;
     size_t consumed;     /* bytes before the entry that is unfinished or malformed */

@@ -63,6 +63,8 @@ static void merge_entry(Merger *merger, Batch *batch, RawEntry *entry) {
     if (LIKELY(entry->kind == RAW_TRANSACTION))
         for (uint32_t i = 0; i < entry->op_count; i++)
             merge_op(merger, batch, &ops[i], entry->type == ENTRY_OK);
+    else
+        entry->f = merge_atom(merger, batch, entry->f);
     pairing_add(merger->pairing, entry, ops);
     merger->has_entries = true;
 }
@@ -81,5 +83,6 @@ void merge_batch(Merger *merger, Batch *batch) {
     if (batch->end == BATCH_MALFORMED)
         raise_error(ERROR_INPUT, "%s:%u: %s", merger->builder->name,
                     merger->line + batch->fault_line, text_string(&batch->fault));
+    merger->builder->history->dropped_fields |= batch->dropped_fields;
     merger->line += batch->lines;
 }

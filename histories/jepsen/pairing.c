@@ -152,13 +152,15 @@ static NEVER_INLINE void warn_of_overlap(Pairing *pairing, const RawEntry *entry
     pairing->warned_of_overlap = true;
 }
 
+static uint32_t text_of(Atom atom) {
+    return atom_is_text(atom) ? atom_text_number(atom) : NONE;
+}
+
 static void complete(Pairing *pairing, uint32_t process, const RawEntry *entry, const RawOp *ops) {
     const Invocation *call = take_invocation(pairing, process, entry, ops);
     Txn txn = {.previous = last_ok_of(pairing, process), .outcome = entry->type - ENTRY_OK};
-    TxnLabel label = {
-        entry->index,       NO_LABEL,
-        entry->time,        .line = entry->line,
-        .process = process, .note = entry->note == ATOM_NIL ? NONE : atom_text_number(entry->note)};
+    TxnLabel label = {entry->index,        NO_LABEL,           entry->time,
+                      .line = entry->line, .process = process, .note = text_of(entry->note)};
     size_t op_count = entry->op_count;
     if (LIKELY(call)) {
         if (UNLIKELY(txn.previous != call->previous) && !pairing->warned_of_overlap)
@@ -190,19 +192,17 @@ void pairing_add(Pairing *pairing, const RawEntry *entry, const RawOp *ops) {
             invoke(pairing, process, entry, ops);
         else
             complete(pairing, process, entry, ops);
+    } else {
+        History *history = pairing->builder->history;
+        VEC_PUSH(history->pool, history->marks,
+                 (Mark){entry->time, entry->process, entry->type, txn_count(history), entry->line,
+                        text_of(entry->f), text_of(entry->note)});
     }
     pairing->position++;
 }
 
 static int compare_positions(const void *a, const void *b) {
     return COMPARE(((const Invocation *)a)->position, ((const Invocation *)b)->position);
-}
-
-static bool names_repeat(const Pairing *pairing) {
-    Map seen = {0};
-    VEC_EACH (label, pairing->builder->history->labels)
-        map_at(pairing->builder->scratch, &seen, (uint64_t)label->name);
-    return seen.count < pairing->positions.count;
 }
 
 void pairing_finish(Pairing *pairing) {
@@ -215,7 +215,8 @@ void pairing_finish(Pairing *pairing) {
         add_txn(pairing, txn, &label, call->position);
         add_ops(pairing->builder, OUTCOME_INFO, call->ops.items, call->ops.count);
     }
-    if (pairing->indexes_unusable || (pairing->indexes_unsorted && names_repeat(pairing)))
+    if (pairing->indexes_unusable ||
+        (pairing->indexes_unsorted && builder_names_repeat(pairing->builder)))
         for (size_t txn = 0; txn < pairing->positions.count; txn++)
             pairing->builder->history->labels.items[txn].name = pairing->positions.items[txn];
 }

@@ -95,6 +95,27 @@ static ALWAYS_INLINE const char *parse_value(Parser *parser, const char *at, boo
     return skip_form(&parser->lexer, at);
 }
 
+/* The start of a form as text: a string's or a name's letters, or else its source. */
+static const char *read_as_text(Lexer *lexer, const char *at, Scalar *text) {
+    const char *end = *at == '"' || *at == ':' ? read_scalar(lexer, at, text) : NULL;
+    if (!end) {
+        end = skip_form(lexer, at);
+        *text = scalar_text(SCALAR_STRING, at, (size_t)(end - at));
+    }
+    *text = scalar_text(SCALAR_STRING, text->text, utf8_clip(text->text, text->length, NOTE_BYTES));
+    return end;
+}
+
+static NEVER_INLINE Atom reread_as_text(Lexer *lexer, const char *at) {
+    if (!at || STARTS_WITH(at, "nil") || STARTS_WITH(at, "null"))
+        return ATOM_NIL;
+    Scalar text;
+    uint32_t line = lexer->line;
+    read_as_text(lexer, at, &text);
+    lexer->line = line;
+    return atoms_intern(&lexer->batch->atoms, text);
+}
+
 /* Keeps the start of a field that we do not interpret, so that a report can show it. An error
  * goes first, and without its name. */
 static NEVER_INLINE const char *parse_note(Parser *parser, const char *name, const char *at,
@@ -102,12 +123,9 @@ static NEVER_INLINE const char *parse_note(Parser *parser, const char *name, con
     Lexer *lexer = &parser->lexer;
     Text *note = &parser->note;
     Scalar error;
-    const char *end = is_error && *at == '"' ? read_scalar(lexer, at, &error) : NULL;
-    if (!end) {
-        end = skip_form(lexer, at);
-        const char *from = is_error ? at : name;
-        error = scalar_text(SCALAR_STRING, from, (size_t)(end - from));
-    }
+    const char *end = read_as_text(lexer, at, &error);
+    if (!is_error)
+        error = scalar_text(SCALAR_STRING, name, (size_t)(end - name));
     size_t before = note->count, length = utf8_clip(error.text, error.length, NOTE_BYTES);
     if (!is_error && before > NOTE_BYTES)
         return end;
@@ -142,10 +160,12 @@ static ALWAYS_INLINE const char *parse_field(Parser *parser, const char *start, 
             stop_at(lexer, at, "`process` must be an integer or a name");
         return end;
     case FIELD_F:
+        parser->f_at = at;
         if (json ? STARTS_WITH(at, "\"txn\"") : STARTS_WITH(at, ":txn") && ends_token(at[4]))
             return at + (json ? 5 : 4);
         return skip_form(lexer, at);
     case FIELD_VALUE:
+        parser->value_at = at;
         return parse_value(parser, at, json);
     default:
         return parse_note(parser, start, at, field == FIELD_ERROR);
@@ -165,7 +185,7 @@ static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, 
                                              bool json) {
     Lexer *lexer = &parser->lexer;
     Batch *batch = lexer->batch;
-    parser->complaint = NULL;
+    parser->complaint = parser->f_at = parser->value_at = NULL;
     parser->note.count = 0;
     unsigned seen = 0;
     const char *at = skip_gap(lexer, start + 1, json);
@@ -176,7 +196,11 @@ static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, 
     entry->op_count = (uint32_t)batch->ops.count - entry->first_op;
     if (UNLIKELY(atom_is_text(entry->process)) && is_other_actor(parser, entry)) {
         entry->kind = RAW_OTHER_ACTOR;
-    } else if (UNLIKELY(!(seen >> FIELD_TYPE & 1))) {
+        entry->f = reread_as_text(lexer, parser->f_at);
+        entry->note = reread_as_text(lexer, parser->value_at);
+        return at + 1;
+    }
+    if (UNLIKELY(!(seen >> FIELD_TYPE & 1))) {
         lexer->line = entry->line;
         reject_at(lexer, start, "an entry has no `type`");
     } else if (UNLIKELY(parser->complaint)) {
@@ -186,7 +210,9 @@ static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, 
         lexer->line = entry->line;
         reject_at(lexer, start, "an ok entry has no `value`");
     }
-    if (UNLIKELY(parser->note.count) && entry->type > ENTRY_OK)
+    if (UNLIKELY(parser->note.count) && entry->type <= ENTRY_OK)
+        batch->dropped_fields = true;
+    else if (UNLIKELY(parser->note.count))
         entry->note = atoms_intern(
             &batch->atoms, scalar_text(SCALAR_STRING, parser->note.items, parser->note.count));
     return at + 1;

@@ -11,6 +11,7 @@ typedef struct {
     const char *complaint, *complaint_at;
     uint32_t complaint_line;
     Text note;
+    const char *f_at, *value_at; /* where these fields of the entry are, or NULL */
 } Parser;
 
 /* Return NULL, with a complaint, for well-formed text of another shape. */

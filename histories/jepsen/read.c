@@ -156,5 +156,5 @@ static bool recognizes_json(const char *head, size_t length) {
     return *at == ':' && (at[1] < 'a' || at[1] > 'z' || STARTS_WITH(at, ":null"));
 }
 
-const Format edn_format = {"edn", recognizes_edn, read_edn};
-const Format json_format = {"json", recognizes_json, read_json};
+const Format edn_format = {"edn", recognizes_edn, read_edn, NULL};
+const Format json_format = {"json", recognizes_json, read_json, NULL};

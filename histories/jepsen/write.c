@@ -84,6 +84,17 @@ static void write_note(Text *out, const char *name, const char *note, Syntax syn
     write_string(out, note, strlen(note));
 }
 
+static void write_ops(Text *out, const Entry *entry, Syntax syntax) {
+    write_field(out, "value", syntax);
+    text_add(out, "[");
+    for (size_t i = 0; i < entry->op_count; i++) {
+        if (i)
+            write_gap(out, syntax);
+        write_micro_op(out, &entry->ops[i], syntax);
+    }
+    text_add(out, "]");
+}
+
 void write_entry(Text *out, const Entry *entry, Syntax syntax) {
     text_add(out, "{");
     write_label(out, "index", entry->index, syntax);
@@ -95,15 +106,16 @@ void write_entry(Text *out, const Entry *entry, Syntax syntax) {
         write_scalar(out, entry->process, syntax);
     }
     write_field(out, "f", syntax);
-    write_keyword(out, "txn", syntax);
-    write_field(out, "value", syntax);
-    text_add(out, "[");
-    for (size_t i = 0; i < entry->op_count; i++) {
-        if (i)
-            write_gap(out, syntax);
-        write_micro_op(out, &entry->ops[i], syntax);
+    if (entry->f) {
+        bool is_name = *entry->f && !entry->f[strspn(entry->f, "abcdefghijklmnopqrstuvwxyz-")];
+        write_scalar(
+            out, scalar_text(is_name ? SCALAR_KEYWORD : SCALAR_STRING, entry->f, strlen(entry->f)),
+            syntax);
+        write_note(out, "value", entry->remark, syntax);
+    } else {
+        write_keyword(out, "txn", syntax);
+        write_ops(out, entry, syntax);
     }
-    text_add(out, "]");
     write_note(out, "error", entry->error, syntax);
     text_add(out, "}\n");
 }

@@ -1,6 +1,7 @@
 /* Holds the checker against exhaustive search on random small histories. For a longer run, give the
  * number of histories as an argument. */
-#include "checker/check.h"
+#include "checker/report/report.h"
+#include "checker/verify/verify.h"
 #include "tests/support/oracle/oracle.h"
 #include "tests/support/reading.h"
 #include "tests/support/small/generate.h"
@@ -10,7 +11,7 @@
 
 #include <cmocka.h>
 
-static uint64_t history_count = 6000;
+static uint64_t history_count = 10000;
 
 typedef struct {
     Pool *pool;
@@ -35,9 +36,24 @@ static const char *fault(const Trial *trial, const Result *result, Model model) 
     return NULL;
 }
 
+static void expect_certified(const Trial *trial, const Result *result) {
+    ModelSet certified, replayable = models_at_least(model_of(LEVEL_SNAPSHOT, ORDER_NONE)) |
+                                     models_at_least(model_of(LEVEL_REPEATABLE_READ, ORDER_NONE));
+    json_t *certificate = report_certificate(trial->pool, result, &certified);
+    assert_int_equal(result->options.models & (replayable | result->invalid) & ~certified, 0);
+    const char *refusal =
+        certified ? verify_certificate(trial->pool, trial->history, certificate) : NULL;
+    if (refusal) {
+        fputs(trial->text, stderr);
+        json_dumpf(certificate, stderr, 0);
+        fail_msg("seed %ju: %s", (uintmax_t)trial->seed, refusal);
+    }
+}
+
 /* Whatever is requested, all that the result says of any model must be true. */
-static const Result *check_and_compare(const Trial *trial, ModelSet models) {
-    CheckOptions options = {.models = models, .threads = 1, .search_timeout = 60};
+static const Result *check_and_compare(const Trial *trial, ModelSet models, bool certify) {
+    CheckOptions options = {
+        .models = models, .threads = 1, .search_timeout = 60, .wants_executions = certify};
     const Result *result = check_history(trial->pool, trial->history, options);
     for (Model model = 0; model < MODEL_COUNT; model++) {
         const char *why = fault(trial, result, model);
@@ -47,6 +63,8 @@ static const Result *check_and_compare(const Trial *trial, ModelSet models) {
                      why, model_name(model));
         }
     }
+    if (certify)
+        expect_certified(trial, result);
     return result;
 }
 
@@ -55,9 +73,13 @@ typedef struct {
 } Tally;
 
 static void compare_each_model(const Trial *trial, Tally *tallies) {
-    check_and_compare(trial, ALL_MODELS);
+    check_and_compare(trial, ALL_MODELS, true);
     for (Model model = 0; model < MODEL_COUNT; model++) {
-        const Result *result = check_and_compare(trial, model_bit(model));
+        /* Alone, a model takes other paths than among all. A third of them keeps the test quick. */
+        if ((model + trial->seed / 2) % 3 && model != trial->seed % MODEL_COUNT)
+            continue;
+        const Result *result =
+            check_and_compare(trial, model_bit(model), model == trial->seed % MODEL_COUNT);
         bool refuted = result->invalid & model_bit(model);
         bool proved = result->proved_valid & model_bit(model);
         assert_int_equal(result->verdict, refuted ? VERDICT_INVALID : VERDICT_VALID);
@@ -79,7 +101,7 @@ static void compare_histories(Pool *pool, bool registers) {
         pool_free(trial.pool);
     }
     for (Model model = 0; model < MODEL_COUNT; model++)
-        if (LESSER(tallies[model].proved, tallies[model].refuted) < history_count / 100)
+        if (LESSER(tallies[model].proved, tallies[model].refuted) < history_count / 300)
             fail_msg("%s was proved %ju times and refuted %ju times", model_name(model),
                      (uintmax_t)tallies[model].proved, (uintmax_t)tallies[model].refuted);
 }

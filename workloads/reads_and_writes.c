@@ -1,5 +1,6 @@
 /* Reads of whole lists and appends of unique elements, after Elle (Kingsbury and Alvaro): every
- * read then shows the order of all writes to its key so far. */
+ * read then shows the order of all writes to its key so far. With registers, it shows only the
+ * last. */
 #include "workloads/workload.h"
 
 /* How often an operation stays with the key of the one before it. A lost update needs two
@@ -10,7 +11,7 @@ static MicroOp random_op(Generator *generator, size_t rank) {
     if (random_chance(&generator->random, generator->options.read_share))
         return (MicroOp){.kind = OP_READ,
                          .key = scalar_integer(keys_to_read(generator->keys, rank))};
-    return (MicroOp){.kind = OP_APPEND,
+    return (MicroOp){.kind = generator->workload->store == STORE_LISTS ? OP_APPEND : OP_WRITE,
                      .key = scalar_integer(keys_to_write(generator->keys, rank)),
                      .value = scalar_integer(++generator->last_value)};
 }
@@ -27,4 +28,5 @@ static void generate(Generator *generator, Transaction *transaction) {
     }
 }
 
-const Workload list_append_workload = {"list-append", generate};
+const Workload list_append_workload = {"list-append", STORE_LISTS, generate};
+const Workload rw_register_workload = {"rw-register", STORE_REGISTERS, generate};

@@ -1,0 +1,85 @@
+#include "checker/report/report.h"
+
+#include "histories/digest.h"
+
+static json_t *name_of(const History *history, uint32_t txn) {
+    return json_integer(txn_name(history, txn));
+}
+
+/* [transaction, position among its operations] */
+static void put_op(const History *history, json_t *object, const char *field, uint32_t op) {
+    if (op == NONE)
+        return;
+    uint32_t txn = txn_of_op(history, op);
+    json_t *pair = json_put(object, field, json_array());
+    json_push(pair, name_of(history, txn));
+    json_push(pair, json_integer(op - first_op(history, txn)));
+}
+
+static void fill_cycle(const History *history, json_t *steps, Cycle cycle) {
+    for (const Step *step = cycle.steps; cycle.count--; step++) {
+        json_t *object = json_push(steps, json_object());
+        json_put(object, "from", name_of(history, step->from));
+        json_put(object, "to", name_of(history, step->to));
+        json_put(object, "edge", json_string(edge_name(step->kind)));
+        put_op(history, object, "from_op", step->from_op);
+        put_op(history, object, "to_op", step->to_op);
+        put_op(history, object, "shown_by", step->shown_by);
+        put_op(history, object, "assumed", step->assumed);
+    }
+}
+
+static void fill_violation(const History *history, json_t *object, const Finding *finding) {
+    json_put(object, "type", json_string(anomaly_name(finding->anomaly)));
+    if (!is_about_read(finding)) {
+        json_t *cycles = json_put(object, "cycles", json_array());
+        for (size_t number = !finding->cycle.count; number <= finding->case_count; number++)
+            fill_cycle(history, json_push(cycles, json_array()), cycle_at(finding, number));
+        return;
+    }
+    put_op(history, object, "read", finding->read);
+    put_op(history, object, "other", finding->other);
+    if (finding->element == NONE)
+        return;
+    json_int_t from_end = 0;
+    for (uint32_t at = op_at(history, finding->read)->version; at != finding->element; from_end++)
+        at = version_at(history, at)->parent;
+    json_put(object, "element_from_end", json_integer(from_end));
+}
+
+static void fill_execution(const History *history, json_t *object, const Execution *execution) {
+    json_put(object, "model", json_string(model_name(execution->model)));
+    json_t *order = json_put(object, "order", json_array());
+    VEC_EACH (txn, execution->txns)
+        json_push(order, name_of(history, *txn));
+    json_t *snapshots =
+        execution->snapshots.count ? json_put(object, "snapshots", json_array()) : NULL;
+    VEC_EACH (snapshot, execution->snapshots)
+        json_push(snapshots, json_integer(*snapshot));
+}
+
+json_t *report_certificate(Pool *pool, const Result *result, ModelSet *certified) {
+    const History *history = result->history;
+    json_t *root = json_pooled(pool, json_object());
+    json_put(root, "format", json_string("isocheck-certificate"));
+    json_put(root, "version", json_integer(1));
+    json_put(root, "history", json_string(history_digest(history).text));
+    json_t *models = json_put(root, "models", json_object());
+    json_t *violations = json_put(root, "violations", json_array());
+    json_t *executions = json_put(root, "executions", json_array());
+    VEC_EACH (finding, result->findings.examples)
+        fill_violation(history, json_push(violations, json_object()), finding);
+    ModelSet valid = 0;
+    VEC_EACH (execution, result->executions) {
+        ModelSet shown = models_at_most(execution->model) & result->options.models;
+        if (shown & ~valid)
+            fill_execution(history, json_push(executions, json_object()), execution);
+        valid |= shown;
+    }
+    *certified = valid | (result->invalid & result->options.models);
+    for (Model model = 0; model < MODEL_COUNT; model++)
+        if (*certified & model_bit(model))
+            json_put(models, model_name(model),
+                     json_string(verdict_name(model_verdict(result, model))));
+    return root;
+}

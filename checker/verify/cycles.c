@@ -1,0 +1,146 @@
+/* Cycles: each edge is looked up, and their assumptions must leave no order of writes over. */
+#include "checker/verify/audit.h"
+
+typedef enum { WW, WR, RW, PROCESS, REALTIME, KINDS } Kind;
+
+typedef struct {
+    Kind kind;
+    uint32_t from, to, from_op, to_op;
+} Link;
+
+typedef struct {
+    const Audit *audit;
+    const History *history;
+    Map variables; /* by pair of writes */
+    Indices clauses;
+    unsigned severity; /* of the mildest cycle, as a position in the names below */
+    Scope scope;
+} Proof;
+
+static bool assume(Proof *proof, uint32_t earlier, const Link *link) {
+    const History *history = proof->history;
+    uint32_t writer = txn_of_op(history, earlier), later = link->to_op;
+    uint32_t *variable = map_at(proof->audit->pool, &proof->variables,
+                                pair_key(LESSER(earlier, later), GREATER(earlier, later)));
+    if (*variable == NONE)
+        *variable = (uint32_t)proof->variables.count - 1;
+    VEC_PUSH(proof->audit->pool, proof->clauses, 2 * *variable + (earlier < later));
+    return is_write(op_at(history, earlier)) && proof->audit->committed[writer] &&
+           writer != link->to &&
+           op_at(history, earlier)->version == op_at(history, link->from_op)->version;
+}
+
+/* A list shows the first append, and the second after it or in no read at all. */
+static bool shows_order(const Proof *proof, const json_t *step, const Link *link) {
+    const History *history = proof->history;
+    const Op *read = op_at(history, named_op(proof->audit, step, "shown_by")),
+             *second = op_at(history, link->to_op);
+    if (is_write(read) || second->kind != OP_APPEND)
+        return false;
+    uint32_t state = read->version;
+    if (version_at(history, second->version)->parent != NO_PARENT)
+        while (state != NO_PARENT && original_of(history, state) != second->version)
+            state = version_at(history, state)->parent;
+    return shows(history, state, link->from_op);
+}
+
+/* The read cannot have seen the write, nor anything after it. */
+static bool shows_miss(const Proof *proof, const Link *link) {
+    const History *history = proof->history;
+    uint32_t state = op_at(history, link->from_op)->version;
+    if (op_at(history, link->to_op)->kind == OP_APPEND)
+        return !shows(history, state, link->to_op);
+    for (uint32_t op = first_op(history, link->to); op < link->to_op; op++)
+        if (!is_write(op_at(history, op)) && op_at(history, op)->version == state &&
+            writer_of(history, state) != link->to)
+            return true;
+    return is_initial(history, state);
+}
+
+static bool conflict_holds(Proof *proof, const json_t *step, Link *link) {
+    const History *history = proof->history;
+    link->from_op = named_op(proof->audit, step, "from_op");
+    link->to_op = named_op(proof->audit, step, "to_op");
+    const Op *first = op_at(history, link->from_op), *second = op_at(history, link->to_op);
+    if (txn_of_op(history, link->from_op) != link->from ||
+        txn_of_op(history, link->to_op) != link->to || first->key != second->key ||
+        is_write(first) != (link->kind != RW) || is_write(second) != (link->kind != WR))
+        return false;
+    if (link->kind == WR)
+        return original_of(history, foreign_state(history, link->to_op)) == first->version;
+    if (json_object_get(step, "assumed")) {
+        uint32_t earlier = named_op(proof->audit, step, "assumed");
+        return (link->kind == RW || earlier == link->from_op) && assume(proof, earlier, link);
+    }
+    return link->kind == WW ? shows_order(proof, step, link) : shows_miss(proof, link);
+}
+
+static Link audit_step(Proof *proof, const json_t *step) {
+    static const char *const names[KINDS] = {"ww", "wr", "rw", "process", "realtime"};
+    const Audit *audit = proof->audit;
+    const History *history = proof->history;
+    Link link = {WW, named_txn(audit, json_object_get(step, "from")),
+                 .to = named_txn(audit, json_object_get(step, "to"))};
+    while (link.kind < KINDS && strcmp(names[link.kind], string_field(step, "edge")) != 0)
+        link.kind++;
+    REQUIRE(audit, link.kind < KINDS, "an edge is of no known kind");
+    bool holds = link.kind == PROCESS    ? precedes_in_process(history, link.from, link.to)
+                 : link.kind == REALTIME ? precedes_in_real_time(history, link.from, link.to)
+                                         : conflict_holds(proof, step, &link);
+    REQUIRE(audit,
+            holds && link.from != link.to && audit->committed[link.from] &&
+                audit->committed[link.to],
+            "the history has no such %s edge from T%lld to T%lld", names[link.kind],
+            (long long)txn_name(history, link.from), (long long)txn_name(history, link.to));
+    return link;
+}
+
+static unsigned levels_for_one_rw(const Link *links, size_t count, const size_t *counts) {
+    if (counts[WW])
+        return FROM_CV | RR;
+    if (counts[WR] && count > 2)
+        return FROM_CAUSAL;
+    const Link *missed = &links[links[0].kind != RW], *seen = &links[links[0].kind == RW];
+    return counts[WR] && seen->to_op < missed->from_op ? FROM_MAV : FROM_RA;
+}
+
+static void audit_cycle(Proof *proof, const json_t *steps) {
+    size_t count = json_array_size(steps), counts[KINDS] = {0}, before_rw[KINDS] = {0};
+    REQUIRE(proof->audit, count >= 2, "a cycle needs two steps");
+    Link *links = POOL_ARRAY(proof->audit->pool, Link, count);
+    for (size_t i = 0; i < count; i++)
+        links[i] = audit_step(proof, json_array_get(steps, i));
+    VEC_PUSH(proof->audit->pool, proof->clauses, NONE);
+    for (size_t i = 0; i < count; i++) {
+        const Link *next = &links[(i + 1) % count];
+        REQUIRE(proof->audit, links[i].to == next->from, "a cycle's steps do not join up");
+        counts[links[i].kind]++;
+        before_rw[links[i].kind] += next->kind == RW;
+    }
+    unsigned severity = before_rw[RW] ? 4 : counts[RW] > 1 ? 3 : counts[RW] ? 2 : counts[WR] > 0;
+    const unsigned levels[] = {FROM_RU, FROM_RC,
+                               severity == 2 ? levels_for_one_rw(links, count, counts) : 0,
+                               FROM_SI | RR, SER | RR};
+    Ordering ordering = counts[REALTIME] ? BY_REAL_TIME : counts[PROCESS] ? BY_SESSION : NO_ORDER;
+    proof->scope.levels &= levels[severity] | (before_rw[RW] || before_rw[WW] ? 0 : PREFIX);
+    proof->scope.ordering = GREATER(proof->scope.ordering, ordering);
+    proof->severity = GREATER(proof->severity, severity);
+}
+
+Scope audit_cycles(const Audit *audit, const json_t *violation) {
+    static const char *const names[] = {"G0", "G1c", "G-single-item", "G-nonadjacent-item",
+                                        "G2-item"};
+    static const char *const suffixes[] = {"", "-process", "-realtime"};
+    Proof proof = {audit, audit->history, .scope.levels = FROM_RU};
+    const json_t *cycles = json_object_get(violation, "cycles");
+    for (size_t i = 0; i < json_array_size(cycles); i++)
+        audit_cycle(&proof, json_array_get(cycles, i));
+    REQUIRE(audit, is_unsatisfiable(audit, proof.clauses, (uint32_t)proof.variables.count),
+            "some order of the writes avoids all of its cycles");
+    Text name = {.pool = audit->pool};
+    text_printf(&name, "%s%s", names[proof.severity], suffixes[proof.scope.ordering]);
+    const char *type = string_field(violation, "type");
+    REQUIRE(audit, !strcmp(type, name.items) || !strcmp(type, "no-valid-order"),
+            "its cycles show %s, not its type", name.items);
+    return proof.scope;
+}

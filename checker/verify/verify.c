@@ -1,0 +1,155 @@
+#include "checker/verify/verify.h"
+
+#include "checker/verify/audit.h"
+#include "histories/base/error.h"
+#include "histories/digest.h"
+
+#include <stdio.h>
+
+void refuse_certificate(const Audit *audit, const char *format, ...) {
+    char cause[400];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    if (audit->part)
+        raise_error(ERROR_INPUT, "%s %zu: %s", audit->part, audit->number + 1, cause);
+    raise_error(ERROR_INPUT, "%s", cause);
+}
+
+const char *string_field(const json_t *object, const char *field) {
+    const char *string = json_string_value(json_object_get(object, field));
+    return string ? string : "";
+}
+
+uint32_t named_txn(const Audit *audit, const json_t *name) {
+    REQUIRE(audit, json_is_integer(name), "a transaction's name is missing, or is no integer");
+    uint32_t txn = map_get(&audit->by_name, (uint64_t)json_integer_value(name));
+    REQUIRE(audit, txn != NONE, "the history has no T%lld", (long long)json_integer_value(name));
+    return txn;
+}
+
+uint32_t named_op(const Audit *audit, const json_t *object, const char *field) {
+    const History *history = audit->history;
+    const json_t *pair = json_object_get(object, field), *position = json_array_get(pair, 1);
+    REQUIRE(audit, json_is_integer(position), "`%s` must be [transaction, position]", field);
+    uint32_t txn = named_txn(audit, json_array_get(pair, 0));
+    uint64_t offset = (uint64_t)json_integer_value(position);
+    REQUIRE(audit, offset < end_op(history, txn) - first_op(history, txn),
+            "`%s` names no operation", field);
+    uint32_t op = first_op(history, txn) + (uint32_t)offset;
+    REQUIRE(audit, op_at(history, op)->version != NONE, "`%s` is a read that did not commit",
+            field);
+    return op;
+}
+
+uint32_t foreign_state(const History *history, uint32_t read) {
+    uint32_t state = op_at(history, read)->version, reader = txn_of_op(history, read);
+    while (version_at(history, state)->parent != NO_PARENT && writer_of(history, state) == reader)
+        state = version_at(history, state)->parent;
+    return state;
+}
+
+bool shows(const History *history, uint32_t state, uint32_t write) {
+    for (; state != NO_PARENT; state = version_at(history, state)->parent)
+        if (original_of(history, state) == op_at(history, write)->version)
+            return true;
+    return false;
+}
+
+static Scope parse_model(const Audit *audit, const char *name) {
+    static const char *const prefixes[] = {"", "strong-session-", "strong-"};
+    static const char *const levels[] = {
+        "read-uncommitted",      "read-committed",  "cursor-stability",
+        "monotonic-atomic-view", "read-atomic",     "causal-cerone",
+        "consistent-view",       "prefix",          "parallel-snapshot-isolation",
+        "snapshot-isolation",    "repeatable-read", "serializable"};
+    for (unsigned ordering = 0; ordering < COUNT_OF(prefixes); ordering++)
+        for (unsigned level = 0; level < COUNT_OF(levels); level++)
+            if (!strncmp(name, prefixes[ordering], strlen(prefixes[ordering])) &&
+                !strcmp(name + strlen(prefixes[ordering]), levels[level]))
+                return (Scope){1U << level, (Ordering)ordering};
+    refuse_certificate(audit, "it names a model that does not exist");
+}
+
+static void find_committed(Audit *audit) {
+    const History *history = audit->history;
+    bool *seen = POOL_ARRAY(audit->pool, bool, history->versions.count);
+    VEC_EACH (op, history->ops)
+        for (uint32_t at = op->version; !is_write(op) && at != NONE && !seen[at];
+             at = version_at(history, at)->parent)
+            seen[at] = true;
+    audit->committed = POOL_ARRAY(audit->pool, bool, txn_count(history));
+    for (uint32_t version = 0; version < history->versions.count; version++)
+        if (seen[version] && writer_of(history, version) != NONE)
+            audit->committed[writer_of(history, version)] = true;
+    for (uint32_t txn = 0; txn < txn_count(history); txn++) {
+        *map_at(audit->pool, &audit->by_name, (uint64_t)txn_name(history, txn)) = txn;
+        if (outcome_of(history, txn) != OUTCOME_INFO)
+            audit->committed[txn] = outcome_of(history, txn) == OUTCOME_OK;
+    }
+}
+
+typedef struct {
+    Audit audit;
+    const json_t *certificate;
+    unsigned broken[BY_REAL_TIME + 1], upheld[BY_REAL_TIME + 1];
+} Job;
+
+static void audit_evidence(Job *job) {
+    Audit *audit = &job->audit;
+    const json_t *item;
+    audit->part = "violation";
+    json_array_foreach(json_object_get(job->certificate, "violations"), audit->number, item) {
+        Scope scope =
+            json_object_get(item, "cycles") ? audit_cycles(audit, item) : audit_read(audit, item);
+        for (unsigned ordering = scope.ordering; ordering <= BY_REAL_TIME; ordering++)
+            job->broken[ordering] |= scope.levels;
+    }
+    audit->part = "execution";
+    json_array_foreach(json_object_get(job->certificate, "executions"), audit->number, item) {
+        Scope scope = parse_model(audit, string_field(item, "model"));
+        REQUIRE(audit, scope.levels & FROM_SI,
+                "only serializable and snapshot-isolation are replayed");
+        replay(audit, item, scope);
+        for (unsigned ordering = 0; ordering <= scope.ordering; ordering++)
+            job->upheld[ordering] |= scope.levels == SER ? FROM_RU : FROM_RU & ~(SER | RR);
+    }
+    audit->part = NULL;
+}
+
+static void audit_claims(void *argument) {
+    Job *job = argument;
+    Audit *audit = &job->audit;
+    REQUIRE(audit,
+            !strcmp(string_field(job->certificate, "history"), history_digest(audit->history).text),
+            "it was made for another history");
+    find_committed(audit);
+    audit_evidence(job);
+    json_t *models = json_object_get(job->certificate, "models"), *verdict;
+    REQUIRE(audit, json_object_size(models), "it claims nothing");
+    const char *name;
+    json_object_foreach(models, name, verdict) {
+        Scope scope = parse_model(audit, name);
+        bool valid = !strcmp(string_field(models, name), "valid");
+        REQUIRE(audit, valid || !strcmp(string_field(models, name), "invalid"),
+                "a verdict must be valid or invalid");
+        REQUIRE(audit, scope.levels & (valid ? job->upheld : job->broken)[scope.ordering],
+                "its evidence does not show that the history is %s under %s",
+                valid ? "valid" : "invalid", name);
+    }
+}
+
+const char *verify_certificate(Pool *pool, const History *history, const json_t *certificate) {
+    if (strcmp(string_field(certificate, "format"), "isocheck-certificate") != 0)
+        raise_error(ERROR_INPUT, "not a certificate: `format` is not \"isocheck-certificate\"");
+    if (json_integer_value(json_object_get(certificate, "version")) != 1)
+        raise_error(ERROR_INPUT, "this release reads certificates of version 1 only");
+    Job job = {{pool_new(pool), .history = history}, .certificate = certificate};
+    Error error;
+    bool holds = attempt(audit_claims, &job, &error);
+    pool_free(job.audit.pool);
+    if (error.kind == ERROR_MEMORY)
+        raise_again(&error);
+    return holds ? NULL : pool_string(pool, error.message);
+}

@@ -1,0 +1,72 @@
+#include "cli/files.h"
+
+#include "drivers/driver.h"
+#include "histories/base/error.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct Draft {
+    Pool *pool;
+    const char *path;
+    char *temporary; /* or NULL */
+    FILE *file;
+};
+
+static _Noreturn void refuse(const Draft *draft) {
+    const char *cause = strerror(errno);
+    raise_error(ERROR_SYSTEM, "cannot write %s: %s", one_line(draft->pool, draft->path), cause);
+}
+
+static void abandon(void *argument) {
+    Draft *draft = argument;
+    if (draft->file && draft->file != stdout)
+        fclose(draft->file);
+    if (draft->temporary)
+        unlink(draft->temporary);
+}
+
+Draft *draft_open(Pool *pool, const char *path) {
+    Draft *draft = POOL_NEW(pool, Draft);
+    *draft = (Draft){pool, path, .file = strcmp(path, "-") ? NULL : stdout};
+    struct stat status;
+    Text temporary = {.pool = pool};
+    if (!draft->file && (lstat(path, &status) || S_ISREG(status.st_mode)))
+        text_printf(&temporary, "%s.%d.part", path, (int)getpid());
+    pool_adopt(pool, abandon, draft);
+    if (!draft->file &&
+        !(draft->file = temporary.items ? fopen(temporary.items, "wxe") : fopen(path, "we")))
+        refuse(draft);
+    draft->temporary = temporary.items;
+    return draft;
+}
+
+void draft_write(void *draft, const char *bytes, size_t length) {
+    if (fwrite(bytes, 1, length, ((Draft *)draft)->file) != length)
+        refuse(draft);
+}
+
+void draft_finish(Draft *draft) {
+    FILE *file = draft->file;
+    draft->file = NULL;
+    if ((file == stdout ? fflush(file) : fclose(file)) ||
+        (draft->temporary && rename(draft->temporary, draft->path)))
+        refuse(draft);
+    draft->temporary = NULL;
+}
+
+void write_whole_file(Pool *pool, const char *path, const Text *contents) {
+    Draft *draft = draft_open(pool, path);
+    draft_write(draft, text_string(contents), contents->count);
+    draft_finish(draft);
+}
+
+void require_other_file(Pool *pool, const char *input, const char *output) {
+    struct stat in, out;
+    if (!stat(input, &in) && !stat(output, &out) && S_ISREG(in.st_mode) &&
+        in.st_dev == out.st_dev && in.st_ino == out.st_ino)
+        raise_error(ERROR_INPUT, "%s is the history itself; choose another name for the output",
+                    one_line(pool, output));
+}

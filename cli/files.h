@@ -1,0 +1,17 @@
+/* Writes a file under a temporary name, and gives it its own once it is whole. So a failure never
+ * leaves half a file, nor destroys an earlier one. Everything here raises. */
+#pragma once
+
+#include "histories/base/text.h"
+
+typedef struct Draft Draft;
+
+/* "-" is standard output. A device or a pipe is written directly. */
+Draft *draft_open(Pool *pool, const char *path);
+void draft_write(void *draft, const char *bytes, size_t length);
+void draft_finish(Draft *draft);
+
+void write_whole_file(Pool *pool, const char *path, const Text *contents);
+
+/* Refuses an output path that is the input itself. */
+void require_other_file(Pool *pool, const char *input, const char *output);

@@ -1,0 +1,21 @@
+/* Writes a history as a file. */
+#pragma once
+
+#include "histories/history.h"
+
+typedef enum { TARGET_EDN, TARGET_JSON_LINES, TARGET_PLUME, TARGET_COUNT } Target;
+
+typedef struct {
+    Text text; /* not yet handed over */
+    void (*flush)(void *context, const char *bytes, size_t length);
+    void *context;
+    VEC(const char *) losses; /* what the target could not hold, in the text's pool */
+} Export;
+
+void export_history(Export *export, const History *history, Target target);
+
+/* For the files of this folder. */
+void export_jepsen(Export *export, const History *history, bool json);
+void export_plume(Export *export, const History *history);
+void export_flush_if_full(Export *export);
+void export_note_loss(Export *export, bool lost, const char *what);

@@ -1,0 +1,126 @@
+#include "histories/base/error.h"
+#include "histories/describe.h"
+#include "histories/export/export.h"
+#include "histories/jepsen/write.h"
+
+typedef struct {
+    uint32_t id; /* a transaction, or a mark */
+    enum { INVOCATION, COMPLETION, MARK } kind;
+    uint64_t place; /* (completions before it, line); a completion is the last of those */
+} Slot;
+
+typedef VEC(Slot) Slots;
+
+static int compare_slots(const void *left, const void *right) {
+    const Slot *a = left, *b = right;
+    return a->place != b->place ? COMPARE(a->place, b->place)
+                                : COMPARE(pair_key(a->kind, a->id), pair_key(b->kind, b->id));
+}
+
+static Slots entries_in_order(Pool *pool, const History *history) {
+    Slots slots = {0};
+    for (uint32_t txn = 0; txn < txn_count(history); txn++) {
+        uint32_t line = history->labels.items[txn].invoke_line;
+        if (line)
+            VEC_PUSH(pool, slots,
+                     (Slot){txn, INVOCATION, pair_key(history->txns.items[txn].began, line)});
+        if (txn_completed(history, txn))
+            VEC_PUSH(pool, slots, (Slot){txn, COMPLETION, pair_key(txn, NONE)});
+    }
+    for (uint32_t id = 0; id < history->marks.count; id++)
+        VEC_PUSH(
+            pool, slots,
+            (Slot){id, MARK,
+                   pair_key(history->marks.items[id].completed, history->marks.items[id].line)});
+    VEC_SORT(slots, compare_slots);
+    return slots;
+}
+
+static bool gives_name(const History *history, Slot slot) {
+    return slot.kind == COMPLETION || (slot.kind == INVOCATION && !txn_completed(history, slot.id));
+}
+
+static Entry entry_of_txn(Pool *pool, const History *history, Slot slot) {
+    const TxnLabel *label = &history->labels.items[slot.id];
+    bool completes = slot.kind == COMPLETION;
+    size_t count = end_op(history, slot.id) - first_op(history, slot.id);
+    MicroOp *ops = POOL_ARRAY(pool, MicroOp, count);
+    for (uint32_t i = 0; i < count; i++) {
+        ops[i] = history_micro_op(history, first_op(history, slot.id) + i, pool);
+        if (!completes && ops[i].kind == OP_READ)
+            ops[i] = (MicroOp){.kind = OP_READ, .key = ops[i].key};
+    }
+    Atom process = label->process == NONE ? ATOM_NIL : history->processes.items[label->process];
+    return (Entry){.type = completes ? (EntryType)(ENTRY_OK + outcome_of(history, slot.id))
+                                     : ENTRY_INVOKE,
+                   .time = completes ? label->completed_at : label->invoked_at,
+                   .process = atoms_scalar(&history->atoms, process),
+                   .ops = ops,
+                   .op_count = count,
+                   .error = completes ? history_text(history, label->note) : NULL};
+}
+
+static Entry entry_of_mark(const History *history, const Mark *mark) {
+    const char *f = history_text(history, mark->f), *value = history_text(history, mark->value);
+    return (Entry){.type = mark->type,
+                   .time = mark->time,
+                   .process = atoms_scalar(&history->atoms, mark->actor),
+                   .f = f ? f : "",
+                   .remark = value ? value : ""};
+}
+
+/* JSON has only strings, so two names that differ in kind alone would become one. */
+static void require_distinct_as_strings(Export *export, const History *history) {
+    Atoms strings = {.bytes.pool = pool_new(export->text.pool)};
+    Map first_with = {0}; /* by (key, or NONE for keys themselves; string) */
+    bool changed = false;
+    for (size_t i = 0; i < history->keys.count + history->versions.count; i++) {
+        const Version *version =
+            i < history->keys.count ? NULL : &history->versions.items[i - history->keys.count];
+        Atom atom = version ? version->value : history->keys.items[i].name;
+        Scalar scalar = atoms_scalar(&history->atoms, atom);
+        if (scalar.kind < SCALAR_STRING || scalar.kind > SCALAR_SYMBOL)
+            continue;
+        changed |= scalar.kind != SCALAR_STRING;
+        scalar.kind = SCALAR_STRING;
+        uint32_t *first = map_at(strings.bytes.pool, &first_with,
+                                 pair_key(version ? version->key : NONE,
+                                          atom_text_number(atoms_intern(&strings, scalar))));
+        if (*first != NONE && *first != atom_text_number(atom)) {
+            Text name = {.pool = strings.bytes.pool};
+            describe_atom(&name, history, atom);
+            raise_error(
+                ERROR_INPUT,
+                "JSON cannot tell %s from another name with the same letters; convert to EDN",
+                name.items);
+        }
+        *first = atom_text_number(atom);
+    }
+    pool_free(strings.bytes.pool);
+    export_note_loss(export, changed, "the kinds of keywords and symbols, which become strings");
+}
+
+void export_jepsen(Export *export, const History *history, bool json) {
+    if (json)
+        require_distinct_as_strings(export, history);
+    Pool *scratch = pool_new(export->text.pool);
+    Slots slots = entries_in_order(scratch, history);
+    /* Transactions keep their names. The other entries are numbered only if that fits in. */
+    bool named_by_position = true;
+    for (size_t at = 0; at < slots.count; at++)
+        named_by_position &= !gives_name(history, slots.items[at]) ||
+                             txn_name(history, slots.items[at].id) == (int64_t)at;
+    for (size_t at = 0; at < slots.count; at++) {
+        Slot slot = slots.items[at];
+        Pool *pool = pool_new(scratch);
+        Entry entry = slot.kind == MARK ? entry_of_mark(history, &history->marks.items[slot.id])
+                                        : entry_of_txn(pool, history, slot);
+        entry.index = gives_name(history, slot) ? txn_name(history, slot.id)
+                      : named_by_position       ? (int64_t)at
+                                                : NO_LABEL;
+        write_entry(&export->text, &entry, json ? SYNTAX_JSON : SYNTAX_EDN);
+        export_flush_if_full(export);
+        pool_free(pool);
+    }
+    pool_free(scratch);
+}

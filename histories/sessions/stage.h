@@ -1,0 +1,34 @@
+/* Collects the transactions of a format that has sessions of register operations and no real time,
+ * and then gives them to the builder. */
+#pragma once
+
+#include "histories/builder.h"
+
+typedef struct {
+    int64_t name;
+    uint32_t session; /* a process of the builder, or NONE */
+    uint32_t line;
+    uint32_t op_count;
+    Outcome outcome;
+} StagedTxn;
+
+typedef struct {
+    uint32_t txn : 31, is_write : 1;
+    uint32_t key, version;
+} StagedOp;
+
+typedef struct {
+    Builder *builder;
+    VEC(StagedTxn) txns; /* each session's in its order */
+    VEC(StagedOp) ops;   /* each transaction's in its order */
+} Stage;
+
+Atom stage_unsigned(Stage *stage, uint64_t number);
+uint32_t stage_txn(Stage *stage, int64_t name, uint32_t session, uint32_t line, Outcome outcome);
+/* ATOM_NIL is the initial state. */
+void stage_op(Stage *stage, uint32_t txn, bool is_write, Atom key, Atom value);
+
+/* Where the file lists one session after another, `interleave` spreads them evenly over each other,
+ * which is the best guess at when they ran. Transactions whose names repeat are numbered instead.
+ */
+void stage_finish(Stage *stage, bool interleave);

@@ -1,0 +1,134 @@
+/* Histories beyond exhaustive search, which need forcing and the solver. Their certificates vouch
+ * for the verdicts. */
+#include "checker/report/report.h"
+#include "checker/verify/verify.h"
+#include "tests/support/reading.h"
+
+#include <setjmp.h>
+
+#include <cmocka.h>
+
+static const Result *certified_check(Pool *pool, const History *history, Model model) {
+    CheckOptions options = {model_bit(model), .search_timeout = 120, .wants_executions = true};
+    const Result *result = check_history(pool, history, options);
+    assert_true(result->proved);
+    ModelSet certified;
+    json_t *certificate = report_certificate(pool, result, &certified);
+    const char *refusal = certified ? verify_certificate(pool, history, certificate) : NULL;
+    if (refusal)
+        fail_msg("%s: %s", model_name(model), refusal);
+    return result;
+}
+
+static const char *text_of(Pool *pool, const Result *result) {
+    Text text = {.pool = pool};
+    report_text(&text, &(Report){result, .file = "h"});
+    return text.items;
+}
+
+/* A serial execution in Plume's text, session after session, so the file hides its order. A few
+ * reads are stale. */
+static const History *shuffled_history(Pool *pool, Random *random, unsigned txns,
+                                       unsigned stale_reads) {
+    enum { SESSIONS = 12, KEYS = 16 };
+    Text sessions[SESSIONS];
+    for (size_t i = 0; i < SESSIONS; i++)
+        sessions[i] = (Text){.pool = pool};
+    unsigned values[KEYS] = {0}, last_writer[KEYS] = {0}, older[KEYS] = {0};
+    for (unsigned txn = 1; txn <= txns; txn++) {
+        uint32_t session = random_below(random, SESSIONS), key = random_below(random, KEYS);
+        bool writes = random_chance(random, 0.5);
+        for (uint32_t left = 2 + random_below(random, 2); left;
+             left--, key = (key + 1 + random_below(random, 4)) % KEYS) {
+            bool stale = random_below(random, txns) < stale_reads && last_writer[key];
+            if (writes) {
+                older[key] = values[key]++;
+                last_writer[key] = txn;
+            }
+            text_printf(&sessions[session], "%c(%u,%u,%u,%u)\n", writes ? 'w' : 'r', key,
+                        stale && !writes ? older[key] : values[key], session, txn);
+        }
+    }
+    for (size_t i = 1; i < SESSIONS; i++)
+        text_add(sessions, text_string(&sessions[i]));
+    return must_read(pool, sessions->items);
+}
+
+static void hidden_orders_are_found_or_refuted(void **root) {
+    static const Level levels[] = {LEVEL_SERIALIZABLE, LEVEL_SNAPSHOT, LEVEL_PREFIX,
+                                   LEVEL_PARALLEL_SNAPSHOT, LEVEL_CAUSAL};
+    unsigned refuted = 0, forced = 0;
+    for (uint64_t seed = 0; seed < 120; seed++) {
+        Pool *pool = pool_new(*root);
+        Random random = random_stream(seed, 0);
+        unsigned stale_reads = seed % 3 ? 4 : 0;
+        const History *history = shuffled_history(pool, &random, seed ? 80 : 600, stale_reads);
+        Model model =
+            model_of(levels[seed % COUNT_OF(levels)], seed % 4 == 1 ? ORDER_NONE : ORDER_PROCESS);
+        const Result *result = certified_check(pool, history, model);
+        assert_true(stale_reads || result->verdict == VERDICT_VALID);
+        refuted += result->verdict == VERDICT_INVALID;
+        VEC_EACH (finding, result->findings.examples)
+            forced += finding->case_count > 0;
+        pool_free(pool);
+    }
+    assert_true(refuted > 10 && forced > 5);
+}
+
+static void a_forced_edge_is_explained(void **pool) {
+    const History *history =
+        read_shorthand(*pool, "ok 0 [:w :k 10]; ok 1 [:w :k 20]; ok 0 [:r :k 20]; ok 1 [:r :k 10]");
+    const Result *result =
+        certified_check(*pool, history, model_of(LEVEL_SERIALIZABLE, ORDER_PROCESS));
+    assert_contains(text_of(*pool, result), "G-single-item-process");
+    assert_contains(text_of(*pool, result), "since the other order would make this cycle");
+}
+
+/* Both writers of x feed both readers of y, and the reverse, so no single pair is forced. */
+static const char needs_cases[] =
+    "ok nil [:w :x 1] [:w :a 1]; ok nil [:w :x 2] [:w :b 1]; ok nil [:w :y 1] [:w :c 1]; ok nil "
+    "[:w :y 2] [:w :d 1];"
+    "ok nil [:r :x 1] [:r :c 1] [:r :d 1]; ok nil [:r :x 2] [:r :c 1] [:r :d 1];"
+    "ok nil [:r :y 1] [:r :a 1] [:r :b 1]; ok nil [:r :y 2] [:r :a 1] [:r :b 1]; ok nil [:w :z 1]";
+
+static void a_case_analysis_is_no_valid_order(void **pool) {
+    const History *history = read_shorthand(*pool, needs_cases);
+    const Result *result =
+        certified_check(*pool, history, model_of(LEVEL_SERIALIZABLE, ORDER_NONE));
+    const Finding *finding = result->findings.examples.items;
+    assert_string_equal(anomaly_name(finding->anomaly), "no-valid-order");
+    assert_int_equal(finding->case_count, 4);
+    assert_int_equal(finding_txns(*pool, history, finding, true).count, 8);
+    assert_contains(text_of(*pool, result), "falls under one of the cases");
+    assert_int_equal(
+        certified_check(*pool, history, model_of(LEVEL_PARALLEL_SNAPSHOT, ORDER_NONE))->verdict,
+        VERDICT_VALID);
+
+    ModelSet certified;
+    json_t *certificate = report_certificate(*pool, result, &certified);
+    json_array_remove(
+        json_object_get(json_array_get(json_object_get(certificate, "violations"), 0), "cycles"),
+        2);
+    assert_contains(verify_certificate(*pool, history, certificate),
+                    "some order of the writes avoids");
+}
+
+static void without_time_nothing_is_proved(void **pool) {
+    const History *history = read_shorthand(*pool, needs_cases);
+    CheckOptions options = {.models = model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_NONE))};
+    const Result *result = check_history(*pool, history, options);
+    assert_true(result->verdict == VERDICT_VALID && !result->proved);
+    assert_contains(text_of(*pool, result), "Not proved: serializable");
+    options.require_proof = true;
+    assert_int_equal(check_history(*pool, history, options)->verdict, VERDICT_UNKNOWN);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        POOLED_TEST(hidden_orders_are_found_or_refuted),
+        POOLED_TEST(a_forced_edge_is_explained),
+        POOLED_TEST(a_case_analysis_is_no_valid_order),
+        POOLED_TEST(without_time_nothing_is_proved),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
