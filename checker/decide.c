@@ -52,9 +52,9 @@ static SearchResult search(Plan *plan, Model model, bool tentative, bool wants_r
     Level level = model_level(model);
     bool replayable = level == LEVEL_SERIALIZABLE || level == LEVEL_SNAPSHOT;
     /* A tentative search leaves time for the one that counts. */
-    SearchGoal goal = {model, tentative ? (clock_seconds() + plan->deadline) / 2 : plan->deadline,
-                       tentative, replayable && plan->result->options.wants_executions,
-                       wants_refutation};
+    SearchGoal goal = {
+        model, tentative ? (clock_seconds() + 3 * plan->deadline) / 4 : plan->deadline, tentative,
+        replayable && plan->result->options.wants_executions, wants_refutation};
     SearchResult found = search_order(pool, plan->facts, goal);
     if (found.end != SEARCH_FOUND) {
         plan->hopeless |= models_at_least(model);
@@ -70,10 +70,13 @@ static SearchResult search(Plan *plan, Model model, bool tentative, bool wants_r
 }
 
 /* A stronger model leaves fewer choices, so if it holds, that is the quickest proof. */
+static bool try_model(Plan *plan, Model model) {
+    return !has(plan->hopeless, model) && search(plan, model, true, false).end == SEARCH_FOUND;
+}
+
 static bool try_stronger(Plan *plan, Level level, Order weakest) {
     for (Order order = plan->top_order + 1; order-- > weakest;)
-        if (!has(plan->hopeless, model_of(level, order)) &&
-            search(plan, model_of(level, order), true, false).end == SEARCH_FOUND)
+        if (try_model(plan, model_of(level, order)))
             return true;
     return false;
 }
@@ -107,7 +110,9 @@ static void decide_by_search(Plan *plan, Model model) {
     Level level = searched_level(model_level(model));
     Order order = LESSER(model_order(model), plan->top_order);
     if (plan->facts->has_open_writers &&
-        ((level < LEVEL_SNAPSHOT && try_stronger(plan, LEVEL_SNAPSHOT, order)) ||
+        ((level < LEVEL_SERIALIZABLE &&
+          try_model(plan, model_of(LEVEL_SERIALIZABLE, plan->top_order))) ||
+         (level < LEVEL_SNAPSHOT && try_stronger(plan, LEVEL_SNAPSHOT, order)) ||
          try_stronger(plan, level, order + 1)))
         return;
     SearchResult found = search(plan, model_of(level, order), false, true);

@@ -118,8 +118,9 @@ static void move_to(Search *search, uint32_t node, uint64_t label) {
         mark_dirty(search, op_at(history, op)->key);
 }
 
-static void queue_event(Search *search, uint32_t node) {
-    heap_push(search->pool, &search->heap, ~search->places[node]);
+static void queue_event(Search *search, uint32_t node, uint64_t lowest) {
+    if (search->places[node] >= lowest)
+        heap_push(search->pool, &search->heap, ~search->places[node]);
 }
 
 /* Takes events from the highest place down and stacks them just below the target, which keeps their
@@ -129,10 +130,11 @@ bool pull_before(Search *search, uint32_t target) {
     if (search->places[target] >> search->node_bits <= graph->node_count)
         spread_places(search);
     uint64_t top = search->places[target] >> search->node_bits, floor = search->places[target];
+    uint64_t lowest = (top - graph->node_count) << search->node_bits;
     search->heap.count = search->touched.count = 0;
     VEC_EACH (source, search->sources)
         if (search->places[*source] > floor)
-            queue_event(search, *source);
+            queue_event(search, *source, lowest);
     while (search->heap.count && ~search->heap.items[0] >= floor) {
         uint32_t node = node_at_place(search, ~heap_pop(&search->heap));
         if (node == target)
@@ -143,15 +145,45 @@ bool pull_before(Search *search, uint32_t target) {
         floor = (top - search->touched.count) << search->node_bits;
         search->work += 1 + graph->rows[node + 1] - graph->rows[node];
         for (uint32_t at = graph->rows[node]; at < graph->rows[node + 1]; at++)
-            queue_event(search, edge_target(graph->edges[at]));
+            queue_event(search, edge_target(graph->edges[at]), lowest);
         for (uint32_t at = search->first_chosen[node]; at != NONE;
              at = search->chosen.items[at].next) {
             search->work++;
             if (is_in_force(search, search->chosen.items[at].literal))
-                queue_event(search, search->chosen.items[at].from);
+                queue_event(search, search->chosen.items[at].from, lowest);
         }
     }
     VEC_EACH (node, search->touched)
         move_to(search, *node, --top);
     return true;
+}
+
+static void meet(Search *search, uint32_t node, uint64_t floor) {
+    if (search->places[node] < floor || search->visit_of[node] != NONE)
+        return;
+    search->visit_of[node] = 0;
+    VEC_PUSH(search->pool, search->touched, node);
+}
+
+bool closes_cycle(Search *search, uint32_t target) {
+    const Graph *graph = &search->before;
+    uint64_t floor = search->places[target];
+    search->touched.count = 0;
+    VEC_EACH (source, search->sources)
+        meet(search, *source, floor);
+    for (size_t next = 0; next < search->touched.count && search->visit_of[target] == NONE;
+         next++) {
+        uint32_t node = search->touched.items[next];
+        search->work += 1 + graph->rows[node + 1] - graph->rows[node];
+        for (uint32_t at = graph->rows[node]; at < graph->rows[node + 1]; at++)
+            meet(search, edge_target(graph->edges[at]), floor);
+        for (uint32_t at = search->first_chosen[node]; at != NONE;
+             at = search->chosen.items[at].next)
+            if (is_in_force(search, search->chosen.items[at].literal))
+                meet(search, search->chosen.items[at].from, floor);
+    }
+    bool closes = search->visit_of[target] != NONE;
+    VEC_EACH (node, search->touched)
+        search->visit_of[*node] = NONE;
+    return closes;
 }

@@ -31,7 +31,7 @@ static Precedences find_forced(Pool *scratch, Search *search) {
     return find_precedences(scratch, &reach, &search->work);
 }
 
-static SearchEnd force_literal(Search *search, Literal literal) {
+SearchEnd force_literal(Search *search, Literal literal) {
     Choice *choice = choice_of(search, literal);
     if (choice->in_force == literal)
         return SEARCH_FOUND;

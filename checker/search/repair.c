@@ -61,6 +61,36 @@ static SearchEnd repair_key(Search *search, uint32_t key) {
     return SEARCH_FOUND;
 }
 
+/* Whether the order closes a cycle with the edges in force. */
+static bool is_impossible(Search *search, uint32_t earlier, uint32_t later) {
+    return closes_cycle(search, edges_between(search, earlier, later, EDGE_WW)) ||
+           closes_cycle(search, edges_between(search, earlier, later, EDGE_RW));
+}
+
+/* Like repair_key, but makes only the choices that have one possible answer. */
+static SearchEnd force_key(Search *search, uint32_t key) {
+    enum { MOST_BETWEEN = 16 };
+    size_t count;
+    const uint64_t *slots = sort_slots(search, key, &count);
+    for (size_t i = 0; i < count; i++) {
+        for (size_t j = i + 1; j < LESSER(count, i + MOST_BETWEEN); j++) {
+            uint32_t first = (uint32_t)slots[i], second = (uint32_t)slots[j];
+            if (!distance_to(search, first, second))
+                break;
+            if (!distance_to(search, second, first))
+                continue;
+            SearchEnd end = SEARCH_FOUND;
+            if (is_impossible(search, first, second))
+                end = force_literal(search, literal_for(search, second, first));
+            else if (is_impossible(search, second, first))
+                end = force_literal(search, literal_for(search, first, second));
+            if (end != SEARCH_FOUND || must_stop(search))
+                return end == SEARCH_FOUND ? SEARCH_GAVE_UP : end;
+        }
+    }
+    return SEARCH_FOUND;
+}
+
 /* Makes each two successive writers of a key a choice, as they stand, and returns for each slot
  * the next one. */
 static uint32_t *chain_writers(Search *search) {
@@ -124,15 +154,8 @@ static SearchEnd repair_dependencies(Search *search, bool *changed) {
     return end;
 }
 
-SearchEnd repair(Search *search) {
+static SearchEnd visit_keys(Search *search, SearchEnd (*visit)(Search *, uint32_t key)) {
     SearchEnd end = SEARCH_FOUND;
-    if (search->level == LEVEL_PARALLEL_SNAPSHOT) {
-        for (bool changed = true; changed && end == SEARCH_FOUND;) {
-            changed = false;
-            end = repair_dependencies(search, &changed);
-        }
-        return end;
-    }
     for (uint32_t key = 0; key < search->facts->history->keys.count; key++)
         mark_dirty(search, key);
     /* The lowest key first: keys are numbered as they appear, so this settles the past before it
@@ -143,10 +166,25 @@ SearchEnd repair(Search *search) {
             heap_push(search->pool, &keys, VEC_POP(search->dirty_keys));
         uint32_t key = (uint32_t)heap_pop(&keys);
         search->is_dirty[key] = false;
-        end = repair_key(search, key);
+        end = visit(search, key);
     }
     while (keys.count)
         search->is_dirty[heap_pop(&keys)] = false;
     pool_release(keys.items);
+    return end;
+}
+
+SearchEnd force_contradictions(Search *search) {
+    return search->level == LEVEL_PARALLEL_SNAPSHOT ? SEARCH_FOUND : visit_keys(search, force_key);
+}
+
+SearchEnd repair(Search *search) {
+    if (search->level != LEVEL_PARALLEL_SNAPSHOT)
+        return visit_keys(search, repair_key);
+    SearchEnd end = SEARCH_FOUND;
+    for (bool changed = true; changed && end == SEARCH_FOUND;) {
+        changed = false;
+        end = repair_dependencies(search, &changed);
+    }
     return end;
 }

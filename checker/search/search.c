@@ -3,16 +3,20 @@
 #include "histories/base/clock.h"
 
 /* Allowances of work: a fixed part, and a part for each edge of the history. */
-enum { BASE_WORK = 200000, GUESS_WORK = 12, TENTATIVE_WORK = 400 };
+enum { BASE_WORK = 200000, FORCING_WORK = 100, REPAIR_WORK = 1000 };
+/* With this many choices in one clash, repair is going in circles. */
+enum { TANGLE = 1500 };
 
 bool must_stop(const Search *search) {
-    return search->work > search->most_work || clock_seconds() > search->goal.deadline;
+    return search->work > search->most_work || search->loaded_choices.count > search->most_loaded ||
+           clock_seconds() > search->goal.deadline;
 }
 
-static void allow_work(Search *search, uint64_t per_edge) {
+static void allow_work(Search *search, uint64_t per_edge, size_t most_loaded) {
     uint64_t size =
         search->before.rows[search->before.node_count] + search->facts->history->ops.count;
     search->most_work = search->work + BASE_WORK + per_edge * size;
+    search->most_loaded = most_loaded;
 }
 
 static Execution current_execution(Pool *pool, const Search *search) {
@@ -43,14 +47,19 @@ static void conclude(Pool *pool, Search *search, SearchEnd end, SearchResult *re
 }
 
 static void run_stages(Pool *pool, Search *search, SearchResult *result) {
-    allow_work(search, GUESS_WORK);
+    allow_work(search, FORCING_WORK, SIZE_MAX);
+    if (force_contradictions(search) == SEARCH_REFUTED) {
+        conclude(pool, search, SEARCH_REFUTED, result);
+        return;
+    }
+    allow_work(search, REPAIR_WORK, TANGLE);
     conclude(pool, search, repair(search), result);
     bool refuted = result->end == SEARCH_REFUTED;
     /* Forced edges may show as one cycle what the solver needed cases for. */
     if (result->end == SEARCH_FOUND || (refuted && !search->goal.wants_refutation) ||
         result->violation.cycle.count)
         return;
-    allow_work(search, TENTATIVE_WORK);
+    allow_work(search, REPAIR_WORK, SIZE_MAX);
     SearchEnd end = force(search);
     if (end != SEARCH_REFUTED && refuted)
         return;

@@ -1,9 +1,9 @@
 /* Searches for an order of the writes that no read orders, under serializable, snapshot-isolation,
  * prefix or parallel-snapshot-isolation. The answer is exact unless time or work runs out.
  *
- * 1. Guess an order from the completions, and repair it wherever a read contradicts it. Each repair
- *    is a choice between two writes. Choices that clash are given to a SAT solver, with one clause
- *    for each cycle that they made.
+ * 1. Guess an order from the completions, and repair it wherever a read contradicts it, first where
+ *    only one way is possible. Each repair is a choice between two writes. Choices that clash are
+ * given to a SAT solver, with one clause for each cycle that they made.
  * 2. If that is slow, add every edge that is forced, to a fixed point.
  * 3. Repair again, until the deadline. */
 #pragma once

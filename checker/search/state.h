@@ -64,6 +64,7 @@ typedef struct {
     bool split; /* transaction t begins at node 2t and commits at 2t + 1 */
     Writers writers;
     uint64_t work, most_work;
+    size_t most_loaded; /* choices in the solver */
 
     Graph before; /* each event's predecessors by proven edges */
     uint64_t *places;
@@ -131,6 +132,8 @@ bool guess_places(Search *search);
 uint32_t *events_in_order(Pool *pool, const Search *search);
 /* Moves `sources` and what precedes them before `target`. Returns false if it is among those. */
 bool pull_before(Search *search, uint32_t target);
+/* Whether `target` precedes one of `sources`. Moves nothing. */
+bool closes_cycle(Search *search, uint32_t target);
 void mark_dirty(Search *search, uint32_t key);
 
 /* choices.c */
@@ -161,8 +164,12 @@ Indices find_core(Search *search);
 
 /* repair.c */
 SearchEnd repair(Search *search);
+/* Forces what it can where the current order contradicts a read. No open choice may be in force. */
+SearchEnd force_contradictions(Search *search);
 /* force.c. SEARCH_FOUND means that the fixed point was reached. */
 SearchEnd force(Search *search);
+/* For a literal whose opposite closes a cycle with forced edges. */
+SearchEnd force_literal(Search *search, Literal literal);
 /* refute.c */
 Finding build_refutation(Pool *pool, Search *search, Indices core);
 
