@@ -201,7 +201,7 @@ static void probe(Worker *worker, uint32_t node, const Clock *known, Precedence 
             (uint32_t)known->lanes[lane] > VEC_LAST(worker->marks[lane]).rank)
             continue;
         const Landmark *mark = last_mark(worker, lane, clock, node >> reach->split,
-                                         reach->split && precedence.reader == NONE);
+                                         reach->from_begin && precedence.reader == NONE);
         if (!mark || mark->rank < (uint32_t)known->lanes[lane])
             continue;
         found[lane] = mark;

@@ -15,7 +15,8 @@ typedef struct {
     const Graph *predecessors;
     const uint32_t *order; /* topological */
     bool split;            /* transaction t begins at node 2t and commits at 2t + 1 */
-    bool to_writers;       /* also ask which writers began before another committed */
+    bool to_writers;       /* also ask which writers reach another's commit */
+    bool from_begin;       /* for that, it is enough that their begin does */
     double deadline;       /* or 0; after it, the answer is incomplete */
 } Reach;
 

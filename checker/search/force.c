@@ -27,6 +27,7 @@ static Precedences find_forced(Pool *scratch, Search *search) {
                    events_in_order(scratch, search),
                    search->split,
                    .to_writers = search->level != LEVEL_PARALLEL_SNAPSHOT,
+                   .from_begin = search->level == LEVEL_SNAPSHOT,
                    .deadline = search->goal.deadline};
     return find_precedences(scratch, &reach, &search->work);
 }

@@ -46,14 +46,17 @@ static void conclude(Pool *pool, Search *search, SearchEnd end, SearchResult *re
         result->violation = build_refutation(pool, search, find_core(search));
 }
 
-static void run_stages(Pool *pool, Search *search, SearchResult *result) {
+static SearchEnd repair_guess(Search *search) {
     allow_work(search, FORCING_WORK, SIZE_MAX);
-    if (force_contradictions(search) == SEARCH_REFUTED) {
-        conclude(pool, search, SEARCH_REFUTED, result);
-        return;
-    }
+    if (force_contradictions(search) == SEARCH_REFUTED)
+        return SEARCH_REFUTED;
     allow_work(search, REPAIR_WORK, TANGLE);
-    conclude(pool, search, repair(search), result);
+    return repair(search);
+}
+
+static void run_stages(Pool *pool, Search *search, SearchResult *result) {
+    if (!search->goal.skips_guess)
+        conclude(pool, search, repair_guess(search), result);
     bool refuted = result->end == SEARCH_REFUTED;
     /* Forced edges may show as one cycle what the solver needed cases for. */
     if (result->end == SEARCH_FOUND || (refuted && !search->goal.wants_refutation) ||

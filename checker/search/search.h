@@ -17,6 +17,7 @@ typedef struct {
     double deadline; /* in clock_seconds */
     bool tentative;  /* give up after an amount of work that is linear in the history */
     bool wants_order, wants_refutation;
+    bool skips_guess; /* start at the second stage, which small histories never reach otherwise */
 } SearchGoal;
 
 /* The committed transactions in the order of their commits. */

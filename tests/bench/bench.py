@@ -1,108 +1,108 @@
-"""Times `isocheck check` on simulated histories, and exits with 1 if a case misses a limit.
+"""Times isocheck, and exits with 1 if a case misses a limit.
 
 Times are wall times of whole processes: the median of five runs, taken in turn with five of md5sum
 on the same cached file. Memory is the highest peak of the five. A megabyte is a million bytes.
 """
 
 import argparse
-import hashlib
-import json
-import os
+import shlex
 import statistics
-import subprocess
 import sys
-import time
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Callable, Optional
 
-from cases import CASES, Case
+import cases
+from inputs import history_file, simulator
+from measure import ROW, RUNS, Figures, measure, print_row, time_check, wrong_answer
+from recording import commit_rates
 
-RUNS = 5
-EXIT_CODES = {"valid": 0, "invalid": 1, "unknown": 3}
-ROW = "{:<24} {:>7} {:>8} {:>8} {:>6} {:>6} {:>8} {:>8}  {}"
-
-
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    megabytes: float
-    exit_code: int
-    output: bytes
+MIN_RECORDING_SHARE = 0.8
 
 
-def measure(command: list[str]) -> Run:
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        assert process.stdout
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-    return Run(seconds, usage.ru_maxrss * 1024 / 1e6, process.returncode, output)
+def cells(figures: Figures, ratio: float) -> list[str]:
+    return [f"{figures.file_megabytes:.0f} MB", f"{figures.md5sum:.2f} s", f"{figures.seconds:.2f} s", f"{ratio:.2f}x",
+            f"{figures.megabytes:.0f} MB"]
 
 
-def history_file(build: Path, arguments: str) -> Path:
-    """Simulates the history, unless this version of the simulator has done so before."""
-    stem = "-".join(arguments.split())
-    version = hashlib.sha256(Path(__file__).with_name("simulate.c").read_bytes()).hexdigest()[:8]
-    path = build / "bench" / f"{stem}.{version}"
-    if not path.exists():
-        path.parent.mkdir(exist_ok=True)
-        for outdated in path.parent.glob(f"{stem}.*"):
-            outdated.unlink()
-        partial = path.with_suffix(".partial")
-        with partial.open("wb") as out:
-            subprocess.run([build / "tests/simulate", *arguments.split()], stdout=out, check=True)
-            os.fsync(out.fileno())  # or the writing goes on during the timed runs
-        partial.rename(path)
-    return path
+def exceeded(**excesses: bool) -> list[str]:
+    return [name for name, excess in excesses.items() if excess]
 
 
-def wrong_answer(case: Case, run: Run) -> str:
-    """Empty if the answer is right. A verdict without a proof is not."""
-    if run.exit_code != EXIT_CODES[case.verdict]:
-        return f"exit code {run.exit_code}, expected {case.verdict}"
-    result = json.loads(run.output)
-    if result["verdict"] != case.verdict:
-        return f"{result['verdict']}, expected {case.verdict}"
-    return "" if result["proved"] or case.verdict == "unknown" else "not proved"
+def run_peer(template: str, path: Path, model: str, ours: Figures) -> None:
+    command = [word.replace("{file}", str(path)).replace("{model}", model) for word in shlex.split(template)]
+    runs = [measure(command) for _ in range(RUNS)]
+    theirs = Figures(ours.file_megabytes, ours.md5sum, statistics.median(run.seconds for run in runs),
+                     max(run.megabytes for run in runs), [])
+    print(ROW.format("  peer", *cells(theirs, theirs.seconds / theirs.md5sum), "",
+                     f"{theirs.seconds / ours.seconds:.1f} times our time; exit code {runs[0].exit_code}"), flush=True)
 
 
-def run_case(build: Path, case: Case) -> bool:
+def run_case(build: Path, peer: Optional[str], case: cases.Case) -> bool:
     path = history_file(build, case.history)
-    md5sum = ["md5sum", str(path)]
-    check = [str(build / "isocheck"), "check", "--json", *case.options.split(), str(path)]
-    subprocess.run(md5sum, stdout=subprocess.DEVNULL, check=True)  # fills the page cache
-    pairs = [(measure(md5sum), measure(check)) for _ in range(RUNS)]
-    baseline = statistics.median(digest.seconds for digest, _ in pairs)
-    seconds = statistics.median(run.seconds for _, run in pairs)
-    megabytes = max(run.megabytes for _, run in pairs)
+    figures = time_check(build / "isocheck", path, case.model, case.verdict)
+    ratio, most = figures.seconds / figures.md5sum, case.max_megabytes
+    kept = print_row(case.name, cells(figures, ratio), f"{case.max_ratio:g}x" + (f", {most} MB" if most else ""),
+                     figures.faults + exceeded(time=ratio > case.max_ratio,
+                                               memory=most is not None and figures.megabytes > most))
+    if peer:
+        run_peer(peer, path, case.model, figures)
+    return kept
 
-    misses = sorted({wrong_answer(case, run) for _, run in pairs} - {""})
-    if seconds > case.max_ratio * baseline:
-        misses.append("too slow")
-    if megabytes > case.max_megabytes:
-        misses.append("too much memory")
-    print(ROW.format(case.name, f"{path.stat().st_size / 1e6:.0f} MB", f"{baseline:.2f} s",
-                     f"{seconds:.2f} s", f"{seconds / baseline:.2f}", f"{case.max_ratio:g}",
-                     f"{megabytes:.0f} MB", f"{case.max_megabytes} MB",
-                     "MISSED: " + "; ".join(misses) if misses else "ok"), flush=True)
-    return not misses
+
+def run_growth(build: Path, growth: cases.Growth) -> bool:
+    paths = [history_file(build, history) for history in (cases.CASES[0].history, growth.history)]
+    small, large = (time_check(build / "isocheck", path, cases.STRICT, "valid") for path in paths)
+    time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
+    return print_row(growth.name, cells(large, large.seconds / large.md5sum),
+                     f"{time:.1f} of {growth.max_time_factor:g} times the time, "
+                     f"{memory:.1f} of {growth.max_memory_factor:g} times the memory",
+                     large.faults + exceeded(time=time > growth.max_time_factor, memory=memory > growth.max_memory_factor))
+
+
+def run_piped(build: Path) -> bool:
+    """Once, since the simulator sets the pace."""
+    with simulator(build, cases.PIPED) as source:
+        run = measure([str(build / "isocheck"), "check", "--json", "--model", cases.STRICT, "-"], source.stdout)
+    return print_row("pipe-50-million", ["", "", f"{run.seconds:.0f} s", "", f"{run.megabytes:.0f} MB"],
+                     f"{cases.PIPED_MAX_MEGABYTES} MB",
+                     wrong_answer("valid", run) + exceeded(memory=run.megabytes > cases.PIPED_MAX_MEGABYTES))
+
+
+def run_cobra(build: Path, path: Path) -> bool:
+    figures = time_check(build / "isocheck", path, "strong-session-serializable", cases.COBRA_VERDICTS[path.name])
+    return print_row(f"cobra-{path.name}", cells(figures, figures.seconds / figures.md5sum), f"{cases.COBRA_MAX_SECONDS} s",
+                     figures.faults + exceeded(time=figures.seconds > cases.COBRA_MAX_SECONDS))
+
+
+def run_recording(build: Path) -> bool:
+    theirs, ours = commit_rates(build / "isocheck")
+    return print_row("recording", ["", "", f"{ours:.0f}/s", f"{ours / theirs:.2f}x", ""],
+                     f"at least {MIN_RECORDING_SHARE}x pgbench's {theirs:.0f}/s",
+                     exceeded(throughput=ours < MIN_RECORDING_SHARE * theirs))
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="./dev bench", description=__doc__)
     parser.add_argument("--build", type=Path, default=Path("build"), help="the build folder")
+    parser.add_argument("--cobra", type=Path, default=Path("../shared/corpus/public/cobra"), metavar="FOLDER",
+                        help="where Cobra's histories are; those cases are left out if it is missing")
+    parser.add_argument("--peer", metavar="COMMAND", help="another checker to time; {file} and {model} are filled in")
     parser.add_argument("names", nargs="*", metavar="NAME", help="part of the name of a case")
     arguments = parser.parse_args()
-    for name in arguments.names:
-        if not any(name in case.name for case in CASES):
-            parser.error(f"'{name}' matches none of: {', '.join(case.name for case in CASES)}")
-    chosen = [case for case in CASES if any(name in case.name for name in arguments.names or [""])]
-    print(ROW.format("case", "file", "md5sum", "isocheck", "ratio", "limit", "memory", "limit",
-                     "result"), flush=True)
-    kept_limits = [run_case(arguments.build.resolve(), case) for case in chosen]
-    return 0 if all(kept_limits) else 1
+    build = arguments.build.resolve()
+    jobs: dict[str, Callable[[], bool]] = {case.name: partial(run_case, build, arguments.peer, case) for case in cases.CASES}
+    for name in cases.COBRA_VERDICTS:
+        if (arguments.cobra / name).is_dir():
+            jobs[f"cobra-{name}"] = partial(run_cobra, build, arguments.cobra / name)
+    jobs.update({growth.name: partial(run_growth, build, growth) for growth in cases.GROWTHS})
+    jobs.update({"recording": partial(run_recording, build), "pipe-50-million": partial(run_piped, build)})
+    for part in arguments.names:
+        if not any(part in name for name in jobs):
+            parser.error(f"'{part}' matches none of: {', '.join(jobs)}")
+    print(ROW.format("case", "file", "md5sum", "isocheck", "ratio", "memory", "limits", "result"), flush=True)
+    kept = [job() for name, job in jobs.items() if any(part in name for part in arguments.names or [""])]
+    return 0 if all(kept) else 1
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@
 #include "tests/support/reading.h"
 #include "tests/support/small/generate.h"
 
+#include <math.h>
 #include <setjmp.h>
 #include <stdio.h>
 
@@ -89,6 +90,24 @@ static void compare_each_model(const Trial *trial, Tally *tallies) {
     }
 }
 
+/* The guess settles nearly every small history, so the stages after it are called directly. */
+static void compare_forcing(const Trial *trial) {
+    static const Level levels[] = {LEVEL_PREFIX, LEVEL_PARALLEL_SNAPSHOT, LEVEL_SNAPSHOT,
+                                   LEVEL_SERIALIZABLE};
+    Findings findings = {.pool = trial->pool};
+    const Facts *facts = infer_facts(trial->pool, trial->history, 1, &findings);
+    for (size_t i = 0; !findings.examples.count && i < COUNT_OF(levels); i++) {
+        Model model = model_of(levels[i], (Order)(trial->seed % ORDER_COUNT));
+        SearchGoal goal = {model, INFINITY, .wants_refutation = true, .skips_guess = true};
+        SearchResult found = search_order(trial->pool, facts, goal);
+        bool holds = trial->truth.holds & model_bit(model);
+        if (found.end != (holds ? SEARCH_FOUND : SEARCH_REFUTED) ||
+            found.violation.rules_out & trial->truth.holds)
+            fail_msg("seed %ju: forcing is wrong about %s", (uintmax_t)trial->seed,
+                     model_name(model));
+    }
+}
+
 static void compare_histories(Pool *pool, bool registers) {
     Tally tallies[MODEL_COUNT] = {0};
     for (uint64_t seed = 0; seed < history_count; seed++) {
@@ -96,8 +115,10 @@ static void compare_histories(Pool *pool, bool registers) {
         Trial trial = {pool_new(pool), seed, .truth = oracle_judge(&small)};
         trial.text = small_render(trial.pool, &small, seed % 2 ? SYNTAX_JSON : SYNTAX_EDN);
         trial.history = must_read(trial.pool, trial.text);
-        if (trial.history->outcomes[OUTCOME_OK])
+        if (trial.history->outcomes[OUTCOME_OK]) {
             compare_each_model(&trial, tallies);
+            compare_forcing(&trial);
+        }
         pool_free(trial.pool);
     }
     for (Model model = 0; model < MODEL_COUNT; model++)
