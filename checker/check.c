@@ -1,8 +1,6 @@
 #include "checker/check.h"
 
-#include "checker/cycles/find.h"
 #include "checker/decide.h"
-#include "histories/base/clock.h"
 #include "histories/base/parallel.h"
 
 const char *verdict_name(Verdict verdict) {
@@ -52,11 +50,12 @@ Result *check_history(Pool *pool, const History *history, CheckOptions options) 
     Result *result = POOL_NEW(pool, Result);
     *result = (Result){history, options, .findings.pool = pool};
     if (history->outcomes[OUTCOME_OK]) {
+        enter_phase(options.progress, "inference");
         Pool *scratch = pool_new(pool);
         Facts *facts =
             infer_facts(scratch, history, parallel_threads(options.threads), &result->findings);
-        CycleGoal goal = {options.models, options.allow, clock_seconds() + options.search_timeout};
-        decide_models(facts, find_cycles(facts, goal, &result->findings), goal.deadline, result);
+        decide_models(facts, result);
+        enter_phase(options.progress, "report");
         keep_forbidden(result);
         cite_longest_reads(facts, &result->findings);
         pool_free(scratch);

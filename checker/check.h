@@ -3,6 +3,7 @@
 #pragma once
 
 #include "checker/search/search.h"
+#include "histories/base/progress.h"
 
 typedef enum { VERDICT_VALID, VERDICT_INVALID, VERDICT_UNKNOWN } Verdict;
 
@@ -13,6 +14,7 @@ typedef struct {
     double search_timeout; /* seconds */
     bool require_proof;
     bool wants_executions; /* for certificates */
+    Progress progress;
 } CheckOptions;
 
 typedef struct {

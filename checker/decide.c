@@ -1,5 +1,6 @@
 #include "checker/decide.h"
 
+#include "checker/cycles/find.h"
 #include "checker/weak/weak.h"
 #include "histories/base/clock.h"
 
@@ -54,7 +55,8 @@ static SearchResult search(Plan *plan, Model model, bool tentative, bool wants_r
     /* A tentative search leaves time for the one that counts. */
     SearchGoal goal = {
         model, tentative ? (clock_seconds() + 3 * plan->deadline) / 4 : plan->deadline, tentative,
-        replayable && plan->result->options.wants_executions, wants_refutation};
+        replayable && plan->result->options.wants_executions, .wants_refutation = wants_refutation};
+    enter_phase(plan->result->options.progress, "order search");
     SearchResult found = search_order(pool, plan->facts, goal);
     if (found.end != SEARCH_FOUND) {
         plan->hopeless |= models_at_least(model);
@@ -122,9 +124,12 @@ static void decide_by_search(Plan *plan, Model model) {
 
 static void decide_weak(Plan *plan, Model model) {
     Finding violation;
-    if (check_weak_model(plan->result->findings.pool, plan->facts, model, &violation))
+    enter_phase(plan->result->options.progress, "weak levels");
+    WeakVerdict verdict =
+        check_weak_model(plan->result->findings.pool, plan->facts, model, &violation);
+    if (verdict == WEAK_HOLDS)
         note_proof(plan, model);
-    else
+    if (verdict == WEAK_REFUTED)
         add_finding(plan, violation);
 }
 
@@ -147,17 +152,33 @@ static void keep_executions(Plan *plan) {
     }
 }
 
-void decide_models(const Facts *facts, ModelSet cleared, double deadline, Result *result) {
+static void decide_by_cycles(Plan *plan) {
+    Result *result = plan->result;
+    enter_phase(result->options.progress, "cycles");
+    CycleGoal goal = {result->options.models, result->options.allow, plan->deadline};
+    ModelSet cleared = find_cycles(plan->facts, goal, &result->findings);
+    VEC_EACH (finding, result->findings.examples)
+        note_finding(plan, finding);
+    for (Model model = 0; model < MODEL_COUNT; model++)
+        if (has(cleared & ~plan->broken, model) &&
+            any_order_serves(plan->facts, model_level(model)))
+            note_proof(plan, model);
+}
+
+void decide_models(const Facts *facts, Result *result) {
     const History *history = facts->history;
-    Plan plan = {facts, result, deadline,
+    Plan plan = {facts, result, clock_seconds() + result->options.search_timeout,
                  .top_order = history->has_real_time     ? ORDER_REALTIME
                               : history->processes.count ? ORDER_PROCESS
                                                          : ORDER_NONE};
     VEC_EACH (finding, result->findings.examples)
         note_finding(&plan, finding);
-    for (Model model = 0; model < MODEL_COUNT; model++)
-        if (has(cleared & ~plan.broken, model) && any_order_serves(facts, model_level(model)))
-            note_proof(&plan, model);
+    /* A weak level's graph holds the proven edges too, so its proof saves building them alone. */
+    Model strongest = 63 - (Model)__builtin_clzll(result->options.models);
+    if (is_weak_level(model_level(strongest)) && !has(plan.broken, strongest))
+        decide_weak(&plan, strongest);
+    if (result->options.models & ~result->proved_valid)
+        decide_by_cycles(&plan);
 
     ModelSet wanted = result->options.models;
     for (Model model = MODEL_COUNT; model-- > 0;) {

@@ -1,9 +1,7 @@
-/* Settles the models that the proven edges leave open. */
+/* Settles each requested model, by the cheapest means that can. */
 #pragma once
 
 #include "checker/check.h"
-#include "checker/infer/facts.h"
 
-/* `cleared` are the models that forbid no cycle of proven edges. Adds to the result's findings,
- * proved models and executions. */
-void decide_models(const Facts *facts, ModelSet cleared, double deadline, Result *result);
+/* Adds to the result's findings, proved models and executions. */
+void decide_models(const Facts *facts, Result *result);

@@ -13,6 +13,7 @@ static const Option check_options[] = {
     {"json", OPTION_FLAG, FIELD(json), .help = "print each result as one line of JSON"},
     {"threads", OPTION_INTEGER, FIELD(threads), "N", "threads to check with; 0 uses every core",
      "0", .most = 1024},
+    {"stats", OPTION_FLAG, FIELD(stats), .help = "print the time and memory of each phase"},
     {"search-timeout", OPTION_NUMBER, FIELD(search_timeout), "SECONDS",
      "how long to search for an order that proves a history valid", "10", .most = 1e9},
     {"require-proof", OPTION_FLAG, FIELD(require_proof),

@@ -2,6 +2,7 @@
 
 #include "checker/report/report.h"
 #include "cli/files.h"
+#include "cli/monitor.h"
 #include "drivers/driver.h"
 #include "histories/base/error.h"
 
@@ -88,11 +89,14 @@ static void publish_json(Job *job, json_t *result) {
     puts(line.items);
 }
 
-History *read_and_warn(Pool *pool, const char *path, ReadOptions options) {
-    History *history = history_read(pool, path, options);
+static History *with_warnings(History *history) {
     VEC_EACH (warning, history->warnings)
         warn("%s", *warning);
     return history;
+}
+
+History *read_and_warn(Pool *pool, const char *path, ReadOptions options) {
+    return with_warnings(history_read(pool, path, options));
 }
 
 static void write_certificate(Pool *pool, const char *path, const Result *result) {
@@ -120,9 +124,16 @@ static void check_file(void *argument) {
     const char *certificate = job->settings->certificate;
     if (certificate)
         require_other_file(job->scratch, job->path, certificate);
-    History *history = read_and_warn(
-        job->scratch, job->path, (ReadOptions){job->settings->format, .threads = options.threads});
-    report.result = check_history(job->scratch, history, options);
+    Monitor *monitor = monitor_start(job->scratch);
+    options.progress = monitor_progress(monitor);
+    History *history = history_read(
+        job->scratch, job->path,
+        (ReadOptions){job->settings->format, options.threads, .progress = options.progress});
+    monitor_hush(monitor);
+    report.result = check_history(job->scratch, with_warnings(history), options);
+    monitor_stop(monitor);
+    if (job->settings->stats)
+        monitor_print_stats(monitor);
     if (certificate)
         write_certificate(job->scratch, certificate, report.result);
     job->status = statuses[report.result->verdict];

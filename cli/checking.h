@@ -12,7 +12,7 @@ typedef struct {
     const char *allow;
     const char *format;
     const char *certificate;
-    bool json;
+    bool json, stats;
     int64_t threads;
     double search_timeout;
     bool require_proof;

@@ -7,12 +7,13 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-enum { DEFAULT_BLOCK_BYTES = 1 << 20 };
+enum { DEFAULT_BLOCK_BYTES = 1 << 19 };
 
 typedef struct {
     Pool *pool;
     const BlockReader *reader;
     size_t block_bytes;
+    Progress progress;
 
     pthread_mutex_t input_lock;
     Source *source;
@@ -44,6 +45,7 @@ static void fill_block(void *argument) {
     size_t count =
         source_read(pipeline->source, block->items + block->count, pipeline->block_bytes);
     block->count += count;
+    note_progress(pipeline->progress, "reading", source_progress(pipeline->source));
     pipeline->ended = count < pipeline->block_bytes;
     if (!pipeline->ended) {
         size_t cut = pipeline->reader->find_cut(block->items, block->count);
@@ -118,6 +120,7 @@ void read_blocks(Pool *pool, Source *source, ReadOptions options, const BlockRea
         .pool = scratch,
         .reader = reader,
         .block_bytes = options.block_bytes ? options.block_bytes : DEFAULT_BLOCK_BYTES,
+        .progress = options.progress,
         .input_lock = PTHREAD_MUTEX_INITIALIZER,
         .source = source,
         .leftover.pool = scratch,

@@ -71,6 +71,7 @@ static History *read_folder(Pool *pool, const char *path, ReadOptions options) {
 }
 
 History *history_read(Pool *pool, const char *path, ReadOptions options) {
+    enter_phase(options.progress, "reading");
     struct stat status;
     if (strcmp(path, "-") != 0 && !stat(path, &status) && S_ISDIR(status.st_mode))
         return read_folder(pool, path, options);

@@ -2,6 +2,7 @@
  * names the place and the cause. */
 #pragma once
 
+#include "histories/base/progress.h"
 #include "histories/history.h"
 
 typedef struct {
@@ -9,6 +10,7 @@ typedef struct {
     unsigned threads;   /* 0 for all cores */
     size_t block_bytes; /* what a thread takes at a time; 0 for the default */
     bool portable;      /* scan without vector instructions */
+    Progress progress;
 } ReadOptions;
 
 /* "-" is standard input. */

@@ -179,7 +179,8 @@ ModelSet find_cycles(const Facts *facts, CycleGoal goal, Findings *findings) {
     Order order = ORDER_REALTIME;
     while (!is_wanted(&hunt, WRITES, order))
         order--;
-    Graph graph = dependency_graph(hunt.pool, facts, families[family].kinds | order_edges(order));
+    Graph graph =
+        dependency_graph(hunt.pool, facts, families[family].kinds | order_edges(order), NULL);
     uint32_t *components = graph_components(hunt.pool, &graph, ALL_EDGES, false);
     if (components) {
         hunt.core = graph_within(hunt.pool, &graph, components, &hunt.origin);

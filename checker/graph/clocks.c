@@ -261,8 +261,7 @@ Precedences find_precedences(Pool *pool, const Reach *reach, uint64_t *work) {
     Precedences all = {0};
     for (Pass *pass = sweep.passes; pass < sweep.passes + sweep.pass_count; pass++) {
         *work += pass->end_rank - pass->first_rank;
-        VEC_EACH (precedence, pass->found)
-            VEC_PUSH(pool, all, *precedence);
+        VEC_APPEND(pool, all, pass->found);
     }
     pool_free(sweep.pool);
     return all;

@@ -119,7 +119,7 @@ static size_t number_moments(Pool *pool, Layout *layout, size_t nodes) {
     return nodes + total;
 }
 
-Graph dependency_graph(Pool *pool, const Facts *facts, EdgeSet kinds) {
+Graph dependency_graph(Pool *pool, const Facts *facts, EdgeSet kinds, const Emitter *more) {
     const History *history = facts->history;
     size_t nodes = txn_count(history), fans = kinds & EDGE_BIT(EDGE_RW) ? facts->fans.count : 0;
     Layout layout = {facts, kinds, .fan_nodes = POOL_ARRAY(pool, uint32_t, fans)};
@@ -132,7 +132,8 @@ Graph dependency_graph(Pool *pool, const Facts *facts, EdgeSet kinds) {
         nodes = number_moments(pool, &layout, nodes);
     Emitter emitters[] = {{emit_for_txns, &layout, txn_count(history)},
                           {emit_fans, &layout, fans},
-                          {emit_moments, &layout, layout.end_moment - layout.first_moment}};
+                          {emit_moments, &layout, layout.end_moment - layout.first_moment},
+                          more ? *more : (Emitter){0}};
     Graph graph =
         graph_build(pool, nodes, txn_count(history), facts->threads, emitters, COUNT_OF(emitters));
     pool_release(layout.fan_nodes);

@@ -6,8 +6,9 @@
 #include "checker/graph/graph.h"
 #include "checker/infer/facts.h"
 
-/* Has only the edges of `kinds`. EDGE_FAN goes with EDGE_RW. */
-Graph dependency_graph(Pool *pool, const Facts *facts, EdgeSet kinds);
+/* Has only the edges of `kinds`. EDGE_FAN goes with EDGE_RW. `more`, unless NULL, adds edges
+ * between transactions. */
+Graph dependency_graph(Pool *pool, const Facts *facts, EdgeSet kinds, const Emitter *more);
 
 /* Whether the facts prove this edge directly. If so, fills `step`. */
 bool find_step(const Facts *facts, uint32_t from, uint32_t to, EdgeKind kind, Step *step);

@@ -37,7 +37,7 @@ void build_events(Search *search) {
     EdgeSet kinds = EDGE_BIT(EDGE_WW) | EDGE_BIT(EDGE_WR) |
                     order_edges(model_order(search->goal.model)) |
                     (search->level == LEVEL_PARALLEL_SNAPSHOT ? 0 : ANTI_EDGES);
-    Graph graph = dependency_graph(search->pool, search->facts, kinds);
+    Graph graph = dependency_graph(search->pool, search->facts, kinds, NULL);
     uint32_t first_helper = graph.first_helper << search->split;
     search->before =
         graph_build(search->pool, (size_t)graph.node_count + first_helper - graph.first_helper,

@@ -1,4 +1,4 @@
-#include "checker/weak/direct.h"
+#include "checker/weak/sightings.h"
 
 /* A longer transaction's keys are looked up in a table. */
 enum { SHORT_TXN_OPS = 24 };
@@ -34,7 +34,8 @@ static void pair_up(const Scan *scan, Access seen_at, uint32_t reads, uint32_t w
         uint32_t source = scan->facts->source[reads];
         uint32_t later = source == NONE ? NONE : scan->writers->slot_of[source];
         if (later != NONE && later != earlier && (!scan->only_earlier || reads > seen_at.op))
-            VEC_PUSH(scan->scratch, *out, (Sighting){earlier, later, {seen_at.txn, reads}});
+            VEC_PUSH(scan->scratch, *out,
+                     (Sighting){earlier, later, {seen_at.txn, reads}, EDGE_WR});
     }
 }
 
@@ -73,8 +74,8 @@ static void scan_txns(void *context, Slice slice) {
     pool_release(sources.items);
 }
 
-Sightings find_direct_sightings(Pool *pool, const Facts *facts, const Writers *writers,
-                                bool only_earlier) {
+void add_sightings_by_read(Pool *pool, const Facts *facts, const Writers *writers,
+                           bool only_earlier, Sightings *all) {
     const History *history = facts->history;
     Scan scan = {pool_new(pool), facts, writers, .only_earlier = only_earlier};
     for (uint32_t txn = 0; txn < txn_count(history); txn++)
@@ -84,10 +85,7 @@ Sightings find_direct_sightings(Pool *pool, const Facts *facts, const Writers *w
                 *map_at(scan.scratch, &scan.first_ops, pair_key(txn, op_at(history, op)->key)) = op;
     scan.by_slice = POOL_ARRAY(scan.scratch, Sightings, slice_count(txn_count(history)));
     parallel_for(facts->threads, txn_count(history), scan_txns, &scan);
-    Sightings all = {0};
     for (uint32_t slice = 0; slice < slice_count(txn_count(history)); slice++)
-        VEC_EACH (sighting, scan.by_slice[slice])
-            VEC_PUSH(pool, all, *sighting);
+        VEC_APPEND(pool, *all, scan.by_slice[slice]);
     pool_free(scan.scratch);
-    return all;
 }

@@ -4,7 +4,7 @@
 #include "checker/cycles/proof.h"
 #include "checker/cycles/witness.h"
 #include "checker/infer/dependencies.h"
-#include "checker/weak/direct.h"
+#include "checker/weak/sightings.h"
 
 #include <assert.h>
 
@@ -12,43 +12,40 @@ typedef struct {
     Pool *pool, *scratch;
     const Facts *facts;
     Writers writers;
-    Graph graph;     /* the dependencies */
-    EdgeSet visible; /* the kinds of edge along which writes become visible */
+    EdgeSet ordering;
+    Graph graph;     /* of the edges along which writes become visible */
     uint32_t *order; /* topological */
     Sightings sightings;
-    size_t direct_count; /* the sightings that need no path come first */
     PathSearch search;
     PathRules rules;
 } Judge;
 
-typedef struct {
-    const Graph *graph;
-    EdgeSet kinds;
-} Filter;
-
-static void emit_visible_backwards(const void *context, Slice slice, EdgeSink sink) {
-    const Filter *filter = context;
-    const Graph *graph = filter->graph;
+static void emit_backwards(const void *context, Slice slice, EdgeSink sink) {
+    const Graph *graph = context;
     for (uint32_t node = slice.first; node < slice.end; node++)
         for (uint32_t at = graph->rows[node]; at < graph->rows[node + 1]; at++)
-            if (edge_in(graph->edges[at], filter->kinds))
-                emit_edge(sink, edge_target(graph->edges[at]), node, edge_kind(graph->edges[at]));
+            emit_edge(sink, edge_target(graph->edges[at]), node, edge_kind(graph->edges[at]));
 }
 
-static void add_sightings_by_path(Judge *judge) {
+/* Returns false if those edges have a cycle. */
+static bool add_sightings_by_path(Judge *judge, EdgeSet kinds) {
     const Graph *graph = &judge->graph;
-    Graph backwards = graph_build(
-        judge->scratch, graph->node_count, graph->first_helper, judge->facts->threads,
-        &(Emitter){emit_visible_backwards, &(Filter){graph, judge->visible}, graph->node_count}, 1);
-    judge->order = graph_order(judge->scratch, graph, judge->visible);
-    assert(judge->order);
+    judge->graph = dependency_graph(judge->scratch, judge->facts, kinds, NULL);
+    judge->order = graph_order(judge->scratch, graph, ALL_EDGES);
+    if (!judge->order)
+        return false;
+    Graph backwards =
+        graph_build(judge->scratch, graph->node_count, graph->first_helper, judge->facts->threads,
+                    &(Emitter){emit_backwards, graph, graph->node_count}, 1);
     Reach reach = {judge->facts, &judge->writers, &backwards, .order = judge->order};
     Precedences found = find_precedences(judge->scratch, &reach, &(uint64_t){0});
     VEC_EACH (each, found)
-        VEC_PUSH(judge->scratch, judge->sightings,
-                 (Sighting){each->earlier, each->later, judge->writers.readers[each->reader]});
+        VEC_PUSH(
+            judge->scratch, judge->sightings,
+            (Sighting){each->earlier, each->later, judge->writers.readers[each->reader], BY_PATH});
     pool_release(found.items);
     graph_release(&backwards);
+    return true;
 }
 
 typedef enum { SHOWN_EARLIER, SHOWN_LATER, HIDDEN } WriteOrder;
@@ -76,16 +73,15 @@ static Cycle missed_write_cycle(Judge *judge, const Sighting *sighting) {
     missed.to_op = visible.op;
     if (shown_order(judge, sighting) == HIDDEN)
         missed.assumed = judge->writers.slots[sighting->later].op;
-    Step pair[] = {missed, step_between(missed.to, missed.from, EDGE_WR)};
+    Step pair[] = {missed, step_between(missed.to, missed.from, sighting->by)};
     Cycle walk = {pair, COUNT_OF(pair)};
-    if ((size_t)(sighting - judge->sightings.items) >= judge->direct_count) {
+    if (sighting->by == BY_PATH) {
         if (!judge->search.graph) {
             graph_sort_rows(&judge->graph);
             judge->search = path_search_new(judge->scratch, &judge->graph);
-            judge->rules =
-                (PathRules){judge->visible, ANY_PATH,
-                            POOL_ARRAY(judge->scratch, uint32_t, judge->graph.node_count),
-                            .ranks = graph_ranks(judge->scratch, &judge->graph, judge->order)};
+            judge->rules = (PathRules){
+                ALL_EDGES, ANY_PATH, POOL_ARRAY(judge->scratch, uint32_t, judge->graph.node_count),
+                .ranks = graph_ranks(judge->scratch, &judge->graph, judge->order)};
         }
         bool found = close_cycle(&judge->search, &judge->rules, missed.from,
                                  edge_to(missed.to, EDGE_RW), UINT64_MAX);
@@ -96,13 +92,16 @@ static Cycle missed_write_cycle(Judge *judge, const Sighting *sighting) {
     return complete_cycle(judge->pool, judge->facts, walk);
 }
 
+/* Where the reads show the order, the visible write either stands earlier already, or was missed.
+ */
 static void emit_forced(const void *context, Slice slice, EdgeSink sink) {
     const Judge *judge = context;
-    for (uint32_t i = slice.first; i < slice.end; i++) {
-        const Sighting *sighting = &judge->sightings.items[i];
-        emit_edge(sink, judge->writers.slots[sighting->earlier].txn,
-                  judge->writers.slots[sighting->later].txn, EDGE_WW);
-    }
+    const Access *slots = judge->writers.slots;
+    for (const Sighting *each = judge->sightings.items + slice.first;
+         each < judge->sightings.items + slice.end; each++)
+        if (slots[each->later].txn != NONE &&
+            op_at(judge->facts->history, slots[each->later].op)->kind != OP_APPEND)
+            emit_edge(sink, slots[each->earlier].txn, slots[each->later].txn, EDGE_WW);
 }
 
 /* Adds the cycle, and for each of its forced edges the cycle that forces it. */
@@ -128,30 +127,29 @@ static void explain_forced_cycle(Judge *judge, Cycle walk, Cycles *cycles) {
     VEC_PUSH(judge->scratch, *cycles, complete_cycle(judge->pool, judge->facts, walk));
 }
 
-static void refute(Judge *judge, Cycles *cycles) {
-    size_t kept = 0, direct_kept = 0;
-    for (size_t i = 0; i < judge->sightings.count; i++) {
-        WriteOrder order = shown_order(judge, &judge->sightings.items[i]);
-        if (order == SHOWN_LATER) {
-            VEC_PUSH(judge->scratch, *cycles,
-                     missed_write_cycle(judge, &judge->sightings.items[i]));
-            return;
-        }
-        if (order == HIDDEN) {
-            judge->sightings.items[kept++] = judge->sightings.items[i];
-            direct_kept += i < judge->direct_count;
+static bool has_missed_write(Judge *judge, bool thorough, Cycles *cycles) {
+    VEC_EACH (sighting, judge->sightings) {
+        Access read_from = judge->writers.slots[sighting->later];
+        /* The forced edges catch the rest, so looking them up is needed only to explain. */
+        if (!thorough && read_from.txn != NONE &&
+            op_at(judge->facts->history, read_from.op)->kind != OP_APPEND)
+            continue;
+        if (shown_order(judge, sighting) == SHOWN_LATER) {
+            VEC_PUSH(judge->scratch, *cycles, missed_write_cycle(judge, sighting));
+            return true;
         }
     }
-    judge->sightings.count = kept;
-    judge->direct_count = direct_kept;
-    if (!kept)
+    return false;
+}
+
+static void refute(Judge *judge, Cycles *cycles) {
+    if (has_missed_write(judge, false, cycles))
         return;
-    const Graph *graph = &judge->graph;
-    Emitter emitters[] = {{emit_copy, graph, graph->node_count}, {emit_forced, judge, kept}};
-    Graph whole = graph_build(judge->scratch, graph->node_count, graph->first_helper,
-                              judge->facts->threads, emitters, COUNT_OF(emitters));
+    Graph whole = dependency_graph(judge->scratch, judge->facts,
+                                   EDGE_BIT(EDGE_WW) | EDGE_BIT(EDGE_WR) | judge->ordering,
+                                   &(Emitter){emit_forced, judge, judge->sightings.count});
     uint32_t *components = graph_components(judge->scratch, &whole, ALL_EDGES, false), *origin;
-    if (!components)
+    if (!components || has_missed_write(judge, true, cycles))
         return;
     Graph core = graph_within(judge->scratch, &whole, components, &origin);
     PathSearch search = path_search_new(judge->scratch, &core);
@@ -159,26 +157,28 @@ static void refute(Judge *judge, Cycles *cycles) {
         explain_forced_cycle(judge, found_walk(&search, origin), cycles);
 }
 
-bool check_weak_model(Pool *pool, const Facts *facts, Model model, Finding *violation) {
-    Level level = model_level(model);
-    EdgeSet ordering = order_edges(model_order(model));
-    Judge judge = {pool, pool_new(pool), .facts = facts};
+static bool find_sightings(Judge *judge, Level level, Order order) {
+    if (level == LEVEL_CAUSAL)
+        return add_sightings_by_path(judge, EDGE_BIT(EDGE_WR) | judge->ordering);
+    bool only_earlier = level == LEVEL_MONOTONIC_ATOMIC_VIEW;
+    add_sightings_by_read(judge->scratch, judge->facts, &judge->writers, only_earlier,
+                          &judge->sightings);
+    if (!only_earlier && order == ORDER_PROCESS)
+        add_sightings_by_session(judge->scratch, judge->facts, &judge->writers, &judge->sightings);
+    return only_earlier || order != ORDER_REALTIME || add_sightings_by_path(judge, judge->ordering);
+}
+
+WeakVerdict check_weak_model(Pool *pool, const Facts *facts, Model model, Finding *violation) {
+    Judge judge = {pool, pool_new(pool), facts, .ordering = order_edges(model_order(model))};
     judge.writers = list_writers(judge.scratch, facts, ALL_WRITERS);
-    judge.graph =
-        dependency_graph(judge.scratch, facts, EDGE_BIT(EDGE_WW) | EDGE_BIT(EDGE_WR) | ordering);
-    if (level != LEVEL_CAUSAL)
-        judge.sightings = find_direct_sightings(judge.scratch, facts, &judge.writers,
-                                                level == LEVEL_MONOTONIC_ATOMIC_VIEW);
-    judge.direct_count = judge.sightings.count;
-    judge.visible = level == LEVEL_CAUSAL        ? EDGE_BIT(EDGE_WR) | ordering
-                    : level == LEVEL_READ_ATOMIC ? ordering
-                                                 : 0;
-    if (judge.visible)
-        add_sightings_by_path(&judge);
-    Cycles cycles = {0};
-    refute(&judge, &cycles);
-    if (cycles.count)
-        *violation = arrange_refutation(pool, cycles);
+    WeakVerdict verdict = WEAK_CYCLIC;
+    if (find_sightings(&judge, model_level(model), model_order(model))) {
+        Cycles cycles = {0};
+        refute(&judge, &cycles);
+        verdict = cycles.count ? WEAK_REFUTED : WEAK_HOLDS;
+        if (cycles.count)
+            *violation = arrange_refutation(pool, cycles);
+    }
     pool_free(judge.scratch);
-    return !cycles.count;
+    return verdict;
 }

@@ -12,6 +12,11 @@ static inline bool is_weak_level(Level level) {
     return level >= LEVEL_MONOTONIC_ATOMIC_VIEW && level <= LEVEL_CAUSAL;
 }
 
-/* The history must be read-committed under the model's order. Returns whether the model holds, and
- * otherwise fills `violation`, from `pool`. */
-bool check_weak_model(Pool *pool, const Facts *facts, Model model, Finding *violation);
+typedef enum {
+    WEAK_HOLDS,
+    WEAK_REFUTED,
+    WEAK_CYCLIC /* the proven edges alone have a cycle, which is find_cycles' to report */
+} WeakVerdict;
+
+/* No single read may break the model. If it is refuted, fills `violation`, from `pool`. */
+WeakVerdict check_weak_model(Pool *pool, const Facts *facts, Model model, Finding *violation);

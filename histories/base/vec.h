@@ -5,6 +5,7 @@
 #include "histories/base/pool.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #define VEC(Type)                                                                                  \
     struct {                                                                                       \
@@ -26,6 +27,14 @@ void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t 
 
 #define VEC_PUSH(pool, vec, ...)                                                                   \
     (VEC_RESERVE(pool, vec, 1), (vec).items[(vec).count] = (__VA_ARGS__), (void)(vec).count++)
+
+/* Adds the items of another array. */
+#define VEC_APPEND(pool, vec, more)                                                                \
+    ((more).count                                                                                  \
+         ? (VEC_RESERVE(pool, vec, (more).count),                                                  \
+            memcpy((vec).items + (vec).count, (more).items, (more).count * sizeof *(more).items),  \
+            (void)((vec).count += (more).count))                                                   \
+         : (void)0)
 
 #define VEC_POP(vec) ((vec).items[--(vec).count])
 #define VEC_LAST(vec) ((vec).items[(vec).count - 1])

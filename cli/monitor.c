@@ -1,0 +1,158 @@
+#include "cli/monitor.h"
+
+#include "cli/checking.h"
+#include "histories/base/clock.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <unistd.h>
+
+static const double QUIET_SECONDS = 1, MOST_MARGIN = 400e6;
+enum { TICK_NANOSECONDS = 100000000, MOST_PHASES = 16 };
+
+typedef struct {
+    const char *name;
+    double seconds, peak_bytes;
+} Phase;
+
+struct Monitor {
+    pthread_t thread;
+    bool running;
+    double started;
+
+    pthread_mutex_t lock; /* guards what follows */
+    pthread_cond_t stopped;
+    bool stopping, on_screen;
+    Phase phases[MOST_PHASES], *current;
+    double entered, share;
+};
+
+/* The number after `label` in a file of the kernel's; infinite if there is none. */
+static double number_in(const char *path, const char *label) {
+    char text[4096] = "", *end;
+    FILE *file = fopen(path, "re");
+    if (file) {
+        text[fread(text, 1, sizeof text - 1, file)] = '\0';
+        fclose(file);
+    }
+    const char *at = strstr(text, label);
+    double number = at ? strtod(at + strlen(label), &end) : 0;
+    return at && end != at + strlen(label) ? number : INFINITY;
+}
+
+static double own_bytes(const char *label) {
+    return 1024 * number_in("/proc/self/status", label);
+}
+
+/* Linux grants more memory than it has, and kills the process that then uses it. */
+static void end_if_memory_is_out(const Monitor *monitor) {
+    double used = own_bytes("VmRSS:");
+    double spare = 1024 * (number_in("/proc/meminfo", "MemAvailable:") +
+                           number_in("/proc/meminfo", "SwapFree:"));
+    double limit = fmin(used + spare, number_in("/sys/fs/cgroup/memory.max", ""));
+    if (isinf(limit) || isinf(used) || used < limit - fmin(MOST_MARGIN, limit / 20))
+        return;
+    fprintf(
+        stderr,
+        "%sisocheck: out of memory: the check has taken %.0f MB of the %.0f MB that there are\n",
+        monitor->on_screen ? "\n" : "", used / 1e6, limit / 1e6);
+    _exit(STATUS_ERROR);
+}
+
+static void draw(Monitor *monitor) {
+    double seconds = clock_seconds() - monitor->started;
+    if (!monitor->current || seconds < QUIET_SECONDS || !isatty(STDERR_FILENO))
+        return;
+    fprintf(stderr, "\r\033[K%.0f s, %.0f MB: %s", seconds, own_bytes("VmRSS:") / 1e6,
+            monitor->current->name);
+    if (monitor->share >= 0)
+        fprintf(stderr, ", %.0f%%", 100 * monitor->share);
+    monitor->on_screen = true;
+}
+
+static void *watch(void *argument) {
+    Monitor *monitor = argument;
+    pthread_mutex_lock(&monitor->lock);
+    while (!monitor->stopping) {
+        struct timespec until;
+        clock_gettime(CLOCK_REALTIME, &until);
+        until.tv_nsec += TICK_NANOSECONDS;
+        until.tv_sec += until.tv_nsec / 1000000000;
+        until.tv_nsec %= 1000000000;
+        if (pthread_cond_timedwait(&monitor->stopped, &monitor->lock, &until)) {
+            end_if_memory_is_out(monitor);
+            draw(monitor);
+        }
+    }
+    pthread_mutex_unlock(&monitor->lock);
+    return NULL;
+}
+
+static void leave_phase(Monitor *monitor) {
+    double now = clock_seconds();
+    if (monitor->current) {
+        monitor->current->seconds += now - monitor->entered;
+        monitor->current->peak_bytes = own_bytes("VmHWM:");
+    }
+    monitor->entered = now;
+    monitor->current = NULL;
+}
+
+static void note(void *context, const char *name, double share) {
+    Monitor *monitor = context;
+    pthread_mutex_lock(&monitor->lock);
+    monitor->share = share;
+    Phase *phase = monitor->phases;
+    while (phase->name && strcmp(phase->name, name) != 0 &&
+           phase < monitor->phases + MOST_PHASES - 1)
+        phase++;
+    phase->name = name;
+    if (phase != monitor->current)
+        leave_phase(monitor);
+    monitor->current = phase;
+    pthread_mutex_unlock(&monitor->lock);
+}
+
+Monitor *monitor_start(Pool *pool) {
+    Monitor *monitor = POOL_NEW(pool, Monitor);
+    *monitor = (Monitor){.started = clock_seconds(),
+                         .lock = PTHREAD_MUTEX_INITIALIZER,
+                         .stopped = PTHREAD_COND_INITIALIZER};
+    monitor->running = !pthread_create(&monitor->thread, NULL, watch, monitor);
+    pool_adopt(pool, monitor_stop, monitor);
+    return monitor;
+}
+
+Progress monitor_progress(Monitor *monitor) {
+    return (Progress){note, monitor};
+}
+
+void monitor_hush(Monitor *monitor) {
+    pthread_mutex_lock(&monitor->lock);
+    leave_phase(monitor);
+    if (monitor->on_screen)
+        fputs("\r\033[K", stderr);
+    monitor->on_screen = false;
+    pthread_mutex_unlock(&monitor->lock);
+}
+
+void monitor_stop(void *argument) {
+    Monitor *monitor = argument;
+    monitor_hush(monitor);
+    pthread_mutex_lock(&monitor->lock);
+    monitor->stopping = true;
+    pthread_cond_signal(&monitor->stopped);
+    pthread_mutex_unlock(&monitor->lock);
+    if (monitor->running)
+        pthread_join(monitor->thread, NULL);
+    monitor->running = false;
+}
+
+void monitor_print_stats(const Monitor *monitor) {
+    fprintf(stderr, "%-16s %10s %20s\n", "phase", "time", "peak memory so far");
+    for (const Phase *phase = monitor->phases; phase < monitor->phases + MOST_PHASES && phase->name;
+         phase++)
+        fprintf(stderr, "%-16s %8.3f s %17.0f MB\n", phase->name, phase->seconds,
+                phase->peak_bytes / 1e6);
+}
