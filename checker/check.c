@@ -53,7 +53,8 @@ Result *check_history(Pool *pool, const History *history, CheckOptions options) 
         enter_phase(options.progress, "inference");
         Pool *scratch = pool_new(pool);
         Facts *facts =
-            infer_facts(scratch, history, parallel_threads(options.threads), &result->findings);
+            infer_facts(scratch, history, options.wants_executions ? ALL_MODELS : options.models,
+                        parallel_threads(options.threads), &result->findings);
         decide_models(facts, result);
         enter_phase(options.progress, "report");
         keep_forbidden(result);

@@ -77,13 +77,10 @@ uint32_t builder_key(Builder *builder, Atom name) {
     return *key;
 }
 
-/* Fibonacci hashing spreads consecutive values without collisions; mixing the high bits in first
- * keeps large strides from piling up. */
 static ALWAYS_INLINE uint32_t *find_slot(const Builder *builder, const KeyIndex *index,
                                          Atom value) {
     uint32_t *table = builder->slots.items + index->first_slot, mask = (1U << index->bits) - 1;
-    uint64_t hash = (value + hash_u64(value >> 12)) * 0x9e3779b97f4a7c15U;
-    uint32_t at = (uint32_t)(hash >> (64 - index->bits));
+    uint32_t at = (uint32_t)(spread_u64(value) >> (64 - index->bits));
     while (table[at] != NONE && version_at(builder->history, table[at])->value != value)
         at = (at + 1) & mask;
     return &table[at];
@@ -155,6 +152,17 @@ void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label) {
     VEC_PUSH(history->pool, history->labels, *label);
     history->outcomes[txn.outcome]++;
     history->has_real_time |= txn.began > 0;
+}
+
+void builder_drop_txns(Builder *builder) {
+    History *history = builder->history;
+    history->txns.count = history->labels.count = history->ops.count = 0;
+    memset(history->outcomes, 0, sizeof history->outcomes);
+    VEC_EACH (version, history->versions)
+        if (version->writer != ALIAS)
+            version->writer = NONE;
+    VEC_EACH (index, builder->indexes)
+        index->last_op = NONE;
 }
 
 /* Starts a message about the transaction being added. */

@@ -45,6 +45,8 @@ void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label);
 void builder_add_op(Builder *builder, OpKind kind, uint32_t key, uint32_t version, KeyKind shape);
 
 bool builder_names_repeat(const Builder *builder);
+/* Forgets the transactions, and keeps the keys, versions and processes. */
+void builder_drop_txns(Builder *builder);
 
 _Noreturn void builder_refuse_size(const Builder *builder, size_t limit, const char *what);
 

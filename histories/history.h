@@ -119,6 +119,14 @@ static inline const Version *version_at(const History *history, uint32_t version
     return &history->versions.items[version];
 }
 
+/* Versions are numbered as they appear, but visited out of order within a moving window, which
+ * the processor cannot foresee. A pass calls this for what it visits, to fetch what comes next. */
+static inline void prefetch_after(const History *history, uint32_t version) {
+    enum { AHEAD = 256 };
+    if (LIKELY((size_t)version + AHEAD < history->versions.count))
+        __builtin_prefetch(version_at(history, version + AHEAD));
+}
+
 /* The version that was written, where `version` may be an alias. */
 static inline uint32_t original_of(const History *history, uint32_t version) {
     const Version *seen = version_at(history, version);

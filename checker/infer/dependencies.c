@@ -37,6 +37,7 @@ static ALWAYS_INLINE void emit_for_op(const Layout *layout, EdgeSink sink, uint3
                                       uint32_t id) {
     const Facts *facts = layout->facts;
     const Op *op = op_at(facts->history, id);
+    prefetch_after(facts->history, op->version);
     if (op->kind == OP_APPEND && layout->kinds & EDGE_BIT(EDGE_WW)) {
         Followers followers = followers_of(facts, op->version);
         for (uint32_t i = 0; i < followers.count; i++)

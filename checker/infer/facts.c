@@ -27,7 +27,8 @@ static void link_writes(void *context, Slice slice) {
     }
 }
 
-Facts *infer_facts(Pool *pool, const History *history, unsigned threads, Findings *findings) {
+Facts *infer_facts(Pool *pool, const History *history, ModelSet models, unsigned threads,
+                   Findings *findings) {
     size_t versions = history->versions.count;
     Facts *facts = POOL_NEW(pool, Facts);
     *facts = (Facts){.history = history,
@@ -40,11 +41,14 @@ Facts *infer_facts(Pool *pool, const History *history, unsigned threads, Finding
                      .depth = POOL_ARRAY(pool, uint32_t, versions),
                      .source = POOL_ARRAY(pool, uint32_t, history->ops.count),
                      .read_flags = POOL_ARRAY(pool, uint8_t, history->ops.count)};
-    VEC_EACH (key, history->keys)
+    VEC_EACH (key, history->keys) {
+        facts->has_lists |= key->kind == KEY_LIST;
         facts->has_registers |= key->kind == KEY_REGISTER;
+    }
     Pool *scratch = pool_new(pool);
     Inference inference = {facts, scratch, pool_indices(scratch, versions),
-                           POOL_ARRAY(scratch, SliceResult, slice_count(txn_count(history)))};
+                           POOL_ARRAY(scratch, SliceResult, slice_count(txn_count(history))),
+                           .register_fans = models >> model_of(LEVEL_CONSISTENT_VIEW, ORDER_NONE)};
 
     parallel_for(threads, txn_count(history), link_writes, &inference);
     history_find_committed(history, facts->committed);

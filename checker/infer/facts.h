@@ -57,11 +57,13 @@ typedef struct {
     uint8_t *read_flags;
 
     bool has_open_writers; /* some key has two writers of unknown order */
-    bool has_registers;
+    bool has_lists, has_registers;
 } Facts;
 
-/* Also finds the anomalies that need no cycle. */
-Facts *infer_facts(Pool *pool, const History *history, unsigned threads, Findings *findings);
+/* Also finds the anomalies that need no cycle. Registers get their fans, which only rw edges and
+ * the search use, if one of `models` needs those. */
+Facts *infer_facts(Pool *pool, const History *history, ModelSet models, unsigned threads,
+                   Findings *findings);
 
 /* The writers that follow a version directly, or in no known order. */
 typedef struct {

@@ -75,7 +75,8 @@ void infer_followers(Inference *inference, Findings *findings) {
     facts->members.count = total;
     each_succession(inference, fill_fan, &(bool){true});
     each_succession(inference, fill_fan, &(bool){false});
-    facts->has_open_writers = facts->fans.count > 0;
+    facts->has_open_writers =
+        facts->fans.count || (facts->has_registers && !inference->register_fans);
 }
 
 Followers followers_of(const Facts *facts, uint32_t version) {

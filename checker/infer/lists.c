@@ -2,6 +2,9 @@
 
 #include "histories/base/parallel.h"
 
+/* A key's versions lie among those of the keys that appear soon after it. */
+enum { KEYS_AHEAD = 256 };
+
 typedef struct {
     Inference *inference;
     uint32_t *child, *sibling;
@@ -97,10 +100,19 @@ static void mark_spine(Forest *forest, uint32_t root, KeyFacts *key) {
 static void infer_keys(void *context, Slice slice) {
     Forest *forest = context;
     Facts *facts = forest->inference->facts;
+    const History *history = facts->history;
     for (uint32_t id = slice.first; id < slice.end; id++) {
-        uint32_t root = facts->history->keys.items[id].initial;
+        uint32_t root = history->keys.items[id].initial;
         KeyFacts *key = &facts->keys[id];
         key->longest = key->frontier = root;
+        if (!is_list_key(history, id)) {
+            facts->version_flags[root] |= VERSION_ON_SPINE;
+            continue;
+        }
+        if (id + 1 + KEYS_AHEAD < history->keys.count)
+            for (uint32_t at = history->keys.items[id + KEYS_AHEAD].initial;
+                 at < history->keys.items[id + KEYS_AHEAD + 1].initial; at += 2)
+                __builtin_prefetch(version_at(history, at));
         walk_tree(forest, root, key);
         mark_spine(forest, root, key);
     }
@@ -108,7 +120,7 @@ static void infer_keys(void *context, Slice slice) {
 
 void infer_lists(Inference *inference) {
     const History *history = inference->facts->history;
-    size_t count = history->versions.count;
+    size_t count = inference->facts->has_lists ? history->versions.count : 0;
     Pool *scratch = pool_new(inference->scratch);
     Forest forest = {inference, pool_indices(scratch, count), POOL_ARRAY(scratch, uint32_t, count),
                      POOL_ARRAY(scratch, uint8_t, count), POOL_ARRAY(scratch, bool, count)};

@@ -191,13 +191,14 @@ static void note_successions(Visit *visit) {
         add_succession(visit, (Succession){source, visit->txn, op, follows});
         previous = source;
     }
-    if (open)
+    if (open && (list || visit->inference->register_fans))
         add_succession(visit, (Succession){key->frontier, visit->txn, NONE, true});
 }
 
 static void visit_key(Visit *visit, uint32_t first) {
     const History *history = visit->history;
     visit->first = first;
+    prefetch_after(history, op_at(history, first)->version);
     visit->key = op_at(history, first)->key;
     visit->last_write = visit->last_read = NONE;
     visit->next_write = write_from(history, first);

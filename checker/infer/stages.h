@@ -19,6 +19,7 @@ typedef struct {
     Pool *scratch;
     uint32_t *earlier; /* by version: its writer's previous write to the key, or NONE */
     SliceResult *slices;
+    bool register_fans;
 } Inference;
 
 /* Finds each list's flaws and longest read, and the followers along it. */

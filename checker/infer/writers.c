@@ -64,30 +64,32 @@ static void list_slots(Pool *pool, const Facts *facts, WriterChoice choice, Writ
     pool_release(writes.items);
 }
 
-static uint32_t slot_read(const Facts *facts, WriterChoice choice, const Writers *writers,
-                          uint32_t op) {
-    bool counts =
-        choice == ALL_WRITERS ? facts->source[op] != NONE : facts->read_flags[op] & READ_PLACED;
-    return counts ? writers->slot_of[facts->source[op]] : NONE;
-}
+typedef struct {
+    Access access;
+    uint32_t slot; /* at first, the version */
+} Read;
 
 Writers list_writers(Pool *pool, const Facts *facts, WriterChoice choice) {
     const History *history = facts->history;
     Writers writers = {.slot_of = pool_indices(pool, history->versions.count)};
     list_slots(pool, facts, choice, &writers);
     uint32_t *first = writers.first_reader = POOL_ARRAY(pool, uint32_t, writers.slot_count + 1);
-    for (uint32_t op = 0; op < history->ops.count; op++) {
-        uint32_t slot = slot_read(facts, choice, &writers, op);
-        if (slot != NONE)
-            first[slot]++;
+    Read *reads = POOL_ARRAY(pool, Read, history->ops.count + 1), *end = reads;
+    for (uint32_t txn = 0, op = 0; op < history->ops.count; op++) {
+        while (op == end_op(history, txn))
+            txn++;
+        *end = (Read){{txn, op}, facts->source[op]};
+        end += choice == ALL_WRITERS ? end->slot != NONE : facts->read_flags[op] & READ_PLACED;
+    }
+    for (Read *read = reads; read < end; read++) {
+        read->slot = writers.slot_of[read->slot];
+        if (read->slot != NONE)
+            first[read->slot]++;
     }
     writers.readers = POOL_ARRAY(pool, Access, sum_up(first, writers.slot_count));
-    for (uint32_t txn = txn_count(history); txn-- > 0;) {
-        for (uint32_t op = end_op(history, txn); op-- > first_op(history, txn);) {
-            uint32_t slot = slot_read(facts, choice, &writers, op);
-            if (slot != NONE)
-                writers.readers[--first[slot]] = (Access){txn, op};
-        }
-    }
+    while (end > reads)
+        if ((--end)->slot != NONE)
+            writers.readers[--first[end->slot]] = end->access;
+    pool_release(reads);
     return writers;
 }

@@ -63,12 +63,26 @@ static uint32_t last_in_session(const Worker *worker, uint32_t key, uint32_t rea
     return writes[*slots].txn <= previous ? *slots : NONE;
 }
 
+static void prefetch_labels(const Scan *scan, uint32_t key) {
+    const Writers *writers = scan->writers;
+    const History *history = scan->facts->history;
+    uint32_t first = writers->first_slot[key], end = writers->first_slot[key + 1];
+    for (uint32_t slot = first + 1; slot < end; slot++) {
+        __builtin_prefetch(&history->labels.items[writers->slots[slot].txn].process);
+        __builtin_prefetch(&history->txns.items[writers->slots[slot].txn]);
+    }
+    for (uint32_t at = writers->first_reader[first]; at < writers->first_reader[end]; at++)
+        __builtin_prefetch(&history->labels.items[writers->readers[at].txn].process);
+}
+
 static void scan_keys(void *context, Slice slice) {
     const Scan *scan = context;
     const Writers *writers = scan->writers;
     Worker worker = {
         scan, .groups = POOL_ARRAY(scan->scratch, Group, scan->facts->history->processes.count)};
     for (uint32_t key = slice.first; key < slice.end; key++) {
+        if (key + 1 < slice.end)
+            prefetch_labels(scan, key + 1);
         group_writers(&worker, key);
         for (uint32_t slot = writers->first_slot[key]; slot < writers->first_slot[key + 1];
              slot++) {

@@ -92,6 +92,12 @@ static Cycle missed_write_cycle(Judge *judge, const Sighting *sighting) {
     return complete_cycle(judge->pool, judge->facts, walk);
 }
 
+static bool is_register_write(const Judge *judge, uint32_t slot) {
+    Access write = judge->writers.slots[slot];
+    return write.txn != NONE &&
+           (!judge->facts->has_lists || op_at(judge->facts->history, write.op)->kind != OP_APPEND);
+}
+
 /* Where the reads show the order, the visible write either stands earlier already, or was missed.
  */
 static void emit_forced(const void *context, Slice slice, EdgeSink sink) {
@@ -99,8 +105,7 @@ static void emit_forced(const void *context, Slice slice, EdgeSink sink) {
     const Access *slots = judge->writers.slots;
     for (const Sighting *each = judge->sightings.items + slice.first;
          each < judge->sightings.items + slice.end; each++)
-        if (slots[each->later].txn != NONE &&
-            op_at(judge->facts->history, slots[each->later].op)->kind != OP_APPEND)
+        if (is_register_write(judge, each->later))
             emit_edge(sink, slots[each->earlier].txn, slots[each->later].txn, EDGE_WW);
 }
 
@@ -129,10 +134,8 @@ static void explain_forced_cycle(Judge *judge, Cycle walk, Cycles *cycles) {
 
 static bool has_missed_write(Judge *judge, bool thorough, Cycles *cycles) {
     VEC_EACH (sighting, judge->sightings) {
-        Access read_from = judge->writers.slots[sighting->later];
         /* The forced edges catch the rest, so looking them up is needed only to explain. */
-        if (!thorough && read_from.txn != NONE &&
-            op_at(judge->facts->history, read_from.op)->kind != OP_APPEND)
+        if (!thorough && is_register_write(judge, sighting->later))
             continue;
         if (shown_order(judge, sighting) == SHOWN_LATER) {
             VEC_PUSH(judge->scratch, *cycles, missed_write_cycle(judge, sighting));

@@ -19,7 +19,7 @@ void map_grow(Pool *pool, Map *map);
 void map_clear(Map *map);
 
 static inline MapSlot *map_probe(const Map *map, uint64_t key) {
-    size_t at = hash_u64(key) & (map->capacity - 1);
+    size_t at = spread_u64(key) >> (__builtin_clzll(map->capacity) + 1);
     while (map->slots[at].used && map->slots[at].key != key)
         at = (at + 1) & (map->capacity - 1);
     return &map->slots[at];

@@ -6,7 +6,7 @@
 #include <sched.h>
 #include <stdatomic.h>
 
-enum { SLICE_ITEMS = 8192, STACK_BYTES = 1 << 20 };
+enum { SLICE_ITEMS = 2048, STACK_BYTES = 1 << 20 };
 
 typedef struct {
     void (*work)(void *);

@@ -13,6 +13,13 @@ static inline uint64_t hash_u64(uint64_t x) {
     return x ^ (x >> 31);
 }
 
+/* For tables, which take its top bits. Fibonacci hashing spreads neighbouring integers without
+ * collisions, and scrambling the high bits first keeps large strides from piling up. */
+static inline uint64_t spread_u64(uint64_t x) {
+    uint64_t high = (x >> 16) * 0xbf58476d1ce4e5b9U;
+    return (x + (high ^ high >> 29)) * 0x9e3779b97f4a7c15U;
+}
+
 /* Different streams of one seed are independent. */
 static inline Random random_stream(uint64_t seed, uint64_t stream) {
     return (Random){hash_u64(hash_u64(seed + 1) + stream)};

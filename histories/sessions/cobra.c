@@ -42,7 +42,7 @@ static void read_log(Builder *builder, Source *source, ReadOptions options) {
     (void)options;
     Stage stage = {.builder = builder};
     read_session(&stage, source, scalar_integer(0));
-    stage_finish(&stage, false);
+    stage_finish(&stage);
 }
 
 static void close_folder(void *folder) {
@@ -71,14 +71,14 @@ static void read_folder(Builder *builder, const char *path) {
             "%s: is a folder, and has no *.log files of Cobra's; name the history file itself",
             builder->name);
     VEC_SORT(names, compare_names);
-    Stage stage = {.builder = builder};
+    Stage stage = {builder, .interleaves = true};
     VEC_EACH (name, names) {
         Text file = {.pool = pool_new(builder->scratch)};
         text_printf(&file, "%s/%s", path, *name);
         read_session(&stage, source_open(file.pool, file.items), scalar_string(*name));
         pool_free(file.pool);
     }
-    stage_finish(&stage, true);
+    stage_finish(&stage);
 }
 
 static bool recognizes(const char *head, size_t length) {

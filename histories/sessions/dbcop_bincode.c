@@ -53,7 +53,7 @@ static void read_txn(Reading *reading, uint32_t session) {
 
 static void read_bincode(Builder *builder, Source *source, ReadOptions options) {
     (void)options;
-    Reading reading = {{.builder = builder},
+    Reading reading = {{builder, .interleaves = true},
                        .in = {source, .within = "the header of a dbcop history"}};
     Binary *in = &reading.in;
     builder->history->starts_at_zero = true;
@@ -72,7 +72,7 @@ static void read_bincode(Builder *builder, Source *source, ReadOptions options) 
                      "(%zu such transactions), which points to a fault in the recorder; those "
                      "operations are skipped",
                      builder->name, reading.first_unsuccessful, reading.unsuccessful);
-    stage_finish(&reading.stage, true);
+    stage_finish(&reading.stage);
 }
 
 /* It has no signature, but the length of its first string has NULs, which text has not. */

@@ -80,10 +80,10 @@ static void read_document(Builder *builder, Source *source, ReadOptions options)
     if (!json_is_array(sessions))
         raise_error(ERROR_INPUT, "%s: a dbcop history needs `data`, a list of sessions",
                     builder->name);
-    Reading reading = {.stage.builder = builder};
+    Reading reading = {.stage = {builder, .interleaves = true}};
     for (reading.session = 1; reading.session <= json_array_size(sessions); reading.session++)
         read_session(&reading, json_array_get(sessions, reading.session - 1));
-    stage_finish(&reading.stage, true);
+    stage_finish(&reading.stage);
 }
 
 /* Jepsen's entries stand in one list at most, and each has a type. */

@@ -27,6 +27,7 @@ typedef struct {
     Map txns; /* by name; kept only once the names stop ascending */
     bool ascending;
     uint32_t line, current;
+    int64_t name;
     uint64_t session; /* of the current transaction */
 } Reading;
 
@@ -89,14 +90,13 @@ static void parse(void *worker, const char *text, size_t length) {
 
 static uint32_t find_txn(Reading *reading, int64_t name) {
     Stage *stage = &reading->stage;
-    if (reading->ascending && (!stage->txns.count || VEC_LAST(stage->txns).name < name))
+    uint32_t count = stage_txn_count(stage);
+    if (reading->ascending && (!count || stage_txn_at(stage, count - 1).name < name))
         return NONE;
     reading->ascending = false;
-    while (reading->txns.count < stage->txns.count) {
-        uint32_t next = (uint32_t)reading->txns.count;
-        *map_at(stage->builder->scratch, &reading->txns, (uint64_t)stage->txns.items[next].name) =
+    for (uint32_t next = (uint32_t)reading->txns.count; next < count; next++)
+        *map_at(stage->builder->scratch, &reading->txns, (uint64_t)stage_txn_at(stage, next).name) =
             next;
-    }
     return map_get(&reading->txns, (uint64_t)name);
 }
 
@@ -106,15 +106,16 @@ static void enter_txn(Reading *reading, const Line *line) {
     uint32_t session =
         aborted ? NONE : builder_process(stage->builder, stage_unsigned(stage, line->session));
     reading->session = line->session;
+    reading->name = line->txn;
     reading->current = find_txn(reading, line->txn);
     if (reading->current == NONE)
         reading->current = stage_txn(stage, line->txn, session, reading->line + line->line,
                                      aborted ? OUTCOME_FAIL : OUTCOME_OK);
-    const StagedTxn *txn = &stage->txns.items[reading->current];
-    if (txn->session != session)
+    StagedTxn txn = stage_txn_at(stage, reading->current);
+    if (txn.session != session)
         raise_error(ERROR_INPUT, "%s:%u: transaction %lld is in another session on line %u",
                     stage->builder->name, reading->line + line->line, (long long)line->txn,
-                    txn->line);
+                    txn.line);
 }
 
 static void refuse_line(Reading *reading, const char *line, const char *end) {
@@ -139,7 +140,7 @@ static void merge(void *context, void *worker, const char *text, size_t length) 
         /* Writes of 0 spell out the initial state. */
         if (line->is_write ? !line->value : line->txn == ABORTED)
             continue;
-        if (reading->current == NONE || stage->txns.items[reading->current].name != line->txn ||
+        if (reading->current == NONE || reading->name != line->txn ||
             reading->session != line->session)
             enter_txn(reading, line);
         stage_op(stage, reading->current, line->is_write, stage_unsigned(stage, line->key),
@@ -169,7 +170,7 @@ static void read_plume(Builder *builder, Source *source, ReadOptions options) {
     read_blocks(builder->scratch, source, options,
                 &(BlockReader){&reading, find_cut, new_worker, parse, merge});
     source_require_whole(source);
-    stage_finish(&reading.stage, false);
+    stage_finish(&reading.stage);
 }
 
 static bool recognizes(const char *head, size_t length) {

@@ -1,5 +1,5 @@
 /* Collects the transactions of a format that has sessions of register operations and no real time,
- * and then gives them to the builder. */
+ * and gives them to the builder: at once while they come in order, and else at the end. */
 #pragma once
 
 #include "histories/builder.h"
@@ -8,7 +8,6 @@ typedef struct {
     int64_t name;
     uint32_t session; /* a process of the builder, or NONE */
     uint32_t line;
-    uint32_t op_count;
     Outcome outcome;
 } StagedTxn;
 
@@ -19,6 +18,11 @@ typedef struct {
 
 typedef struct {
     Builder *builder;
+    /* The file lists one session after another. They are spread evenly over each other, which is
+     * the best guess at when they ran. */
+    bool interleaves;
+    bool holds_back;
+    Indices last_ok;     /* by session */
     VEC(StagedTxn) txns; /* each session's in its order */
     VEC(StagedOp) ops;   /* each transaction's in its order */
 } Stage;
@@ -28,7 +32,8 @@ uint32_t stage_txn(Stage *stage, int64_t name, uint32_t session, uint32_t line, 
 /* ATOM_NIL is the initial state. */
 void stage_op(Stage *stage, uint32_t txn, bool is_write, Atom key, Atom value);
 
-/* Where the file lists one session after another, `interleave` spreads them evenly over each other,
- * which is the best guess at when they ran. Transactions whose names repeat are numbered instead.
- */
-void stage_finish(Stage *stage, bool interleave);
+uint32_t stage_txn_count(const Stage *stage);
+StagedTxn stage_txn_at(const Stage *stage, uint32_t txn);
+
+/* Transactions whose names repeat are numbered instead. */
+void stage_finish(Stage *stage);

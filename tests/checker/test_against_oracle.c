@@ -95,7 +95,7 @@ static void compare_forcing(const Trial *trial) {
     static const Level levels[] = {LEVEL_PREFIX, LEVEL_PARALLEL_SNAPSHOT, LEVEL_SNAPSHOT,
                                    LEVEL_SERIALIZABLE};
     Findings findings = {.pool = trial->pool};
-    const Facts *facts = infer_facts(trial->pool, trial->history, 1, &findings);
+    const Facts *facts = infer_facts(trial->pool, trial->history, ALL_MODELS, 1, &findings);
     for (size_t i = 0; !findings.examples.count && i < COUNT_OF(levels); i++) {
         Model model = model_of(levels[i], (Order)(trial->seed % ORDER_COUNT));
         SearchGoal goal = {model, INFINITY, .wants_refutation = true, .skips_guess = true};
