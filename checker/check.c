@@ -28,6 +28,7 @@ static void keep_forbidden(Result *result) {
             result->excused |= finding->rules_out;
         } else {
             result->invalid |= finding->rules_out;
+            result->found |= anomaly_bit(finding->anomaly);
             findings->examples.items[kept++] = *finding;
         }
     }

@@ -25,6 +25,7 @@ typedef struct {
     ModelSet invalid;      /* ruled out by a finding, whether requested or not */
     ModelSet proved_valid; /* likewise */
     ModelSet excused;      /* ruled out only by allowed anomalies */
+    AnomalySet found;      /* and forbidden, and not allowed */
     AnomalySet waived;     /* found, forbidden and allowed */
     Findings findings;     /* those that a requested model forbids, worst first */
     VEC(Execution) executions;

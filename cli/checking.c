@@ -13,7 +13,7 @@ typedef struct {
     Pool *pool, *scratch;
     const char *path;
     const CheckSettings *settings;
-    json_t *extra, *result;
+    json_t *extra, **result;
     ExitStatus status;
     Error error;
 } Job;
@@ -78,15 +78,11 @@ void check_settings_validate(Pool *pool, const CheckSettings *settings) {
         require_known_format(pool, settings->format);
 }
 
-static void publish_json(Job *job, json_t *result) {
-    job->result = result;
-    if (job->extra && json_object_update_missing(result, job->extra))
-        raise_out_of_memory();
-    if (!job->settings->json)
-        return;
-    Text line = {.pool = job->scratch};
-    text_add_json(&line, result, JSON_ENSURE_ASCII);
-    puts(line.items);
+static void publish_json(Job *job, const Text *line) {
+    if (job->settings->json)
+        puts(line->items);
+    if (job->result)
+        *job->result = json_of_text(job->pool, line);
 }
 
 static History *with_warnings(History *history) {
@@ -142,7 +138,11 @@ static void check_file(void *argument) {
         report_text(&text, &report);
         fputs(text.items, stdout);
     }
-    publish_json(job, report_json(job->pool, &report));
+    if (job->settings->json || job->result) {
+        Text line = {.pool = job->scratch};
+        report_json(&line, &report, job->extra);
+        publish_json(job, &line);
+    }
 }
 
 static void report_failure(Job *job) {
@@ -153,16 +153,20 @@ static void report_failure(Job *job) {
     }
     text_add(&message, job->error.message);
     fprintf(stderr, "isocheck: %s\n", message.items);
-    json_t *result = json_pooled(job->pool, json_object());
+    json_t *result = json_pooled(job->scratch, json_object());
     json_put(result, "file", json_from_bytes(job->scratch, job->path, strlen(job->path)));
     json_put(result, "error", json_from_bytes(job->scratch, message.items, message.count));
-    publish_json(job, result);
+    if (job->extra && json_object_update_missing(result, job->extra))
+        raise_out_of_memory();
+    Text line = {.pool = job->scratch};
+    text_add_json(&line, result, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12));
+    publish_json(job, &line);
     job->status = STATUS_ERROR;
 }
 
 ExitStatus check_and_print(Pool *pool, const char *path, const CheckSettings *settings,
                            json_t *extra, json_t **result) {
-    Job job = {pool_new(pool), pool_new(pool), path, settings, .extra = extra};
+    Job job = {pool, pool_new(pool), path, settings, extra, .result = result};
     if (!attempt(check_file, &job, &job.error)) {
         pool_free(job.scratch);
         job.scratch = pool_new(pool);
@@ -170,9 +174,5 @@ ExitStatus check_and_print(Pool *pool, const char *path, const CheckSettings *se
     }
     fflush(stdout);
     pool_free(job.scratch);
-    if (result)
-        *result = job.result;
-    else
-        pool_free(job.pool);
     return job.status;
 }

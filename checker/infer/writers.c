@@ -1,10 +1,12 @@
 #include "checker/infer/writers.h"
 
-static uint32_t last_write(const History *history, uint32_t op) {
-    uint32_t last = NONE;
-    for (; op != NONE; op = op_at(history, op)->next)
-        last = is_write(op_at(history, op)) ? op : last;
-    return last;
+#include "histories/base/parallel.h"
+
+static bool is_overwritten(const History *history, const Op *op) {
+    while (op->next != NONE)
+        if (is_write(op = op_at(history, op->next)))
+            return true;
+    return false;
 }
 
 static uint32_t base_version(const Facts *facts, WriterChoice choice, uint32_t key) {
@@ -31,16 +33,23 @@ static uint32_t sum_up(uint32_t *counts, size_t length) {
 static void list_slots(Pool *pool, const Facts *facts, WriterChoice choice, Writers *writers) {
     const History *history = facts->history;
     uint32_t *first = writers->first_slot = POOL_ARRAY(pool, uint32_t, history->keys.count + 1);
+    writers->slot_of = pool_indices(pool, history->versions.count);
+    /* Reads and writes come in no pattern, so this loop does not branch on them. */
     VEC(Access) writes = {0};
-    for (uint32_t txn = 0; txn < txn_count(history); txn++) {
-        for (uint32_t op = first_op(history, txn);
-             facts->committed[txn] && op < end_op(history, txn); op++) {
-            uint32_t write = op_at(history, op)->is_first ? last_write(history, op) : NONE;
-            if (write != NONE && is_listed(facts, choice, txn, write)) {
-                VEC_PUSH(pool, writes, (Access){txn, write});
-                first[op_at(history, op)->key]++;
-            }
-        }
+    VEC_RESERVE(pool, writes, history->ops.count + 1);
+    for (uint32_t txn = 0, id = 0; id < history->ops.count; id++) {
+        while (UNLIKELY(id == end_op(history, txn)))
+            txn++;
+        const Op *op = op_at(history, id);
+        bool wanted = is_write(op) & facts->committed[txn];
+        if (UNLIKELY(op->next != NONE) && wanted)
+            wanted = !is_overwritten(history, op);
+        if (choice == OPEN_WRITERS || facts->has_lists)
+            wanted = wanted && is_listed(facts, choice, txn, id);
+        writes.items[writes.count] = (Access){txn, id};
+        writes.count += wanted;
+        first[op->key] += wanted;
+        txn += id + 1 == end_op(history, txn);
     }
     Indices written = {0};
     for (uint32_t key = 0; key < history->keys.count; key++) {
@@ -69,18 +78,44 @@ typedef struct {
     uint32_t slot; /* at first, the version */
 } Read;
 
-Writers list_writers(Pool *pool, const Facts *facts, WriterChoice choice) {
+typedef struct {
+    Pool *pool;
+    const Facts *facts;
+    WriterChoice choice;
+    Writers *writers;
+    Read *reads, *end;
+} Listing;
+
+static void list_reads(Listing *listing) {
+    const Facts *facts = listing->facts;
     const History *history = facts->history;
-    Writers writers = {.slot_of = pool_indices(pool, history->versions.count)};
-    list_slots(pool, facts, choice, &writers);
-    uint32_t *first = writers.first_reader = POOL_ARRAY(pool, uint32_t, writers.slot_count + 1);
-    Read *reads = POOL_ARRAY(pool, Read, history->ops.count + 1), *end = reads;
+    Read *end = listing->reads = POOL_ARRAY(listing->pool, Read, history->ops.count + 1);
     for (uint32_t txn = 0, op = 0; op < history->ops.count; op++) {
-        while (op == end_op(history, txn))
+        while (UNLIKELY(op == end_op(history, txn)))
             txn++;
         *end = (Read){{txn, op}, facts->source[op]};
-        end += choice == ALL_WRITERS ? end->slot != NONE : facts->read_flags[op] & READ_PLACED;
+        end += listing->choice == ALL_WRITERS ? end->slot != NONE
+                                              : facts->read_flags[op] & READ_PLACED;
+        txn += op + 1 == end_op(history, txn);
     }
+    listing->end = end;
+}
+
+static void list_half(void *context, unsigned half) {
+    Listing *listing = context;
+    if (half)
+        list_reads(listing);
+    else
+        list_slots(listing->pool, listing->facts, listing->choice, listing->writers);
+}
+
+Writers list_writers(Pool *pool, const Facts *facts, WriterChoice choice) {
+    const History *history = facts->history;
+    Writers writers = {0};
+    Listing listing = {pool, facts, choice, .writers = &writers};
+    parallel_tasks(LESSER(facts->threads, slice_count(history->ops.count)), 2, list_half, &listing);
+    Read *reads = listing.reads, *end = listing.end;
+    uint32_t *first = writers.first_reader = POOL_ARRAY(pool, uint32_t, writers.slot_count + 1);
     for (Read *read = reads; read < end; read++) {
         read->slot = writers.slot_of[read->slot];
         if (read->slot != NONE)

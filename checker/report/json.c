@@ -1,85 +1,99 @@
+/* A cycle can have a million steps, which as jansson's objects would take a gigabyte. So the lists
+ * of a finding are written directly, and jansson spells the strings and the rest. */
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
+#include "histories/base/error.h"
 
 typedef struct {
+    Text *out;
+    Pool *scratch;
     const History *history;
-    Text words;
 } Writer;
 
-static json_t *take_words(Writer *writer) {
-    json_t *string = json_string(text_string(&writer->words));
-    text_clear(&writer->words);
-    return string;
+static void add_string(Writer *writer, const char *bytes, size_t length) {
+    Pool *pool = pool_new(writer->scratch);
+    text_add_json(writer->out, json_pooled(pool, json_from_bytes(pool, bytes, length)),
+                  JSON_ENSURE_ASCII);
+    pool_free(pool);
 }
 
-static json_t *key_json(Writer *writer, uint32_t op) {
+static void add_txn(Writer *writer, const char *lead, uint32_t txn) {
+    text_add(writer->out, lead);
+    text_add_integer(writer->out, txn_name(writer->history, txn));
+}
+
+static void add_key(Writer *writer, uint32_t op) {
     const History *history = writer->history;
     Scalar key = atoms_scalar(&history->atoms, history->keys.items[op_at(history, op)->key].name);
-    return key.kind == SCALAR_INTEGER ? json_integer(key.integer)
-                                      : json_from_bytes(writer->words.pool, key.text, key.length);
+    text_add(writer->out, ", \"key\": ");
+    if (key.kind == SCALAR_INTEGER)
+        text_add_integer(writer->out, key.integer);
+    else
+        add_string(writer, key.text, key.length);
 }
 
-static void put_steps(Writer *writer, json_t *parent, const Finding *finding, size_t number) {
+static void add_steps(Writer *writer, const Finding *finding, size_t number) {
+    Text *out = writer->out;
     Cycle cycle = cycle_at(finding, number);
-    json_t *steps = json_put(parent, "steps", json_array());
+    text_add(out, "\"steps\": [");
     for (const Step *step = cycle.steps; cycle.count--; step++) {
-        json_t *object = json_push(steps, json_object());
-        json_put(object, "from", json_integer(txn_name(writer->history, step->from)));
-        json_put(object, "to", json_integer(txn_name(writer->history, step->to)));
-        json_put(object, "edge", json_string(edge_name(step->kind)));
+        add_txn(writer, "{\"from\": ", step->from);
+        add_txn(writer, ", \"to\": ", step->to);
+        text_add(out, ", \"edge\": \"");
+        text_add(out, edge_name(step->kind));
+        text_add(out, "\"");
         if (step->from_op != NONE)
-            json_put(object, "key", key_json(writer, step->from_op));
+            add_key(writer, step->from_op);
         if (step->assumed != NONE)
-            json_put(
-                object, "after",
-                json_integer(txn_name(writer->history, txn_of_op(writer->history, step->assumed))));
+            add_txn(writer, ", \"after\": ", txn_of_op(writer->history, step->assumed));
         if (case_that_forces(finding, step) != NONE)
-            json_put(object, "forced_by", json_integer(case_that_forces(finding, step)));
+            text_printf(out, ", \"forced_by\": %u", case_that_forces(finding, step));
+        text_add(out, cycle.count ? "}, " : "}");
     }
+    text_add(out, "]");
 }
 
-static void put_finding(Writer *writer, json_t *object, const Finding *finding) {
-    const History *history = writer->history;
-    json_put(object, "type", json_string(anomaly_name(finding->anomaly)));
-    json_t *names = json_put(object, "transactions", json_array());
-    Indices txns = finding_txns(writer->words.pool, history, finding, false);
+static void add_finding(Writer *writer, const Finding *finding) {
+    Text *out = writer->out;
+    text_printf(out, "{\"type\": \"%s\", \"transactions\": [", anomaly_name(finding->anomaly));
+    Indices txns = finding_txns(writer->scratch, writer->history, finding, false);
     VEC_EACH (txn, txns)
-        json_push(names, json_integer(txn_name(history, *txn)));
-    put_steps(writer, object, finding, 0);
-    json_t *cases = finding->case_count ? json_put(object, "cases", json_array()) : NULL;
-    for (size_t number = 1; number <= finding->case_count; number++)
-        put_steps(writer, json_push(cases, json_object()), finding, number);
-    if (!is_about_read(finding))
-        return;
-    json_put(object, "key", key_json(writer, finding->read));
-    explain_finding(&writer->words, history, finding);
-    json_put(object, "explanation", take_words(writer));
-}
-
-static void put_anomalies(Writer *writer, json_t *root, const Result *result) {
-    json_t *types = json_put(root, "anomaly_types", json_array());
-    json_t *weakest = json_put(root, "not", json_array());
-    ModelSet ruled_out = models_weakest(result->invalid);
-    for (Model model = 0; model < MODEL_COUNT; model++)
-        if (ruled_out & model_bit(model))
-            json_push(weakest, json_string(model_name(model)));
-    json_t *anomalies = json_put(root, "anomalies", json_array());
-    VEC_EACH (finding, result->findings.examples) {
-        if (!json_array_size(types) || finding[-1].anomaly != finding->anomaly)
-            json_push(types, json_string(anomaly_name(finding->anomaly)));
-        put_finding(writer, json_push(anomalies, json_object()), finding);
+        add_txn(writer, txn == txns.items ? "" : ", ", *txn);
+    text_add(out, "], ");
+    add_steps(writer, finding, 0);
+    for (size_t number = 1; number <= finding->case_count; number++) {
+        text_add(out, number == 1 ? ", \"cases\": [{" : ", {");
+        add_steps(writer, finding, number);
+        text_add(out, number == finding->case_count ? "}]" : "}");
     }
-    json_t *allowed = json_put(root, "allowed", json_array());
-    for (Anomaly anomaly = 0; anomaly < ANOMALY_COUNT; anomaly++)
-        if (result->waived & anomaly_bit(anomaly))
-            json_push(allowed, json_string(anomaly_name(anomaly)));
+    if (is_about_read(finding)) {
+        Text words = {.pool = writer->scratch};
+        explain_finding(&words, writer->history, finding);
+        add_key(writer, finding->read);
+        text_add(out, ", \"explanation\": ");
+        add_string(writer, words.items, words.count);
+    }
+    text_add(out, "}");
 }
 
-json_t *report_json(Pool *pool, const Report *report) {
+json_t *json_of_anomalies(json_t *array, AnomalySet anomalies) {
+    for (Anomaly anomaly = 0; anomaly < ANOMALY_COUNT; anomaly++)
+        if (anomalies & anomaly_bit(anomaly))
+            json_push(array, json_string(anomaly_name(anomaly)));
+    return array;
+}
+
+json_t *json_of_models(json_t *array, ModelSet models) {
+    for (Model model = 0; model < MODEL_COUNT; model++)
+        if (models & model_bit(model))
+            json_push(array, json_string(model_name(model)));
+    return array;
+}
+
+static json_t *summary_of(Pool *pool, const Report *report) {
     const Result *result = report->result;
     const History *history = result->history;
     json_t *root = json_pooled(pool, json_object());
-    Writer writer = {history, {.pool = pool_new(pool)}};
     json_put(root, "file", json_from_bytes(pool, report->file, strlen(report->file)));
     json_put(root, "verdict", json_string(verdict_name(result->verdict)));
     json_put(root, "proved", json_boolean(result->proved));
@@ -92,10 +106,39 @@ json_t *report_json(Pool *pool, const Report *report) {
     for (Outcome outcome = 0; outcome < OUTCOME_COUNT; outcome++)
         json_put(counts, entry_type_names[ENTRY_OK + outcome],
                  json_integer(history->outcomes[outcome]));
-    put_anomalies(&writer, root, result);
+    json_of_anomalies(json_put(root, "anomaly_types", json_array()), result->found);
+    json_of_models(json_put(root, "not", json_array()), models_weakest(result->invalid));
+    json_of_anomalies(json_put(root, "allowed", json_array()), result->waived);
     json_t *warnings = json_put(root, "warnings", json_array());
     VEC_EACH (warning, history->warnings)
         json_push(warnings, json_string(*warning));
-    pool_free(writer.words.pool);
     return root;
+}
+
+void report_anomalies_json(Text *out, const Result *result, Anomaly only) {
+    Writer writer = {out, pool_new(out->pool), result->history};
+    const char *gap = "";
+    text_add(out, "[");
+    VEC_EACH (finding, result->findings.examples) {
+        if (only != ANOMALY_COUNT && finding->anomaly != only)
+            continue;
+        text_add(out, gap);
+        add_finding(&writer, finding);
+        gap = ", ";
+    }
+    text_add(out, "]");
+    pool_free(writer.scratch);
+}
+
+void report_json(Text *out, const Report *report, json_t *extra) {
+    Pool *scratch = pool_new(out->pool);
+    json_t *summary = summary_of(scratch, report);
+    if (extra && json_object_update_missing(summary, extra))
+        raise_out_of_memory();
+    text_add_json(out, summary, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12));
+    out->count--; /* reopens the object */
+    text_add(out, ", \"anomalies\": ");
+    report_anomalies_json(out, report->result, ANOMALY_COUNT);
+    text_add(out, "}");
+    pool_free(scratch);
 }

@@ -76,10 +76,7 @@ static void add_summary(Text *out, const Report *report, Text *words) {
         return;
     }
     if (result->invalid) {
-        AnomalySet found = 0;
-        VEC_EACH (finding, result->findings.examples)
-            found |= anomaly_bit(finding->anomaly);
-        add_anomaly_names(words, found);
+        add_anomaly_names(words, result->found);
         add_wrapped(out, "  Found: ", words);
         add_models(words, report, models_weakest(result->invalid));
         text_add(words, ", and every stronger model.");

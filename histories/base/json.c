@@ -55,3 +55,7 @@ void text_add_json(Text *text, const json_t *value, size_t flags) {
         room = length;
     }
 }
+
+json_t *json_of_text(Pool *pool, const Text *text) {
+    return json_pooled(pool, json_loadb(text->items, text->count, JSON_ALLOW_NUL, NULL));
+}

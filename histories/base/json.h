@@ -16,3 +16,5 @@ json_t *json_push(json_t *array, json_t *value);
 json_t *json_from_bytes(Pool *pool, const char *bytes, size_t length);
 
 void text_add_json(Text *text, const json_t *value, size_t flags);
+/* Parses JSON of our own making. */
+json_t *json_of_text(Pool *pool, const Text *text);

@@ -16,10 +16,16 @@ typedef struct {
 } Team;
 
 typedef struct {
+    void (*work)(void *, unsigned);
+    void *context;
+    unsigned count;
+    atomic_uint next;
+} Tasks;
+
+typedef struct {
     void (*work)(void *, Slice);
     void *context;
     size_t items;
-    atomic_uint next;
 } Loop;
 
 unsigned parallel_threads(unsigned requested) {
@@ -63,16 +69,24 @@ uint32_t slice_count(size_t items) {
     return (uint32_t)((items + SLICE_ITEMS - 1) / SLICE_ITEMS);
 }
 
-static void take_slices(void *argument) {
-    Loop *loop = argument;
-    for (uint32_t number; (number = atomic_fetch_add(&loop->next, 1)) < slice_count(loop->items);) {
-        size_t first = (size_t)number * SLICE_ITEMS;
-        size_t end = LESSER(first + SLICE_ITEMS, loop->items);
-        loop->work(loop->context, (Slice){number, (uint32_t)first, (uint32_t)end});
-    }
+static void take_tasks(void *argument) {
+    Tasks *tasks = argument;
+    for (unsigned number; (number = atomic_fetch_add(&tasks->next, 1)) < tasks->count;)
+        tasks->work(tasks->context, number);
+}
+
+void parallel_tasks(unsigned threads, unsigned count, void (*work)(void *, unsigned),
+                    void *context) {
+    Tasks tasks = {.work = work, .context = context, .count = count};
+    parallel_run(LESSER(threads, count), take_tasks, &tasks);
+}
+
+static void run_slice(void *argument, unsigned number) {
+    const Loop *loop = argument;
+    size_t first = (size_t)number * SLICE_ITEMS, end = LESSER(first + SLICE_ITEMS, loop->items);
+    loop->work(loop->context, (Slice){number, (uint32_t)first, (uint32_t)end});
 }
 
 void parallel_for(unsigned threads, size_t items, void (*work)(void *, Slice), void *context) {
-    Loop loop = {.work = work, .context = context, .items = items};
-    parallel_run(LESSER(threads, slice_count(items)), take_slices, &loop);
+    parallel_tasks(threads, slice_count(items), run_slice, &(Loop){work, context, items});
 }

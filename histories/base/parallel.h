@@ -12,6 +12,10 @@ unsigned parallel_threads(unsigned requested);
 /* Runs work(context) on up to `threads` threads, the caller's among them. */
 void parallel_run(unsigned threads, void (*work)(void *), void *context);
 
+/* Runs work(context, n) for each n below `count`. */
+void parallel_tasks(unsigned threads, unsigned count, void (*work)(void *, unsigned),
+                    void *context);
+
 /* A run of items. Slices depend on the item count alone, so results that are kept by slice and
  * joined in order are the same for any number of threads. */
 typedef struct {

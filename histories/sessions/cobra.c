@@ -15,7 +15,7 @@ static void read_op(Stage *stage, Binary *log, uint32_t txn, bool is_write) {
     uint64_t writer = is_write ? 0 : binary_word(log, true);
     uint64_t write = binary_word(log, true), key = binary_word(log, true);
     binary_word(log, true); /* the value's hash */
-    stage_op(stage, txn, is_write, stage_unsigned(stage, key),
+    stage_op(stage, txn, is_write, builder_key(stage->builder, stage_unsigned(stage, key)),
              !is_write && means_initial(writer, write) ? ATOM_NIL : stage_unsigned(stage, write));
 }
 

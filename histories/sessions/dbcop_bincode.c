@@ -47,7 +47,8 @@ static void read_txn(Reading *reading, uint32_t session) {
                              committed ? OUTCOME_OK : OUTCOME_FAIL);
     VEC_EACH (event, reading->events)
         if (event->value || !event->is_write)
-            stage_op(stage, txn, event->is_write, stage_unsigned(stage, event->key),
+            stage_op(stage, txn, event->is_write,
+                     builder_key(stage->builder, stage_unsigned(stage, event->key)),
                      event->value ? stage_unsigned(stage, event->value) : ATOM_NIL);
 }
 

@@ -49,7 +49,7 @@ static void read_event(Reading *reading, uint32_t txn, const json_t *event) {
         refuse(reading,
                "expected {\"Read\": ...}, {\"Write\": ...} or [\"r\" or \"w\", variable, version]");
     }
-    Atom name = atom_of(reading, key, false);
+    uint32_t name = builder_key(reading->stage.builder, atom_of(reading, key, false));
     stage_op(&reading->stage, txn, is_write, name, atom_of(reading, version, !is_write));
 }
 

@@ -9,15 +9,23 @@
 enum { ABORTED = -1, LONGEST_LINE = 4096 };
 
 typedef struct {
-    uint64_t key, value, session;
+    uint64_t value, session;
     int64_t txn;
-    uint32_t line; /* within the block */
-    bool is_write;
+    uint32_t key;       /* in Block.keys */
+    uint32_t line : 31; /* within the block */
+    uint32_t is_write : 1;
 } Line;
+
+typedef struct {
+    uint64_t name;
+    uint32_t merged; /* or NONE so far */
+} BlockKey;
 
 typedef struct {
     Pool *pool;
     VEC(Line) lines;
+    VEC(BlockKey) keys;
+    Map key_numbers;
     uint32_t line_count;
     const char *fault; /* the line after the last, if it is malformed */
 } Block;
@@ -49,12 +57,12 @@ static ALWAYS_INLINE const char *parse_number(const char *at, char mark, uint64_
     return LIKELY(*at == mark) ? at + 1 : NULL;
 }
 
-static ALWAYS_INLINE const char *parse_line(const char *at, Line *line) {
+static ALWAYS_INLINE const char *parse_line(const char *at, Line *line, uint64_t *key) {
     int letter = *at | 0x20;
     line->is_write = letter == 'w';
     if (UNLIKELY(!((letter == 'r') | line->is_write) || *(at = skip_spaces(at + 1)) != '('))
         return NULL;
-    at = parse_number(parse_number(at + 1, ',', &line->key), ',', &line->value);
+    at = parse_number(parse_number(at + 1, ',', key), ',', &line->value);
     if (UNLIKELY(!(at = parse_number(at, ',', &line->session))))
         return NULL;
     at = skip_spaces(at);
@@ -67,7 +75,8 @@ static ALWAYS_INLINE const char *parse_line(const char *at, Line *line) {
 
 static void parse(void *worker, const char *text, size_t length) {
     Block *block = worker;
-    block->lines.count = block->line_count = 0;
+    block->lines.count = block->keys.count = block->line_count = 0;
+    map_clear(&block->key_numbers);
     block->fault = NULL;
     for (const char *at = text; at < text + length;) {
         if (*at == '\n' || *at == '\r' || *at == ' ' || *at == '\t') {
@@ -76,13 +85,22 @@ static void parse(void *worker, const char *text, size_t length) {
         }
         VEC_RESERVE(block->pool, block->lines, 1);
         Line *line = &block->lines.items[block->lines.count];
-        line->line = block->line_count;
-        const char *end = parse_line(at, line);
+        line->line = block->line_count & INT32_MAX;
+        uint64_t key = 0;
+        const char *end = parse_line(at, line, &key);
         if (UNLIKELY(!end)) {
             block->fault = at;
             return;
         }
-        block->lines.count++;
+        uint32_t *number = map_at(block->pool, &block->key_numbers, key);
+        if (UNLIKELY(*number == NONE)) {
+            *number = (uint32_t)block->keys.count;
+            VEC_PUSH(block->pool, block->keys, (BlockKey){key, NONE});
+        }
+        line->key = *number;
+        /* Writes of 0 spell out the initial state, and what aborted read nothing. */
+        block->lines.count +=
+            (line->is_write & (line->value != 0)) | (!line->is_write & (line->txn != ABORTED));
         block->line_count += *end == '\n';
         at = end + (*end == '\n');
     }
@@ -137,13 +155,13 @@ static void merge(void *context, void *worker, const char *text, size_t length) 
     Stage *stage = &reading->stage;
     const Block *block = worker;
     VEC_EACH (line, block->lines) {
-        /* Writes of 0 spell out the initial state. */
-        if (line->is_write ? !line->value : line->txn == ABORTED)
-            continue;
+        BlockKey *key = &block->keys.items[line->key];
+        if (UNLIKELY(key->merged == NONE))
+            key->merged = builder_key(stage->builder, stage_unsigned(stage, key->name));
         if (reading->current == NONE || reading->name != line->txn ||
             reading->session != line->session)
             enter_txn(reading, line);
-        stage_op(stage, reading->current, line->is_write, stage_unsigned(stage, line->key),
+        stage_op(stage, reading->current, line->is_write, key->merged,
                  line->value ? stage_unsigned(stage, line->value) : ATOM_NIL);
     }
     reading->line += block->line_count;

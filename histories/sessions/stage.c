@@ -3,9 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-Atom stage_unsigned(Stage *stage, uint64_t number) {
-    if (LIKELY(number >> 62 == 0))
-        return atom_of_small((int64_t)number);
+Atom stage_large(Stage *stage, uint64_t number) {
     Atoms *atoms = &stage->builder->history->atoms;
     if (number <= INT64_MAX)
         return atoms_intern(atoms, scalar_integer((int64_t)number));
@@ -73,11 +71,11 @@ static NEVER_INLINE void hold_back(Stage *stage) {
     stage->holds_back = true;
 }
 
-void stage_op(Stage *stage, uint32_t txn, bool is_write, Atom key, Atom value) {
+void stage_op(Stage *stage, uint32_t txn, bool is_write, uint32_t key, Atom value) {
     Builder *builder = stage->builder;
     if (UNLIKELY(txn + 1 != txn_count(builder->history)) && is_direct(stage))
         hold_back(stage);
-    StagedOp op = {txn & INT32_MAX, is_write, builder_key(builder, key), NONE};
+    StagedOp op = {txn & INT32_MAX, is_write, key, NONE};
     if (is_write | (stage_txn_at(stage, txn).outcome == OUTCOME_OK))
         op.version = builder_version(builder, op.key, value);
     builder_require_room(builder, stage->ops.count, MAX_OPS, "operations");

@@ -27,10 +27,15 @@ typedef struct {
     VEC(StagedOp) ops;   /* each transaction's in its order */
 } Stage;
 
-Atom stage_unsigned(Stage *stage, uint64_t number);
+Atom stage_large(Stage *stage, uint64_t number);
+
+static inline Atom stage_unsigned(Stage *stage, uint64_t number) {
+    return LIKELY(number >> 62 == 0) ? atom_of_small((int64_t)number) : stage_large(stage, number);
+}
+
 uint32_t stage_txn(Stage *stage, int64_t name, uint32_t session, uint32_t line, Outcome outcome);
 /* ATOM_NIL is the initial state. */
-void stage_op(Stage *stage, uint32_t txn, bool is_write, Atom key, Atom value);
+void stage_op(Stage *stage, uint32_t txn, bool is_write, uint32_t key, Atom value);
 
 uint32_t stage_txn_count(const Stage *stage);
 StagedTxn stage_txn_at(const Stage *stage, uint32_t txn);

@@ -1,6 +1,5 @@
 """Runs whole processes, and prints rows of figures against their limits."""
 
-import json
 import os
 import statistics
 import subprocess
@@ -26,7 +25,10 @@ def measure(command: list[str], stdin: Optional[IO[bytes]] = None) -> Run:
     start = time.perf_counter()
     with subprocess.Popen(command, stdin=stdin, stdout=subprocess.PIPE) as process:
         assert process.stdout
-        output = process.stdout.read()
+        # A child's peak memory starts from ours, so a long output is not kept.
+        output = process.stdout.read(4096)
+        while process.stdout.read(1 << 20):
+            pass
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -37,7 +39,7 @@ def wrong_answer(verdict: str, run: Run) -> list[str]:
     """A verdict without a proof is wrong too."""
     if run.exit_code != EXIT_CODES[verdict]:
         return [f"exit code {run.exit_code}, expected {verdict}"]
-    return [] if json.loads(run.output)["proved"] else ["not proved"]
+    return [] if b'"proved": true' in run.output else ["not proved"]
 
 
 @dataclass(frozen=True)

@@ -79,7 +79,9 @@ static Report check(Pool *pool, const History *history, ModelSet models, Anomaly
 static void each_anomaly_is_named_and_explained(void **pool) {
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Report report = check(*pool, read_shorthand(*pool, cases[i].history), STRICT, 0);
-        json_t *json = report_json(*pool, &report);
+        Text line = {.pool = *pool};
+        report_json(&line, &report, NULL);
+        const json_t *json = json_of_text(*pool, &line);
         assert_contains(flowed_text(*pool, &report), cases[i].words);
         assert_string_equal(joined(*pool, json_object_get(json, "anomaly_types")), cases[i].types);
         assert_string_equal(joined(*pool, json_object_get(json, "not")), cases[i].weakest);
