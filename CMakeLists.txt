@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(isocheck VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ISOCHECK_TESTS "Build the tests" ON)
+option(ISOCHECK_MARIADB "Build the MariaDB and MySQL driver, if Connector/C is there" ON)
 option(ISOCHECK_WERROR "Treat warnings as errors" OFF)
 set(ISOCHECK_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
 
@@ -37,9 +38,19 @@ file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS histories/*.c checker/*.c check
 add_library(isocheck_core STATIC ${core_sources})
 target_link_libraries(isocheck_core PUBLIC PkgConfig::CORE_LIBRARIES ${CADICAL} Threads::Threads m)
 
-pkg_check_modules(DATABASE_LIBRARIES REQUIRED IMPORTED_TARGET libpq sqlite3)
+pkg_check_modules(DATABASE_LIBRARIES REQUIRED IMPORTED_TARGET libpq sqlite3 libcurl>=7.85 libmicrohttpd)
 file(GLOB_RECURSE run_sources CONFIGURE_DEPENDS drivers/*.c workloads/*.c)
+if(ISOCHECK_MARIADB)
+  pkg_check_modules(MARIADB IMPORTED_TARGET libmariadb)
+endif()
+if(NOT ISOCHECK_MARIADB OR NOT MARIADB_FOUND)
+  list(FILTER run_sources EXCLUDE REGEX "/drivers/mariadb/")
+endif()
 add_library(isocheck_run STATIC ${run_sources})
+if(ISOCHECK_MARIADB AND MARIADB_FOUND)
+  target_compile_definitions(isocheck_run PRIVATE ISOCHECK_MARIADB)
+  target_link_libraries(isocheck_run PUBLIC PkgConfig::MARIADB)
+endif()
 target_link_libraries(isocheck_run PUBLIC isocheck_core PkgConfig::DATABASE_LIBRARIES)
 
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS cli/*.c)

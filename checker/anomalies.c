@@ -16,6 +16,11 @@ const AnomalyInfo anomaly_info[ANOMALY_KIND_COUNT] = {
                                     LEVEL_READ_UNCOMMITTED,
                                     "write applied twice",
                                     "A list holds an element twice that was appended once."},
+    [ANOMALY_LOST_WRITE] =
+        {{"lost-write"},
+         LEVEL_READ_UNCOMMITTED,
+         "acknowledged write lost",
+         "A write was acknowledged as committed, and is missing from the final read."},
     [ANOMALY_G0] = {CYCLE("G0"), LEVEL_READ_UNCOMMITTED, "dirty write",
                     "Writes took effect in an order that no order of the transactions gives."},
     [ANOMALY_G1A] = {{"G1a"},

@@ -56,6 +56,7 @@ Result *check_history(Pool *pool, const History *history, CheckOptions options) 
         Facts *facts =
             infer_facts(scratch, history, options.wants_executions ? ALL_MODELS : options.models,
                         parallel_threads(options.threads), &result->findings);
+        facts->per_key_time = options.per_key_time;
         decide_models(facts, result);
         enter_phase(options.progress, "report");
         keep_forbidden(result);

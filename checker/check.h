@@ -13,6 +13,7 @@ typedef struct {
     unsigned threads;      /* 0 for all cores */
     double search_timeout; /* seconds */
     bool require_proof;
+    bool per_key_time;     /* real time orders only transactions that share a key */
     bool wants_executions; /* for certificates */
     Progress progress;
 } CheckOptions;

@@ -3,12 +3,19 @@
 
 #define FIELD(name) offsetof(CheckSettings, name)
 
+static const char *realtime_name(size_t per_key) {
+    return per_key > 1 ? NULL : per_key ? "per-key" : "global";
+}
+
 static const Option check_options[] = {
     {"model", OPTION_JOINED, FIELD(models), "MODEL[,..]",
      .help = "the models to judge, such as read-committed, snapshot-isolation or "
              "strict-serializable; all prints a table of which hold"},
     {"allow", OPTION_JOINED, FIELD(allow), "ANOMALY[,..]",
      .help = "waive these anomalies, such as G2-item"},
+    {"realtime", OPTION_CHOICE, FIELD(per_key_time), "SCOPE",
+     "whether real time orders all transactions, or those that share a key", "global",
+     .choice = realtime_name},
     FORMAT_OPTION(FIELD(format)),
     {"json", OPTION_FLAG, FIELD(json), .help = "print each result as one line of JSON"},
     {"threads", OPTION_INTEGER, FIELD(threads), "N", "threads to check with; 0 uses every core",

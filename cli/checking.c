@@ -69,6 +69,7 @@ static CheckOptions check_options_of(Pool *pool, const CheckSettings *settings, 
                           .threads = (unsigned)settings->threads,
                           .search_timeout = settings->search_timeout,
                           .require_proof = settings->require_proof,
+                          .per_key_time = settings->per_key_time,
                           .wants_executions = settings->certificate};
 }
 

@@ -14,6 +14,7 @@ typedef struct {
     const char *certificate;
     bool json, stats;
     int64_t threads;
+    int64_t per_key_time;
     double search_timeout;
     bool require_proof;
 } CheckSettings;

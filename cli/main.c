@@ -12,6 +12,7 @@ static const struct {
     {"check", "check recorded histories and explain each anomaly", command_check},
     {"verify", "confirm a verdict's certificate without trusting the checker", command_verify},
     {"convert", "rewrite a history in another format", command_convert},
+    {"serve", "put the HTTP adapter protocol in front of a database", command_serve},
 };
 
 typedef struct {

@@ -4,8 +4,6 @@
 
 #include "histories/base/json.h"
 
-typedef VEC(const char *) Strings;
-
 /* Each kind names the type of the field that it fills. */
 typedef enum {
     OPTION_FLAG,     /* bool */

@@ -24,8 +24,11 @@ static void record_setup(Run *run, const Database *database) {
     json_put(record, "file", json_from_bytes(run->pool, path, strlen(path)));
     json_put(record, "isocheck", json_string(ISOCHECK_VERSION));
     json_put(record, "database",
-             json_pack("{ss ss sO}", "address", database->address, "version", database->version,
-                       "settings", database->settings));
+             json_pack("{ss ss sO}", "address", database->nodes.items->address, "version",
+                       database->version, "settings", database->settings));
+    json_t *nodes = json_put(record, "nodes", json_object());
+    VEC_EACH (node, database->nodes)
+        json_put(nodes, node->name, json_string(node->address));
     json_put(record, "seed", json_integer(run->settings.load.seed));
     json_put(record, "options", json_incref(run->settings.as_json));
 }
@@ -61,6 +64,8 @@ static void print_setup(const Run *run, const Database *database) {
            (int)(platform ? (size_t)(platform - version) : strlen(version)), version,
            settings->database.clients, settings->database.clients == 1 ? "" : "s",
            settings->load.seed);
+    for (size_t i = 0; database->nodes.count > 1 && i < database->nodes.count; i++)
+        printf("Node %s: %s\n", database->nodes.items[i].name, database->nodes.items[i].address);
     fflush(stdout);
 }
 
@@ -71,6 +76,8 @@ static void print_outcome(const Run *run) {
            summary->ending == RUN_COMPLETED ? "Ran" : "Stopped early, after", attempted,
            summary->seconds, (double)attempted / fmax(summary->seconds, 1e-9),
            summary->tally.entries[ENTRY_OK]);
+    if (summary->tally.faults)
+        printf("Faults: %" PRId64 ".\n", (summary->tally.faults + 1) / 2);
     const char *code, *before = "Errors: ";
     json_t *count;
     json_object_foreach(summary->errors, code, count) {
@@ -87,11 +94,11 @@ static void print_outcome(const Run *run) {
 /* The files are made last, so that a run which cannot start leaves none. */
 static void record_history(void *argument) {
     Run *run = argument;
-    const RunSettings *settings = &run->settings;
+    RunSettings *settings = &run->settings;
     if (settings->out && !settings->overwrite)
         output_require_unused(run->pool, settings->out);
     Terminal *terminal = terminal_take(run->live);
-    Database *database = settings->driver->open(run->live, settings->url, &settings->database);
+    Database *database = run_settings_open(run->live, settings);
     Runner *runner = runner_new(run->live, database, &settings->workload, &settings->load);
     run->output = output_create(run->pool, settings->out, settings->overwrite);
     record_setup(run, database);

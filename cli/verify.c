@@ -26,9 +26,12 @@ ExitStatus command_verify(Pool *pool, char *const *arguments) {
         return STATUS_INVALID;
     }
     printf("The certificate holds. %s is:\n", one_line(pool, files.items[0]));
+    const char *scope = json_string_value(json_object_get(certificate, "realtime"));
+    bool per_key = scope && !strcmp(scope, "per-key");
     const char *model;
     json_t *verdict;
     json_object_foreach(json_object_get(certificate, "models"), model, verdict)
-        printf("  %s under %s\n", json_string_value(verdict), model);
+        printf("  %s under %s%s\n", json_string_value(verdict), model,
+               per_key ? ", with real time per key" : "");
     return STATUS_VALID;
 }

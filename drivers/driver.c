@@ -3,10 +3,26 @@
 #include "histories/base/error.h"
 
 #include <stdio.h>
+#include <sys/socket.h>
 
-extern const Driver sqlite_driver, postgres_driver;
+extern const Driver sqlite_driver, postgres_driver, mariadb_driver, http_driver;
 
-static const Driver *const drivers[] = {&sqlite_driver, &postgres_driver};
+static const Driver *const drivers[] = {&sqlite_driver, &postgres_driver,
+#ifdef ISOCHECK_MARIADB
+                                        &mariadb_driver,
+#endif
+                                        &http_driver};
+
+/* Clients hold pointers to nodes, and clean-up reads them last, so they never move. */
+enum { MOST_NODES = 64 };
+static const double COMMIT_CUT_CHANCE = 0.05, OTHER_CUT_CHANCE = 0.005;
+
+bool is_read_only(const Transaction *transaction) {
+    for (size_t i = 0; i < transaction->op_count; i++)
+        if (transaction->ops[i].kind != OP_READ)
+            return false;
+    return true;
+}
 
 const char *isolation_name(size_t isolation) {
     static const char *const names[ISOLATION_COUNT] = {"read-uncommitted", "read-committed",
@@ -25,19 +41,60 @@ const Driver *driver_for(Pool *pool, const char *url) {
     raise_error(ERROR_INPUT, "--db names no known kind of database; use %s", forms.items);
 }
 
-Connection *database_connect(Pool *pool, Database *database, Random *random) {
-    Connection *connection = database->driver->connect(pool, database);
+Node *database_add_node(Pool *pool, Database *database, bool is_replica) {
+    if (database->nodes.count == MOST_NODES)
+        raise_error(ERROR_INPUT, "a run takes at most %d nodes", MOST_NODES);
+    unsigned number = 1;
+    VEC_EACH (node, database->nodes)
+        number += node->is_replica == is_replica;
+    VEC_PUSH(pool, database->nodes,
+             (Node){pool_printf(pool, "%s%u", is_replica ? "replica" : "n", number),
+                    .is_replica = is_replica});
+    return &VEC_LAST(database->nodes);
+}
+
+void database_join(Pool *pool, Database *database, const char *url, bool is_replica) {
+    if (!database->driver->join || driver_for(pool, url) != database->driver ||
+        database->nodes.items->server || !(strstr(url, "://") || strchr(url, '=')) ||
+        strstr(url, ":local?"))
+        raise_error(
+            ERROR_INPUT,
+            "a further --db or --replica must be another server of the same running database");
+    Node *node = database_add_node(pool, database, is_replica);
+    node->target = url;
+    database->driver->join(pool, database, node);
+}
+
+Connection *database_connect_to(Pool *pool, Database *database, const Node *node, Random *random) {
+    Connection *connection = database->driver->connect(pool, database, node);
     connection->random = random;
     return connection;
 }
 
-void database_init(Pool *pool, Database *database, const Driver *driver,
-                   const DatabaseOptions *options) {
-    *database = (Database){driver, *options, .settings = json_pooled(pool, json_object())};
+Connection *database_connect(Pool *pool, Database *database, Random *random) {
+    return database_connect_to(pool, database, database->nodes.items, random);
 }
 
-void connection_init(Pool *pool, Connection *connection, Database *database) {
-    *connection = (Connection){pool, database, .error = {.pool = pool}};
+void database_init(Pool *pool, Database *database, const Driver *driver,
+                   const DatabaseOptions *options) {
+    *database = (Database){driver, *options, .promise = driver->promises[options->isolation],
+                           .settings = json_pooled(pool, json_object())};
+    VEC_RESERVE(pool, database->nodes, MOST_NODES);
+    database_add_node(pool, database, false);
+}
+
+void connection_init(Pool *pool, Connection *connection, Database *database, const Node *node) {
+    *connection = (Connection){pool, database, node, .error = {.pool = pool}};
+}
+
+bool connection_is_cut(Connection *connection, bool is_commit) {
+    return connection->database->cutting && connection->random &&
+           random_chance(connection->random, is_commit ? COMMIT_CUT_CHANCE : OTHER_CUT_CHANCE);
+}
+
+void connection_maybe_cut(Connection *connection, int socket, bool is_commit) {
+    if (connection_is_cut(connection, is_commit))
+        shutdown(socket, SHUT_RDWR);
 }
 
 static void add_one_line(Text *out, const char *text) {
@@ -65,7 +122,7 @@ bool connection_fail(Connection *connection, const char *code, const char *messa
 }
 
 void connection_raise(const Connection *connection) {
-    raise_error(ERROR_SYSTEM, "cannot use %s: %s", connection->database->address,
+    raise_error(ERROR_SYSTEM, "cannot use %s: %s", connection->node->address,
                 text_string(&connection->error));
 }
 

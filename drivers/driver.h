@@ -7,6 +7,8 @@
 #include "histories/base/random.h"
 #include "histories/entry.h"
 
+#include <stdatomic.h>
+
 typedef enum {
     ISOLATION_READ_UNCOMMITTED,
     ISOLATION_READ_COMMITTED,
@@ -20,6 +22,7 @@ typedef enum { STORE_LISTS, STORE_REGISTERS } Store;
 
 typedef struct {
     Isolation isolation;
+    const char *workload;
     Store store;
     int64_t clients;
     double timeout;     /* seconds to wait for any one answer */
@@ -27,6 +30,9 @@ typedef struct {
     int64_t tables;     /* side by side */
     int64_t table_keys; /* the most keys in one table */
     bool plain;         /* one way to read and one to write, instead of the mix */
+    /* For HTTP. */
+    Strings headers;
+    const char *ca_file, *proxy;
 } DatabaseOptions;
 
 /* Reads are filled in as they return. */
@@ -34,25 +40,43 @@ typedef struct {
     Pool *pool; /* owns the operations and what they read */
     MicroOp *ops;
     size_t op_count;
+    int64_t process;
+    const char *node; /* where it runs, if there are several */
+    bool is_final;
 } Transaction;
+
+bool is_read_only(const Transaction *transaction);
 
 typedef struct Driver Driver;
 
-/* A driver's own state starts with this. The strings are printable and hold no password. */
+typedef struct {
+    const char *name, *address; /* printable, and without any password */
+    const char *target;         /* what the driver connects to; may hold one */
+    const void *detail;         /* the driver's */
+    bool is_replica;            /* it takes the read-only transactions */
+    struct Process *server;     /* if isocheck started it */
+} Node;
+
+/* A driver's own state starts with this. The strings are printable. */
 typedef struct {
     const Driver *driver;
     DatabaseOptions options;
-    const char *address, *version;
-    json_t *settings; /* those of the server that bear on the outcome */
+    VEC(Node) nodes; /* of one store; the first is the primary */
+    const char *version;
+    const char *promise; /* the model that its manual gives for the level */
+    json_t *settings;    /* those of the server that bear on the outcome */
+    atomic_bool cutting; /* the fault `disconnect` is on */
 } Database;
 
 /* A driver's own state starts with this. */
 typedef struct {
     Pool *pool;
     Database *database;
+    const Node *node;
     Random *random;
     Text error;  /* "CODE: message", of the last step that went wrong */
     bool broken; /* must be closed */
+    bool faulty; /* the other end broke the protocol, so the run must end */
 } Connection;
 
 typedef enum {
@@ -66,13 +90,17 @@ struct Driver {
     bool (*accepts)(const char *url);
     /* The model that the database's manual promises at each level. */
     const char *promises[ISOLATION_COUNT];
+    bool has_sockets;
 
     /* These raise. `open` makes an empty store, which goes away with the pool. */
     Database *(*open)(Pool *pool, const char *url, const DatabaseOptions *options);
-    Connection *(*connect)(Pool *pool, Database *database);
+    /* Prepares a further node of that store from its target. NULL if there can be only one. */
+    void (*join)(Pool *pool, Database *database, Node *node);
+    Connection *(*connect)(Pool *pool, Database *database, const Node *node);
 
     /* These set the connection's error when they go wrong. None waits beyond the time-out. */
     bool (*begin)(Connection *connection, Transaction *transaction);
+    /* NULL if `commit` sends the whole transaction. */
     bool (*execute)(Connection *connection, Transaction *transaction, MicroOp *op);
     CommitAnswer (*commit)(Connection *connection, Transaction *transaction);
     bool (*rollback)(Connection *connection);
@@ -84,13 +112,22 @@ const char *isolation_name(size_t isolation);
 /* Raises if no driver takes the URL. */
 const Driver *driver_for(Pool *pool, const char *url);
 
-/* `random` must outlive the connection. Raises. */
+/* Raises if the URL cannot be another node of the database. */
+void database_join(Pool *pool, Database *database, const char *url, bool is_replica);
+
+/* `random` must outlive the connection. The first goes to the primary. Both raise. */
 Connection *database_connect(Pool *pool, Database *database, Random *random);
+Connection *database_connect_to(Pool *pool, Database *database, const Node *node, Random *random);
 
 /* For drivers. */
 void database_init(Pool *pool, Database *database, const Driver *driver,
                    const DatabaseOptions *options);
-void connection_init(Pool *pool, Connection *connection, Database *database);
+void connection_init(Pool *pool, Connection *connection, Database *database, const Node *node);
+Node *database_add_node(Pool *pool, Database *database, bool is_replica);
+/* Whether the fault `disconnect` takes this request; and shuts the socket that it was sent on if
+ * so. */
+bool connection_is_cut(Connection *connection, bool is_commit);
+void connection_maybe_cut(Connection *connection, int socket, bool is_commit);
 /* Sets the error, as one printable line, and returns false. */
 bool connection_fail(Connection *connection, const char *code, const char *message);
 /* Raises the error, for a connection that sets up or cleans up. */

@@ -64,12 +64,11 @@ static bool forget(SqlConnection *sql) {
     return true;
 }
 
-static bool run(SqlConnection *sql, uint32_t slot, const MicroOp *op, SqlResult *result) {
+static bool run(SqlConnection *sql, uint32_t slot, const int64_t *parameters, SqlResult *result) {
     SqliteConnection *connection = (SqliteConnection *)sql;
     sqlite3_stmt *statement = connection->prepared.items[slot];
-    sqlite3_bind_int64(statement, 1, op->key.integer);
-    if (op->kind != OP_READ)
-        sqlite3_bind_int64(statement, 2, op->value.integer);
+    for (int i = 0; i < sqlite3_bind_parameter_count(statement); i++)
+        sqlite3_bind_int64(statement, i + 1, parameters[i]);
     int code;
     while ((code = sqlite3_step(statement)) == SQLITE_ROW) {
         bool is_null = sqlite3_column_type(statement, 0) == SQLITE_NULL;
@@ -80,7 +79,7 @@ static bool run(SqlConnection *sql, uint32_t slot, const MicroOp *op, SqlResult 
     }
     bool done = code == SQLITE_DONE || fail(connection);
     result->duplicate = code == SQLITE_CONSTRAINT_PRIMARYKEY;
-    if (done && op->kind != OP_READ)
+    if (done && !sqlite3_stmt_readonly(statement) && !sqlite3_column_count(statement))
         result->rows = sqlite3_changes(connection->handle);
     sqlite3_reset(statement);
     return done;
@@ -121,10 +120,10 @@ static void close_connection(void *argument) {
     sqlite3_close(connection->handle);
 }
 
-static Connection *connect_to(Pool *pool, Database *database) {
+static Connection *connect_to(Pool *pool, Database *database, const Node *node) {
     const SqliteDatabase *sqlite = (const SqliteDatabase *)database;
     SqliteConnection *connection = POOL_NEW(pool, SqliteConnection);
-    connection_init(pool, &connection->sql.base, database);
+    connection_init(pool, &connection->sql.base, database, node);
     int code = sqlite3_open_v2(sqlite->path, &connection->handle,
                                SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX |
                                    SQLITE_OPEN_PRIVATECACHE,
@@ -146,7 +145,7 @@ static Connection *connect_to(Pool *pool, Database *database) {
 static void record_journal_mode(SqliteConnection *connection) {
     SqlResult mode = {.pool = connection->sql.base.pool};
     if (!prepare(&connection->sql, 0, "PRAGMA journal_mode") ||
-        !run(&connection->sql, 0, &(MicroOp){.kind = OP_READ}, &mode) || !mode.elements.count)
+        !run(&connection->sql, 0, (int64_t[SQL_PARAMETERS]){0}, &mode) || !mode.elements.count)
         connection_raise(&connection->sql.base);
     json_put(connection->sql.base.database->settings, "journal_mode",
              json_stringn(mode.elements.items->text, mode.elements.items->length));
@@ -170,7 +169,7 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
     SqliteDatabase *database = POOL_NEW(pool, SqliteDatabase);
     Database *base = &database->sql.base;
     database_init(pool, base, &sqlite_driver, options);
-    base->address = one_line(pool, url);
+    base->nodes.items->address = one_line(pool, url);
     Text version = {.pool = pool}, prefix = {.pool = pool};
     text_printf(&version, "SQLite %s", sqlite3_libversion());
     base->version = version.items;
@@ -182,7 +181,7 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
 
     bool is_new = access(database->path, F_OK) != 0;
     Pool *scratch = pool_new(pool);
-    SqliteConnection *setup = (SqliteConnection *)connect_to(scratch, base);
+    SqliteConnection *setup = (SqliteConnection *)connect_to(scratch, base, base->nodes.items);
     /* The journal mode stays with a file, so one that was there keeps its own. */
     if (is_new && !command(&setup->sql, "PRAGMA journal_mode = WAL"))
         connection_raise(&setup->sql.base);
@@ -196,11 +195,9 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
 }
 
 static bool begin(Connection *connection, Transaction *transaction) {
-    bool writes = false;
-    for (size_t i = 0; i < transaction->op_count; i++)
-        writes |= transaction->ops[i].kind != OP_READ;
-    bool deferred = !writes || (!connection->database->options.plain &&
-                                random_chance(connection->random, DEFERRED_CHANCE));
+    bool deferred =
+        is_read_only(transaction) || (!connection->database->options.plain &&
+                                      random_chance(connection->random, DEFERRED_CHANCE));
     return sql_begin(connection, transaction, deferred ? "BEGIN DEFERRED" : "BEGIN IMMEDIATE");
 }
 

@@ -15,7 +15,7 @@ static bool reach_commit(Connection *connection, Transaction *transaction) {
     const Driver *driver = connection->database->driver;
     if (!driver->begin(connection, transaction))
         return false;
-    for (size_t i = 0; i < transaction->op_count; i++) {
+    for (size_t i = 0; driver->execute && i < transaction->op_count; i++) {
         if (!driver->execute(connection, transaction, &transaction->ops[i]))
             return false;
         maybe_pause(connection);

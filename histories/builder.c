@@ -64,6 +64,18 @@ uint32_t builder_process(Builder *builder, Atom name) {
     return *process;
 }
 
+uint16_t builder_node(Builder *builder, Atom name) {
+    History *history = builder->history;
+    if (name == ATOM_NIL)
+        return 0;
+    uint32_t *node = map_at(builder->scratch, &builder->nodes, name);
+    if (*node == NONE && history->nodes.count < UINT16_MAX) {
+        VEC_PUSH(history->pool, history->nodes, name);
+        *node = (uint32_t)history->nodes.count;
+    }
+    return *node == NONE ? 0 : (uint16_t)*node;
+}
+
 uint32_t builder_key(Builder *builder, Atom name) {
     History *history = builder->history;
     uint32_t *key = map_at(builder->scratch, &builder->keys, name);
@@ -152,6 +164,7 @@ void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label) {
     VEC_PUSH(history->pool, history->labels, *label);
     history->outcomes[txn.outcome]++;
     history->has_real_time |= txn.began > 0;
+    history->has_final_reads |= txn.is_final;
 }
 
 void builder_drop_txns(Builder *builder) {

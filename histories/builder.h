@@ -22,7 +22,7 @@ typedef struct {
     History *history;
     const char *name; /* of the file */
     Pool *scratch;
-    Map keys, processes, aliases;
+    Map keys, processes, nodes, aliases;
     VEC(KeyIndex) indexes;
     Indices slots;
     uint32_t free_tables[32]; /* by size; linked through their first slots */
@@ -33,6 +33,8 @@ Builder *builder_new(Pool *pool, const char *name);
 History *builder_finish(Builder *builder);
 
 uint32_t builder_process(Builder *builder, Atom name);
+/* As Txn.node has it. `name` is a text, or nil. */
+uint16_t builder_node(Builder *builder, Atom name);
 uint32_t builder_key(Builder *builder, Atom name);
 /* For nil, the key's initial version. */
 uint32_t builder_version(Builder *builder, uint32_t key, Atom value);

@@ -48,7 +48,8 @@ typedef struct {
     Scalar process;
     const MicroOp *ops;
     size_t op_count;
-    const char *error; /* or NULL */
+    const char *error, *node; /* or NULL */
+    bool is_final; /* it reads after every fault has healed and every writer has stopped */
     /* Another actor has these instead of operations. */
     const char *f, *remark;
 } Entry;
@@ -67,4 +68,9 @@ static inline Scalar scalar_text(ScalarKind kind, const char *text, size_t lengt
 
 static inline Scalar scalar_string(const char *string) {
     return scalar_text(SCALAR_STRING, string, strlen(string));
+}
+
+/* As an invocation has it. */
+static inline MicroOp without_result(MicroOp op) {
+    return op.kind == OP_READ ? (MicroOp){.kind = OP_READ, .key = op.key} : op;
 }

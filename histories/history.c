@@ -28,6 +28,18 @@ const char *history_text(const History *history, uint32_t text) {
     return text == NONE ? NULL : atoms_scalar(&history->atoms, atom_of_text_number(text)).text;
 }
 
+const char *txn_node(const History *history, uint32_t txn) {
+    uint16_t node = history->txns.items[txn].node;
+    return node ? atoms_scalar(&history->atoms, history->nodes.items[node - 1]).text : NULL;
+}
+
+bool share_a_key(const History *history, uint32_t a, uint32_t b) {
+    for (uint32_t op = first_op(history, a); op < end_op(history, a); op++)
+        if (first_op_on_key(history, b, op_at(history, op)->key) != NONE)
+            return true;
+    return false;
+}
+
 uint32_t txn_of_op(const History *history, uint32_t op) {
     uint32_t low = 0, high = txn_count(history);
     while (high - low > 1) {

@@ -13,7 +13,9 @@ typedef struct {
     uint32_t first_op;
     uint32_t began;    /* how many transactions had completed when it was invoked; 0 if unknown */
     uint32_t previous; /* the last `ok` transaction of its process before it, or NONE */
-    Outcome outcome;
+    uint8_t outcome;   /* Outcome */
+    bool is_final;
+    uint16_t node; /* one more than its position in History.nodes, or 0 */
 } Txn;
 
 /* What only reports need of a transaction. */
@@ -77,11 +79,12 @@ typedef struct {
     VEC(Op) ops;
     VEC(Version) versions;
     VEC(Key) keys;
-    VEC(Atom) processes;
+    VEC(Atom) processes, nodes;
     VEC(Mark) marks;
     Atoms atoms;
     uint32_t outcomes[OUTCOME_COUNT];
-    bool has_real_time;  /* some transaction began after another had completed */
+    bool has_real_time; /* some transaction began after another had completed */
+    bool has_final_reads;
     bool starts_at_zero; /* the format spells the initial state 0 */
     bool dropped_fields; /* some entry had fields that were not kept */
     VEC(char *) warnings;
@@ -108,7 +111,7 @@ static inline bool is_write(const Op *op) {
 }
 
 static inline Outcome outcome_of(const History *history, uint32_t txn) {
-    return history->txns.items[txn].outcome;
+    return (Outcome)history->txns.items[txn].outcome;
 }
 
 static inline int64_t txn_name(const History *history, uint32_t txn) {
@@ -162,6 +165,10 @@ void history_find_committed(const History *history, bool *committed);
 
 /* NULL for NONE. */
 const char *history_text(const History *history, uint32_t text);
+
+/* The node that ran it, or NULL. */
+const char *txn_node(const History *history, uint32_t txn);
+bool share_a_key(const History *history, uint32_t a, uint32_t b);
 
 uint32_t txn_of_op(const History *history, uint32_t op);
 /* The transaction's first operation on the key, or NONE. */

@@ -83,3 +83,7 @@ int64_t keys_to_write(Keys *keys, size_t rank) {
         put_fresh_key(keys, place);
     return key;
 }
+
+int64_t keys_made(const Keys *keys) {
+    return keys->next_key;
+}

@@ -31,26 +31,39 @@ static void write_line(Recorder *recorder) {
     recorder->bytes += (int64_t)line->count;
 }
 
-static void record(Recorder *recorder, EntryType type, int64_t process,
-                   const Transaction *transaction, const char *error) {
-    Entry entry = {.type = type,
-                   .index = recorder->index,
-                   .time = clock_nanoseconds() - recorder->started,
-                   .process = scalar_integer(process),
-                   .ops = transaction->ops,
-                   .op_count = transaction->op_count,
-                   .error = error};
+static void record_entry(Recorder *recorder, Entry entry) {
+    entry.index = recorder->index;
+    entry.time = clock_nanoseconds() - recorder->started;
     text_clear(&recorder->line);
     write_entry(&recorder->line, &entry, SYNTAX_JSON);
     write_line(recorder);
     recorder->index++;
+}
+
+static void record(Recorder *recorder, EntryType type, const Transaction *transaction,
+                   const char *error) {
+    record_entry(recorder, (Entry){.type = type,
+                                   .process = scalar_integer(transaction->process),
+                                   .ops = transaction->ops,
+                                   .op_count = transaction->op_count,
+                                   .error = error,
+                                   .node = transaction->node,
+                                   .is_final = transaction->is_final});
     recorder->tally.entries[type]++;
 }
 
-Invocation record_invocation(Recorder *recorder, int64_t process, const Transaction *transaction) {
-    int64_t invoked = recorder->tally.entries[ENTRY_INVOKE], completed = recorder->index - invoked;
-    Invocation invocation = {process, recorder->index, .had_company = invoked > completed};
-    record(recorder, ENTRY_INVOKE, process, transaction, NULL);
+void record_nemesis(Recorder *recorder, const char *f, const char *remark) {
+    record_entry(
+        recorder,
+        (Entry){.type = ENTRY_INFO, .process = scalar_string("nemesis"), .f = f, .remark = remark});
+    recorder->tally.faults++;
+}
+
+Invocation record_invocation(Recorder *recorder, const Transaction *transaction) {
+    const int64_t *entries = recorder->tally.entries;
+    int64_t completed = entries[ENTRY_OK] + entries[ENTRY_FAIL] + entries[ENTRY_INFO];
+    Invocation invocation = {recorder->index, .had_company = entries[ENTRY_INVOKE] > completed};
+    record(recorder, ENTRY_INVOKE, transaction, NULL);
     return invocation;
 }
 
@@ -64,7 +77,7 @@ static void count_error(Recorder *recorder, Pool *scratch, const char *error) {
 void record_completion(Recorder *recorder, Invocation invocation, const Transaction *transaction,
                        EntryType outcome, const char *error) {
     bool overlapped = invocation.had_company || recorder->index > invocation.index + 1;
-    record(recorder, outcome, invocation.process, transaction, error);
+    record(recorder, outcome, transaction, error);
     recorder->tally.overlapped += overlapped && outcome == ENTRY_OK;
     if (error)
         count_error(recorder, transaction->pool, error);

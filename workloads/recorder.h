@@ -8,6 +8,7 @@
 typedef struct {
     int64_t entries[ENTRY_TYPE_COUNT];
     int64_t overlapped; /* committed transactions that ran while some other did */
+    int64_t faults;     /* entries of the nemesis: two for each */
 } Tally;
 
 typedef struct {
@@ -21,7 +22,6 @@ typedef struct {
 
 /* What the completion needs to know of its invocation. */
 typedef struct {
-    int64_t process;
     int64_t index;
     bool had_company;
 } Invocation;
@@ -30,6 +30,7 @@ typedef struct {
 Recorder *recorder_new(Pool *pool, int file);
 
 /* These raise if the entry cannot be written. */
-Invocation record_invocation(Recorder *recorder, int64_t process, const Transaction *transaction);
+Invocation record_invocation(Recorder *recorder, const Transaction *transaction);
 void record_completion(Recorder *recorder, Invocation invocation, const Transaction *transaction,
                        EntryType outcome, const char *error);
+void record_nemesis(Recorder *recorder, const char *f, const char *remark);

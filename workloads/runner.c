@@ -1,54 +1,15 @@
-#include "workloads/runner.h"
+#include "workloads/clients.h"
 
-#include "drivers/transact.h"
 #include "drivers/waiting.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <pthread.h>
-#include <stdatomic.h>
 
-static const double TICK = 0.02, FIRST_BACK_OFF = 0.01, LONGEST_BACK_OFF = 1;
-
-typedef struct {
-    Runner *runner;
-    pthread_t thread;
-    Random random;
-    int64_t process;
-    Pool *connection_pool, *transaction_pool;
-    Connection *connection;
-
-    /* The transaction under way. */
-    double start_at;
-    Transaction transaction;
-    Invocation invocation;
-    EntryType outcome;
-    const char *error;
-} Client;
-
-struct Runner {
-    Pool *pool;
-    Database *database;
-    LoadOptions load;
-    Client *clients;
-    int64_t client_count;
-    double started, deadline;
-    atomic_bool stopping;
-    _Atomic int64_t tickets; /* one is drawn for each transaction */
-    _Atomic int64_t clients_running;
-
-    pthread_mutex_t lock; /* guards what follows */
-    Generator *generator;
-    Recorder *recorder;
-    double next_start;
+void runner_locked(Runner *runner, void (*work)(void *), void *argument) {
     Error error;
-};
-
-static void locked(void (*work)(void *), Client *client) {
-    Error error;
-    pthread_mutex_lock(&client->runner->lock);
-    bool done = attempt(work, client, &error);
-    pthread_mutex_unlock(&client->runner->lock);
+    pthread_mutex_lock(&runner->lock);
+    bool done = attempt(work, argument, &error);
+    pthread_mutex_unlock(&runner->lock);
     if (!done)
         raise_again(&error);
 }
@@ -61,102 +22,66 @@ static void fail_run(Runner *runner, const Error *error) {
     runner->stopping = true;
 }
 
-static bool is_over(const Runner *runner) {
-    return runner->stopping || clock_seconds() >= runner->deadline;
+static void run_or_fail(Runner *runner, void (*work)(void *), void *argument) {
+    Error error;
+    if (!attempt(work, argument, &error))
+        fail_run(runner, &error);
 }
 
-static bool has_work(const Runner *runner) {
-    return !is_over(runner) && runner->tickets < runner->load.transactions;
-}
-
-/* Returns false if the run ended first. */
-static bool rest_until(const Runner *runner, double moment) {
-    while (!is_over(runner))
+bool runner_rest_until(const Runner *runner, double moment) {
+    while (!runner->stopping && clock_seconds() < runner->deadline)
         if (!sleep_before(moment, TICK))
             return true;
     return false;
 }
 
-static void connect_client(void *argument) {
-    Client *client = argument;
-    pool_free(client->connection_pool);
-    client->connection_pool = NULL;
-    client->connection_pool = pool_new(client->runner->pool);
-    client->connection =
-        database_connect(client->connection_pool, client->runner->database, &client->random);
-}
-
-/* Returns false if the run ended first. What the old connection sent may still take effect, so
- * the client goes on as a new process. */
-static bool reconnect(Client *client) {
-    Runner *runner = client->runner;
-    double give_up_at = clock_seconds() + runner->load.reconnect_seconds;
-    double back_off = FIRST_BACK_OFF;
-    Error error;
-    while (!attempt(connect_client, client, &error)) {
-        if (!rest_until(runner, clock_seconds() + back_off) || !has_work(runner))
-            return false;
-        if (clock_seconds() >= give_up_at)
-            raise_error(error.kind, "gave up reconnecting: %s", error.message);
-        back_off = LESSER(2 * back_off, LONGEST_BACK_OFF);
-    }
-    client->process += runner->client_count;
-    return true;
-}
-
-/* Starts are a Poisson process, so that transactions overlap even at a low rate. Time lost in a
- * stall is not made up for with a burst. */
-static void schedule_start(void *argument) {
-    Client *client = argument;
-    Runner *runner = client->runner;
-    client->start_at = fmax(runner->next_start, clock_seconds() - TICK);
-    runner->next_start =
-        client->start_at - log(1 - random_unit(&client->random)) / runner->load.rate;
-}
-
-static bool await_turn(Client *client) {
-    Runner *runner = client->runner;
-    if (runner->tickets++ >= runner->load.transactions)
-        return false;
-    if (runner->load.rate <= 0)
-        return true;
-    locked(schedule_start, client);
-    return rest_until(runner, client->start_at);
-}
-
-static void invoke(void *argument) {
-    Client *client = argument;
-    client->transaction = generator_next(client->runner->generator, client->transaction_pool);
-    client->invocation =
-        record_invocation(client->runner->recorder, client->process, &client->transaction);
-}
-
-static void complete(void *argument) {
-    Client *client = argument;
-    record_completion(client->runner->recorder, client->invocation, &client->transaction,
-                      client->outcome, client->error);
-}
-
-static void run_transactions(void *argument) {
-    Client *client = argument;
-    while (has_work(client->runner) && (!client->connection->broken || reconnect(client)) &&
-           await_turn(client)) {
-        client->transaction_pool = pool_new(client->connection_pool);
-        locked(invoke, client);
-        client->outcome = transact(client->connection, &client->transaction, &client->error);
-        locked(complete, client);
-        pool_free(client->transaction_pool);
-    }
-}
-
 static void *run_client(void *argument) {
     Client *client = argument;
-    Error error;
-    if (!attempt(run_transactions, client, &error))
-        fail_run(client->runner, &error);
+    run_or_fail(client->runner, client_run_load, client);
     /* At once, as a broken connection may hold locks that other clients wait for. */
-    pool_free(client->connection_pool);
+    client_disconnect(client);
     client->runner->clients_running--;
+    return NULL;
+}
+
+typedef struct {
+    Recorder *recorder;
+    const char *f, *remark;
+} Fault;
+
+static void record_fault(void *argument) {
+    const Fault *fault = argument;
+    record_nemesis(fault->recorder, fault->f, fault->remark);
+}
+
+static void note_fault(void *context, const char *f, const char *remark, bool healed) {
+    Runner *runner = context;
+    runner->fault_is_on = !healed;
+    runner_locked(runner, record_fault, &(Fault){runner->recorder, f, remark});
+}
+
+static bool rest(void *runner, double seconds) {
+    return runner_rest_until(runner, clock_seconds() + seconds);
+}
+
+static void make_faults(void *runner) {
+    nemesis_run(((Runner *)runner)->nemesis, (NemesisHost){runner, rest, note_fault});
+}
+
+static void *run_nemesis(void *runner) {
+    run_or_fail(runner, make_faults, runner);
+    return NULL;
+}
+
+/* The nodes of one kind take the clients in turn. */
+static const Node *node_for(const Database *database, int64_t client, bool replica) {
+    int64_t count = 0;
+    VEC_EACH (node, database->nodes)
+        count += node->is_replica == replica;
+    int64_t left = count ? client % count : 0;
+    VEC_EACH (node, database->nodes)
+        if (node->is_replica == replica && !left--)
+            return node;
     return NULL;
 }
 
@@ -167,34 +92,57 @@ Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *worklo
                        .lock = PTHREAD_MUTEX_INITIALIZER};
     if (!load->transactions)
         runner->load.transactions = INT64_MAX;
+    if (load->faults.kinds)
+        runner->nemesis = nemesis_new(pool, database, &load->faults, (uint64_t)load->seed);
     runner->generator = generator_new(pool, workload, (uint64_t)load->seed);
     runner->clients = POOL_ARRAY(pool, Client, (size_t)runner->client_count);
     for (int64_t i = 0; i < runner->client_count; i++) {
-        runner->clients[i] = (Client){
-            runner, .random = random_stream((uint64_t)load->seed, (uint64_t)i + 1), .process = i};
-        connect_client(&runner->clients[i]);
+        runner->clients[i] =
+            (Client){runner, .random = random_stream((uint64_t)load->seed, (uint64_t)i + 1),
+                     .process = i, .primary.node = node_for(database, i, false),
+                     .replica.node = node_for(database, i, true)};
+        client_connect(&runner->clients[i]);
     }
     return runner;
 }
 
-/* Returns how many were started. */
-static int64_t start_clients(Runner *runner) {
+static bool start_thread(Runner *runner, pthread_t *thread, void *(*work)(void *), void *argument) {
+    int cause = pthread_create(thread, NULL, work, argument);
+    if (cause) {
+        error_set(&runner->error, ERROR_SYSTEM, "cannot start a thread: %s", strerror(cause));
+        runner->stopping = true;
+    }
+    return !cause;
+}
+
+/* Returns whether the load was wanted to its end. */
+static bool run_load(Runner *runner, RunObserver *observe, void *context) {
+    pthread_t nemesis;
     int64_t started = 0;
-    int cause = 0;
     /* Holding the lock keeps the first clients from running alone. */
     pthread_mutex_lock(&runner->lock);
-    for (; started < runner->client_count && !cause; started += !cause) {
-        Client *client = &runner->clients[started];
-        cause = pthread_create(&client->thread, NULL, run_client, client);
-        runner->clients_running += !cause;
-    }
+    for (; started < runner->client_count && start_thread(runner, &runner->clients[started].thread,
+                                                          run_client, &runner->clients[started]);
+         started++)
+        runner->clients_running++;
+    bool has_nemesis = runner->nemesis && start_thread(runner, &nemesis, run_nemesis, runner);
     pthread_mutex_unlock(&runner->lock);
-    if (cause) {
-        Error error;
-        error_set(&error, ERROR_SYSTEM, "cannot start a client's thread: %s", strerror(cause));
-        fail_run(runner, &error);
+    bool wanted = true;
+    while (runner->clients_running > 0) {
+        sleep_seconds(TICK);
+        pthread_mutex_lock(&runner->lock);
+        Tally tally = runner->recorder->tally;
+        pthread_mutex_unlock(&runner->lock);
+        wanted &= observe(context, &tally, clock_seconds() - runner->started);
+        if (!wanted)
+            runner->stopping = true;
     }
-    return started;
+    runner->stopping = true;
+    for (int64_t i = 0; i < started; i++)
+        pthread_join(runner->clients[i].thread, NULL);
+    if (has_nemesis)
+        pthread_join(nemesis, NULL);
+    return wanted;
 }
 
 RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *context) {
@@ -202,25 +150,18 @@ RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *cont
     runner->started = runner->next_start = clock_seconds();
     runner->deadline = runner->load.seconds > 0 ? runner->started + runner->load.seconds : INFINITY;
     RunSummary summary = {.errors = runner->recorder->errors};
-    bool wanted = observe(context, &summary.tally, 0);
-    int64_t started = wanted ? start_clients(runner) : 0;
-    while (runner->clients_running > 0) {
-        sleep_seconds(TICK);
-        pthread_mutex_lock(&runner->lock);
-        summary.tally = runner->recorder->tally;
-        pthread_mutex_unlock(&runner->lock);
-        wanted &= observe(context, &summary.tally, clock_seconds() - runner->started);
-        if (!wanted)
-            runner->stopping = true;
-    }
-    for (int64_t i = 0; i < started; i++)
-        pthread_join(runner->clients[i].thread, NULL);
-    summary.tally = runner->recorder->tally;
+    bool began = observe(context, &summary.tally, 0),
+         wanted = began && run_load(runner, observe, context);
     summary.seconds = clock_seconds() - runner->started;
+    if (began && runner->load.final_reads && runner->error.kind == ERROR_NONE) {
+        run_or_fail(runner, client_read_finally, runner->clients);
+        client_disconnect(runner->clients);
+    }
+    summary.tally = runner->recorder->tally;
     summary.error = runner->error;
-    summary.ending = wanted ? RUN_COMPLETED : RUN_INTERRUPTED;
-    if (runner->error.kind != ERROR_NONE)
-        summary.ending = RUN_FAILED;
+    summary.ending = runner->error.kind != ERROR_NONE ? RUN_FAILED
+                     : wanted                         ? RUN_COMPLETED
+                                                      : RUN_INTERRUPTED;
     return summary;
 }
 

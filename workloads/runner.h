@@ -2,6 +2,7 @@
  * and records what they saw. A runner runs once, and has no global state. */
 #pragma once
 
+#include "drivers/faults/nemesis.h"
 #include "histories/base/error.h"
 #include "workloads/recorder.h"
 #include "workloads/workload.h"
@@ -12,6 +13,8 @@ typedef struct {
     double rate;          /* transactions a second, over all clients; 0 for no limit */
     double reconnect_seconds;
     int64_t seed;
+    FaultOptions faults;
+    bool final_reads;
 } LoadOptions;
 
 typedef enum {

@@ -25,3 +25,12 @@ Transaction generator_next(Generator *generator, Pool *pool) {
     generator->workload->generate(generator, &transaction);
     return transaction;
 }
+
+Transaction final_reads(const Generator *generator, Pool *pool, int64_t first) {
+    enum { KEYS_AT_ONCE = 8 };
+    size_t count = (size_t)LESSER(keys_made(generator->keys) - first, KEYS_AT_ONCE);
+    Transaction transaction = {pool, POOL_ARRAY(pool, MicroOp, count), count, .is_final = true};
+    for (size_t i = 0; i < count; i++)
+        transaction.ops[i] = (MicroOp){OP_READ, .key = scalar_integer(first + (int64_t)i)};
+    return transaction;
+}

@@ -35,3 +35,5 @@ const char *workload_name(size_t workload);
 
 Generator *generator_new(Pool *pool, const WorkloadOptions *options, uint64_t seed);
 Transaction generator_next(Generator *generator, Pool *pool);
+/* Reads of some keys from `first` on. */
+Transaction final_reads(const Generator *generator, Pool *pool, int64_t first);

@@ -1,5 +1,7 @@
 #include "checker/infer/dependencies.h"
 
+#include "checker/infer/moments.h"
+
 /* Up to this many followers get edges of their own. */
 enum { SMALL_FAN = 3 };
 
@@ -7,10 +9,6 @@ typedef struct {
     const Facts *facts;
     EdgeSet kinds;
     uint32_t *fan_nodes; /* by fan: its first helper */
-    /* A moment is the time just before some invocation. By the number of completed transactions:
-     * the helper for the first moment with at least that many, or NONE. */
-    uint32_t *moments;
-    uint32_t first_moment, end_moment;
 } Layout;
 
 static ALWAYS_INLINE void emit_rw(const Layout *layout, EdgeSink sink, uint32_t txn,
@@ -63,20 +61,7 @@ static void emit_for_txns(const void *context, Slice slice, EdgeSink sink) {
             emit_for_op(layout, sink, id, op);
         if (txn->previous != NONE && layout->kinds & EDGE_BIT(EDGE_PROCESS))
             emit_edge(sink, txn->previous, id, EDGE_PROCESS);
-        if (!layout->moments)
-            continue;
-        if (txn->began)
-            emit_edge(sink, layout->moments[txn->began], id, EDGE_REALTIME);
-        if (txn->outcome == OUTCOME_OK && layout->moments[id + 1] != NONE)
-            emit_edge(sink, id, layout->moments[id + 1], EDGE_REALTIME);
     }
-}
-
-static void emit_moments(const void *context, Slice slice, EdgeSink sink) {
-    const Layout *layout = context;
-    for (uint32_t node = layout->first_moment + slice.first;
-         node < layout->first_moment + slice.end && node + 1 < layout->end_moment; node++)
-        emit_edge(sink, node, node + 1, EDGE_REALTIME);
 }
 
 /* A member that read the version must reach every member but itself. So helper `later + i` leads
@@ -102,43 +87,25 @@ static void emit_fans(const void *context, Slice slice, EdgeSink sink) {
     }
 }
 
-static size_t number_moments(Pool *pool, Layout *layout, size_t nodes) {
-    const History *history = layout->facts->history;
-    uint32_t count = txn_count(history), total = 0;
-    uint32_t *moments = layout->moments = POOL_ARRAY(pool, uint32_t, count + 1);
-    for (uint32_t txn = 0; txn < count; txn++)
-        moments[history->txns.items[txn].began] |= layout->facts->committed[txn];
-    for (uint32_t completed = 1; completed <= count; completed++) {
-        uint32_t is_moment = moments[completed];
-        moments[completed] = (uint32_t)nodes + total;
-        total += is_moment;
-    }
-    layout->first_moment = (uint32_t)nodes;
-    layout->end_moment = (uint32_t)nodes + total;
-    for (uint32_t completed = count; completed && moments[completed] == layout->end_moment;)
-        moments[completed--] = NONE;
-    return nodes + total;
-}
-
 Graph dependency_graph(Pool *pool, const Facts *facts, EdgeSet kinds, const Emitter *more) {
     const History *history = facts->history;
     size_t nodes = txn_count(history), fans = kinds & EDGE_BIT(EDGE_RW) ? facts->fans.count : 0;
-    Layout layout = {facts, kinds, .fan_nodes = POOL_ARRAY(pool, uint32_t, fans)};
+    Pool *scratch = pool_new(pool);
+    Layout layout = {facts, kinds, POOL_ARRAY(scratch, uint32_t, fans)};
     for (size_t id = 0; id < fans; id++) {
         layout.fan_nodes[id] = (uint32_t)nodes;
         if (facts->fans.items[id].count > SMALL_FAN)
             nodes += 2 * (size_t)facts->fans.items[id].readers + 1;
     }
-    if (kinds & EDGE_BIT(EDGE_REALTIME) && history->has_real_time)
-        nodes = number_moments(pool, &layout, nodes);
+    bool timed = kinds & EDGE_BIT(EDGE_REALTIME) && history->has_real_time;
+    Moments moments = timed ? number_moments(scratch, facts, (uint32_t)nodes) : (Moments){0};
     Emitter emitters[] = {{emit_for_txns, &layout, txn_count(history)},
                           {emit_fans, &layout, fans},
-                          {emit_moments, &layout, layout.end_moment - layout.first_moment},
+                          timed ? moments_emitter(&moments) : (Emitter){0},
                           more ? *more : (Emitter){0}};
-    Graph graph =
-        graph_build(pool, nodes, txn_count(history), facts->threads, emitters, COUNT_OF(emitters));
-    pool_release(layout.fan_nodes);
-    pool_release(layout.moments);
+    Graph graph = graph_build(pool, nodes + moments.count, txn_count(history), facts->threads,
+                              emitters, COUNT_OF(emitters));
+    pool_free(scratch);
     return graph;
 }
 
@@ -202,7 +169,8 @@ bool find_step(const Facts *facts, uint32_t from, uint32_t to, EdgeKind kind, St
     case EDGE_PROCESS:
         return precedes_in_process(facts->history, from, to);
     case EDGE_REALTIME:
-        return precedes_in_real_time(facts->history, from, to);
+        return precedes_in_real_time(facts->history, from, to) &&
+               (!facts->per_key_time || share_a_key(facts->history, from, to));
     case EDGE_WR:
         return find_wr(facts, step);
     default:

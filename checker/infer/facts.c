@@ -27,6 +27,17 @@ static void link_writes(void *context, Slice slice) {
     }
 }
 
+static void find_final_reads(Facts *facts) {
+    const History *history = facts->history;
+    for (size_t key = 0; key < history->keys.count; key++)
+        facts->keys[key].final_read = NONE;
+    for (uint32_t txn = 0; history->has_final_reads && txn < txn_count(history); txn++)
+        for (uint32_t op = first_op(history, txn);
+             history->txns.items[txn].is_final && op < end_op(history, txn); op++)
+            if (!is_write(op_at(history, op)) && op_at(history, op)->version != NONE)
+                facts->keys[op_at(history, op)->key].final_read = op;
+}
+
 Facts *infer_facts(Pool *pool, const History *history, ModelSet models, unsigned threads,
                    Findings *findings) {
     size_t versions = history->versions.count;
@@ -52,6 +63,7 @@ Facts *infer_facts(Pool *pool, const History *history, ModelSet models, unsigned
 
     parallel_for(threads, txn_count(history), link_writes, &inference);
     history_find_committed(history, facts->committed);
+    find_final_reads(facts);
     infer_lists(&inference);
     infer_reads(&inference);
     for (uint32_t slice = 0; slice < slice_count(txn_count(history)); slice++)

@@ -25,6 +25,7 @@ typedef struct {
     uint32_t longest;  /* the last element of the longest read */
     uint32_t frontier; /* the last version of known place: the writers of unknown place follow it */
     bool forked;       /* reads disagree about the order */
+    uint32_t final_read; /* the last, or NONE */
 } KeyFacts;
 
 /* Several writers that follow one version, in no known order. */
@@ -58,6 +59,7 @@ typedef struct {
 
     bool has_open_writers; /* some key has two writers of unknown order */
     bool has_lists, has_registers;
+    bool per_key_time; /* real time orders only transactions that share a key; the caller sets it */
 } Facts;
 
 /* Also finds the anomalies that need no cycle. Registers get their fans, which only rw edges and

@@ -172,6 +172,30 @@ static bool has_unread_append(const Visit *visit) {
     return false;
 }
 
+/* A register's write may have been overwritten, so only an empty register shows that it was lost.
+ */
+static bool is_lost(Visit *visit) {
+    const History *history = visit->history;
+    uint32_t read = visit->facts->keys[visit->key].final_read;
+    if (LIKELY(read == NONE) || outcome_of(history, visit->txn) != OUTCOME_OK)
+        return false;
+    uint32_t reader = txn_of_op(history, read), state = op_at(history, read)->version;
+    if (history->labels.items[reader].invoke_line
+            ? !precedes_in_real_time(history, visit->txn, reader)
+            : visit->txn >= reader)
+        return false;
+    for (uint32_t id = write_from(history, visit->first); id != NONE;
+         id = write_from(history, op_at(history, id)->next)) {
+        const Op *op = op_at(history, id);
+        if (op->kind == OP_APPEND ? find_in_list(visit, state, op->version) == NONE
+                                  : is_initial(history, state)) {
+            report(visit, ANOMALY_LOST_WRITE, read, NONE, id);
+            return true;
+        }
+    }
+    return false;
+}
+
 /* A write of unknown place follows the key's frontier. A register's write also follows what its
  * transaction read before: the other order would make a cycle of wr and ww. */
 static void note_successions(Visit *visit) {
@@ -181,6 +205,7 @@ static void note_successions(Visit *visit) {
     bool list = is_list_key(history, visit->key);
     bool open = !list || (has_unread_append(visit) && !key->forked &&
                           writer_of(history, key->frontier) != visit->txn);
+    open &= !is_lost(visit);
     uint32_t previous = NONE;
     for (uint32_t op = visit->first; !is_write(op_at(history, op)); op = op_at(history, op)->next) {
         uint32_t source = facts->source[op];

@@ -64,6 +64,8 @@ json_t *report_certificate(Pool *pool, const Result *result, ModelSet *certified
     json_put(root, "format", json_string("isocheck-certificate"));
     json_put(root, "version", json_integer(1));
     json_put(root, "history", json_string(history_digest(history).text));
+    if (result->options.per_key_time)
+        json_put(root, "realtime", json_string("per-key"));
     json_t *models = json_put(root, "models", json_object());
     json_t *violations = json_put(root, "violations", json_array());
     json_t *executions = json_put(root, "executions", json_array());

@@ -156,6 +156,10 @@ static void explain_wrong_read(Text *out, const History *history, const Finding 
     case ANOMALY_DUPLICATE_ELEMENTS:
         say(out, history, ", which holds %E twice.", element);
         break;
+    case ANOMALY_LOST_WRITE:
+        say(out, history, " in a final read. But %T had %W, and had been told that it committed.",
+            txn_of_op(history, other), other);
+        break;
     case ANOMALY_G1A:
         say(out, history, ", but only %T wrote %E there. ", writer, element);
         explain_failure(out, history, writer);
@@ -220,6 +224,11 @@ void introduce_txn(Text *out, const History *history, uint32_t txn) {
     if (label->process != NONE) {
         text_printf(out, "%sprocess ", gap);
         describe_atom(out, history, history->processes.items[label->process]);
+        gap = between;
+    }
+    if (txn_node(history, txn)) {
+        text_printf(out, "%snode ", gap);
+        text_add_printable(out, txn_node(history, txn), strlen(txn_node(history, txn)));
         gap = between;
     }
     if (outcomes[outcome_of(history, txn)]) {

@@ -59,6 +59,11 @@ static void add_finding(Writer *writer, const Finding *finding) {
     Indices txns = finding_txns(writer->scratch, writer->history, finding, false);
     VEC_EACH (txn, txns)
         add_txn(writer, txn == txns.items ? "" : ", ", *txn);
+    for (size_t i = 0; writer->history->nodes.count && i < txns.count; i++) {
+        const char *node = txn_node(writer->history, txns.items[i]);
+        text_add(out, i ? ", " : "], \"nodes\": [");
+        add_string(writer, node ? node : "", node ? strlen(node) : 0);
+    }
     text_add(out, "], ");
     add_steps(writer, finding, 0);
     for (size_t number = 1; number <= finding->case_count; number++) {

@@ -45,6 +45,7 @@ typedef struct {
     const History *history;
     Map by_name;
     bool *committed;
+    bool per_key_time;
     const char *part; /* of the certificate, for messages */
     size_t number;
 } Audit;

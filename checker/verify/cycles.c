@@ -84,9 +84,11 @@ static Link audit_step(Proof *proof, const json_t *step) {
     while (link.kind < KINDS && strcmp(names[link.kind], string_field(step, "edge")) != 0)
         link.kind++;
     REQUIRE(audit, link.kind < KINDS, "an edge is of no known kind");
-    bool holds = link.kind == PROCESS    ? precedes_in_process(history, link.from, link.to)
-                 : link.kind == REALTIME ? precedes_in_real_time(history, link.from, link.to)
-                                         : conflict_holds(proof, step, &link);
+    bool holds = link.kind == PROCESS ? precedes_in_process(history, link.from, link.to)
+                 : link.kind == REALTIME
+                     ? precedes_in_real_time(history, link.from, link.to) &&
+                           (!audit->per_key_time || share_a_key(history, link.from, link.to))
+                     : conflict_holds(proof, step, &link);
     REQUIRE(audit,
             holds && link.from != link.to && audit->committed[link.from] &&
                 audit->committed[link.to],

@@ -36,6 +36,20 @@ static bool is_duplicate(const Claim *claim) {
     return false;
 }
 
+static bool is_lost_write(const Claim *claim) {
+    const History *history = claim->history;
+    if (!other_is(claim, true) || !history->txns.items[claim->reader].is_final)
+        return false;
+    uint32_t writer = txn_of_op(history, claim->other);
+    uint32_t before = history->labels.items[claim->reader].invoke_line
+                          ? history->txns.items[claim->reader].began
+                          : claim->reader;
+    return outcome_of(history, writer) == OUTCOME_OK && writer < before &&
+           (op_at(history, claim->other)->kind == OP_APPEND
+                ? !shows(history, claim->state, claim->other)
+                : is_initial(history, claim->state));
+}
+
 static bool is_aborted(const Claim *claim) {
     return failed(claim->history, claim->writer);
 }
@@ -119,15 +133,11 @@ static const struct {
     bool (*holds)(const Claim *);
     unsigned levels;
 } anomalies[] = {
-    {"garbage-read", is_garbage, FROM_RU},
-    {"duplicate-elements", is_duplicate, FROM_RU},
-    {"G1a", is_aborted, FROM_RC},
-    {"dirty-update", is_dirty_update, FROM_RC},
-    {"G1b", is_intermediate, FROM_RC},
-    {"future-read", is_future, FROM_RC},
-    {"incompatible-order", is_incompatible, FROM_RC},
-    {"lost-update", is_lost_update, FROM_CS},
-    {"internal", is_internal, FROM_RA},
+    {"garbage-read", is_garbage, FROM_RU},      {"duplicate-elements", is_duplicate, FROM_RU},
+    {"lost-write", is_lost_write, FROM_RU},     {"G1a", is_aborted, FROM_RC},
+    {"dirty-update", is_dirty_update, FROM_RC}, {"G1b", is_intermediate, FROM_RC},
+    {"future-read", is_future, FROM_RC},        {"incompatible-order", is_incompatible, FROM_RC},
+    {"lost-update", is_lost_update, FROM_CS},   {"internal", is_internal, FROM_RA},
 };
 
 Scope audit_read(const Audit *audit, const json_t *violation) {

@@ -37,23 +37,39 @@ static void read_order(Replay *run, const json_t *execution, bool serial) {
                 "T%lld committed, but is missing", NAME(txn));
 }
 
+/* The `ok` transactions of one key, or of all, and how many commits each has made necessary. */
+typedef struct {
+    Indices txns, needed;
+} Line;
+
+static void check_real_time(const Replay *run, Line *line, uint32_t txn) {
+    const History *history = run->history;
+    size_t before = count_below(line->txns.items, line->txns.count, history->txns.items[txn].began);
+    REQUIRE(run->audit, !before || line->needed.items[before - 1] <= run->snapshot[txn],
+            "T%lld begins before a transaction commits that had completed by then", NAME(txn));
+    if (outcome_of(history, txn) != OUTCOME_OK)
+        return;
+    uint32_t needed = line->needed.count ? VEC_LAST(line->needed) : 0;
+    VEC_PUSH(run->audit->pool, line->txns, txn);
+    VEC_PUSH(run->audit->pool, line->needed, GREATER(needed, run->commit[txn] + 1));
+}
+
 static void check_ordering(const Replay *run, Ordering ordering) {
     const History *history = run->history;
-    uint32_t *needed =
-        POOL_ARRAY(run->audit->pool, uint32_t, txn_count(history) + 1); /* by completions */
-    for (uint32_t txn = 0; txn < txn_count(history); txn++)
-        needed[txn + 1] =
-            GREATER(needed[txn], outcome_of(history, txn) == OUTCOME_OK ? run->commit[txn] + 1 : 0);
-    for (uint32_t at = 0; at < run->count; at++) {
-        uint32_t txn = run->order[at];
-        const Txn *facts = &history->txns.items[txn];
-        REQUIRE(run->audit,
-                ordering < BY_SESSION || facts->previous == NONE ||
-                    run->commit[facts->previous] < run->snapshot[txn],
-                "T%lld begins before its process's T%lld commits", NAME(txn),
-                NAME(facts->previous));
-        REQUIRE(run->audit, ordering < BY_REAL_TIME || needed[facts->began] <= run->snapshot[txn],
-                "T%lld begins before a transaction commits that had completed by then", NAME(txn));
+    bool per_key = run->audit->per_key_time;
+    Line *lines = POOL_ARRAY(run->audit->pool, Line, per_key ? history->keys.count : 1);
+    for (uint32_t txn = 0; ordering >= BY_SESSION && txn < txn_count(history); txn++) {
+        uint32_t previous = history->txns.items[txn].previous;
+        if (run->commit[txn] == NONE)
+            continue;
+        REQUIRE(run->audit, previous == NONE || run->commit[previous] < run->snapshot[txn],
+                "T%lld begins before its process's T%lld commits", NAME(txn), NAME(previous));
+        if (ordering == BY_REAL_TIME && !per_key)
+            check_real_time(run, lines, txn);
+        for (uint32_t op = first_op(history, txn);
+             ordering == BY_REAL_TIME && per_key && op < end_op(history, txn); op++)
+            if (op_at(history, op)->is_first)
+                check_real_time(run, &lines[op_at(history, op)->key], txn);
     }
 }
 

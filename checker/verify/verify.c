@@ -124,6 +124,7 @@ static void audit_claims(void *argument) {
     REQUIRE(audit,
             !strcmp(string_field(job->certificate, "history"), history_digest(audit->history).text),
             "it was made for another history");
+    audit->per_key_time = !strcmp(string_field(job->certificate, "realtime"), "per-key");
     find_committed(audit);
     audit_evidence(job);
     json_t *models = json_object_get(job->certificate, "models"), *verdict;

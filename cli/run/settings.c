@@ -1,6 +1,7 @@
 #include "cli/run/settings.h"
 
 #include "histories/base/clock.h"
+#include "histories/source.h"
 
 #include <unistd.h>
 
@@ -10,12 +11,18 @@ enum { DEFAULT_TRANSACTIONS = 5000, DEFAULT_MAX_OPS = 4, NO_SEED = -1 };
 
 static const Option database_options[] = {
     {"db", OPTION_REPEATED, FIELD(urls), "URL",
-     .help = "sqlite: (a temporary file, the default), sqlite:PATH, postgres:local (a throwaway "
-             "server), postgres://... or a libpq conninfo"},
+     .help = "sqlite: (a temporary file, the default), sqlite:PATH, postgres:local or "
+             "mariadb:local (a throwaway "
+             "server), postgres://..., a libpq conninfo, mysql://..., or an adapter's "
+             "http[s]://...; repeat it to spread "
+             "the clients over nodes"},
+    {"replica", OPTION_REPEATED, FIELD(replicas), "URL",
+     .help = "a node that takes the read-only transactions"},
     {"isolation", OPTION_CHOICE, FIELD(isolation), "LEVEL", "the level to ask for", "serializable",
      .choice = isolation_name},
     {"timeout", OPTION_NUMBER, FIELD(database.timeout), "SECONDS",
-     "how long to wait for any one answer", "10", .least = 0.001, .most = 86400},
+     "how long to wait for any one answer (default 10, or 1 with --fault pause)", .least = 0.001,
+     .most = 86400},
     {"reconnect-timeout", OPTION_NUMBER, FIELD(load.reconnect_seconds), "SECONDS",
      "end the run when a client cannot reconnect for this long", "15", .most = 1e9},
     {"tables", OPTION_INTEGER, FIELD(database.tables), "N", "tables in use side by side", "3",
@@ -24,6 +31,32 @@ static const Option database_options[] = {
      "the most keys in a table before a new one follows it", "1000", .least = 1, .most = 1e9},
     {"plain", OPTION_FLAG, FIELD(database.plain),
      .help = "only read by primary key and write by upsert, instead of mixing statements"},
+    {0},
+};
+
+static const Option http_options[] = {
+    {"header", OPTION_REPEATED, FIELD(database.headers), "'NAME: VALUE'",
+     .help = "send this with each request; it is never recorded. @FILE takes it from a file"},
+    {"ca-file", OPTION_STRING, FIELD(database.ca_file), "FILE",
+     .help = "trust these certificates for HTTPS"},
+    {"proxy", OPTION_REPEATED, FIELD(proxies), "URL",
+     .help = "use this proxy; the environment's is ignored"},
+    {0},
+};
+
+static const Option fault_options[] = {
+    {"fault", OPTION_JOINED, FIELD(faults), "KIND[,..]",
+     .help = "kill or pause a throwaway server, or disconnect clients"},
+    {"fault-start", OPTION_REPEATED, FIELD(fault_starts), "COMMAND",
+     .help = "a shell command that starts a fault"},
+    {"fault-stop", OPTION_REPEATED, FIELD(fault_stops), "COMMAND",
+     .help = "the one that ends it, which always runs"},
+    {"fault-interval", OPTION_NUMBER, FIELD(load.faults.interval), "SECONDS",
+     "the mean time between faults", "0.5", .least = 0.001, .most = 1e6},
+    {"fault-duration", OPTION_NUMBER, FIELD(load.faults.duration), "SECONDS",
+     "their mean length (default 0.2; a pause outlasts --timeout)", .least = 0.001, .most = 1e6},
+    {"final-reads", OPTION_FLAG, FIELD(load.final_reads),
+     .help = "read every key at the end, as a run with faults does"},
     {0},
 };
 
@@ -69,18 +102,56 @@ static const Option output_options[] = {
     {0},
 };
 
-static void settle(Pool *pool, RunSettings *settings) {
-    if (settings->urls.count > 1)
-        raise_error(ERROR_INPUT, "run takes one --db");
-    settings->url = settings->urls.count ? settings->urls.items[0] : "sqlite:";
-    settings->driver = driver_for(pool, settings->url);
-    settings->database.isolation = (Isolation)settings->isolation;
+static const char *last_of(Strings strings) {
+    return strings.count ? VEC_LAST(strings) : NULL;
+}
+
+static void settle_faults(Pool *pool, RunSettings *settings) {
+    FaultOptions *faults = &settings->load.faults;
+    faults->start_command = last_of(settings->fault_starts);
+    faults->stop_command = last_of(settings->fault_stops);
+    if (!faults->start_command != !faults->stop_command)
+        raise_error(ERROR_INPUT, "--fault-start and --fault-stop go together");
+    faults->kinds = fault_kinds_parse(pool, settings->faults) |
+                    (faults->start_command ? 1U << FAULT_COMMAND : 0);
+    settings->load.final_reads |= faults->kinds != 0;
+    if (settings->database.timeout <= 0)
+        settings->database.timeout = faults->kinds & 1U << FAULT_PAUSE ? 1 : 10;
+}
+
+static const char *first_line_of(Pool *pool, const char *path) {
+    size_t length;
+    const char *text = source_peek(source_open(pool, path), 1 << 16, &length);
+    return pool_printf(pool, "%.*s", (int)strcspn(text, "\r\n"), text);
+}
+
+Database *run_settings_open(Pool *pool, RunSettings *settings) {
+    const char *url = settings->urls.items[0];
+    Database *database = driver_for(pool, url)->open(pool, url, &settings->database);
+    for (size_t i = 1; i < settings->urls.count; i++)
+        database_join(pool, database, settings->urls.items[i], false);
+    VEC_EACH (replica, settings->replicas)
+        database_join(pool, database, *replica, true);
     if (!settings->check.models)
-        settings->check.models = settings->driver->promises[settings->isolation];
+        settings->check.models = database->promise;
+    json_put(settings->as_json, "model", json_string(settings->check.models));
+    return database;
+}
+
+static void settle(Pool *pool, RunSettings *settings) {
+    if (!settings->urls.count)
+        VEC_PUSH(pool, settings->urls, "sqlite:");
+    VEC_EACH (header, settings->database.headers)
+        if (**header == '@')
+            *header = first_line_of(pool, *header + 1);
+    settings->database.proxy = last_of(settings->proxies);
+    settings->database.isolation = (Isolation)settings->isolation;
+    settle_faults(pool, settings);
     check_settings_validate(pool, &settings->check);
 
     WorkloadOptions *workload = &settings->workload;
     settings->database.store = workload_at((size_t)workload->workload)->store;
+    settings->database.workload = workload_name((size_t)workload->workload);
     if (!workload->max_ops)
         workload->max_ops = GREATER(workload->min_ops, DEFAULT_MAX_OPS);
     if (workload->min_ops > workload->max_ops)
@@ -96,11 +167,11 @@ static void settle(Pool *pool, RunSettings *settings) {
 
 bool run_settings_parse(Pool *pool, char *const *arguments, RunSettings *settings) {
     *settings = (RunSettings){.load.seed = NO_SEED};
-    OptionGroup groups[] = {{"Database", database_options, settings},
-                            {"Load", load_options, settings},
-                            {"Transactions", workload_options, settings},
-                            {"Output", output_options, settings},
-                            check_option_group(&settings->check)};
+    OptionGroup groups[] = {
+        {"Database", database_options, settings},     {"Load", load_options, settings},
+        {"Transactions", workload_options, settings}, {"Faults", fault_options, settings},
+        {"HTTP adapters", http_options, settings},    {"Output", output_options, settings},
+        check_option_group(&settings->check)};
     Usage usage = {"run [options]",
                    "Runs concurrent transactions against a database, records what the clients saw, "
                    "and checks it,\nby default against what the database documents for the level. "

@@ -5,7 +5,8 @@
 #include "workloads/runner.h"
 
 typedef struct {
-    Strings urls;
+    Strings urls, replicas, proxies, fault_starts, fault_stops; /* these may hold secrets */
+    const char *faults;
     int64_t isolation;
     DatabaseOptions database;
     WorkloadOptions workload;
@@ -14,11 +15,12 @@ typedef struct {
     bool overwrite, no_check;
     CheckSettings check;
 
-    const char *url;
-    const Driver *driver;
-    json_t *as_json; /* every option but --db, with the values that took effect */
+    json_t *as_json; /* every option that holds no secret, with the values that took effect */
 } RunSettings;
 
 /* Parses and validates, and fills in the defaults that depend on other options. Returns false if
  * it printed the help instead. Raises. */
 bool run_settings_parse(Pool *pool, char *const *arguments, RunSettings *settings);
+
+/* Opens the database on all its nodes, and settles the model to check. Raises. */
+Database *run_settings_open(Pool *pool, RunSettings *settings);

@@ -57,6 +57,10 @@ Terminal *terminal_take(Pool *pool) {
     return terminal;
 }
 
+bool terminal_interrupted(void) {
+    return interrupted_at;
+}
+
 bool terminal_observe(void *context, const Tally *tally, double seconds) {
     Terminal *terminal = context;
     if (terminal->shows_progress && seconds >= terminal->shown_at + REDRAW_SECONDS) {

@@ -13,6 +13,8 @@ typedef struct {
  * the process. A closed pipe or a file size limit is an error from write() instead of a signal. */
 Terminal *terminal_take(Pool *pool);
 
+bool terminal_interrupted(void);
+
 /* A RunObserver. */
 bool terminal_observe(void *context, const Tally *tally, double seconds);
 void terminal_clear_progress(const Terminal *terminal);

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-enum { BIGINT_TYPE = 20, TEXT_TYPE = 25 };
+enum { BIGINT_TYPE = 20 };
 
 typedef struct {
     char text[24];
@@ -22,30 +22,33 @@ static bool command(SqlConnection *connection, const char *sql) {
 }
 
 static bool prepare(SqlConnection *sql, uint32_t slot, const char *text) {
-    static const Oid types[] = {BIGINT_TYPE, TEXT_TYPE};
     PostgresConnection *connection = (PostgresConnection *)sql;
+    /* Every statement declares them all, whichever it uses. */
+    static const Oid types[SQL_PARAMETERS] = {BIGINT_TYPE, BIGINT_TYPE, BIGINT_TYPE, BIGINT_TYPE};
     Digits name = digits_of(slot);
-    return wire_await(connection, PQsendPrepare(connection->handle, name.text, text,
-                                                strstr(text, "$2") ? 2 : 1, types));
+    return wire_await(connection,
+                      PQsendPrepare(connection->handle, name.text, text, SQL_PARAMETERS, types));
 }
 
 static bool forget(SqlConnection *connection) {
     return command(connection, "DEALLOCATE ALL");
 }
 
-static bool run(SqlConnection *sql, uint32_t slot, const MicroOp *op, SqlResult *result) {
+static bool run(SqlConnection *sql, uint32_t slot, const int64_t *parameters, SqlResult *result) {
     PostgresConnection *connection = (PostgresConnection *)sql;
-    bool reads = op->kind == OP_READ;
-    Digits name = digits_of(slot), key = digits_of(op->key.integer);
-    Digits element = digits_of(reads ? 0 : op->value.integer);
-    const char *parameters[] = {key.text, element.text};
-    if (!wire_await(connection, PQsendQueryPrepared(connection->handle, name.text, reads ? 1 : 2,
-                                                    parameters, NULL, NULL, 0))) {
+    Digits name = digits_of(slot), digits[SQL_PARAMETERS];
+    const char *texts[SQL_PARAMETERS];
+    for (size_t i = 0; i < SQL_PARAMETERS; i++) {
+        digits[i] = digits_of(parameters[i]);
+        texts[i] = digits[i].text;
+    }
+    if (!wire_await(connection, PQsendQueryPrepared(connection->handle, name.text, SQL_PARAMETERS,
+                                                    texts, NULL, NULL, 0))) {
         result->duplicate = !sql->base.broken && !strcmp(wire_refusal(connection), "23505");
         return false;
     }
     PGresult *rows = connection->result;
-    if (!reads)
+    if (!PQnfields(rows))
         result->rows = strtoll(PQcmdTuples(rows), NULL, 10);
     for (int row = 0; row < PQntuples(rows); row++)
         sql_add_row(result, PQgetisnull(rows, row, 0) ? NULL : PQgetvalue(rows, row, 0),
@@ -54,20 +57,22 @@ static bool run(SqlConnection *sql, uint32_t slot, const MicroOp *op, SqlResult 
 }
 
 const Dialect postgres_dialect = {
-    .create_table = "CREATE TABLE IF NOT EXISTS @ (k bigint PRIMARY KEY, sk bigint, val text);"
+    /* A table must survive a crash, whatever the setting under test. */
+    .create_table = "SET LOCAL synchronous_commit = local;"
+                    "CREATE TABLE IF NOT EXISTS @ (k bigint PRIMARY KEY, sk bigint, val text);"
                     "CREATE INDEX IF NOT EXISTS t#_sk ON @ (sk)",
     .statements =
         {
             [SQL_READ_BY_KEY] = "SELECT val FROM @ WHERE k = $1",
             [SQL_READ_BY_INDEX] = "SELECT val FROM @ WHERE sk = $1",
             [SQL_READ_BY_SCAN] = "SELECT val FROM @ WHERE k + 0 = $1",
-            [SQL_UPSERT] = ("INSERT INTO @ AS t VALUES ($1, $1, $2) "
-                            "ON CONFLICT (k) DO UPDATE SET val = {t.val || ',' || }$2"),
+            [SQL_UPSERT] = ("INSERT INTO @ AS t VALUES ($1, $1, $2::text) "
+                            "ON CONFLICT (k) DO UPDATE SET val = {t.val || ',' || }$2::text"),
             [SQL_MERGE] = ("MERGE INTO @ AS t USING (SELECT $1 AS k) AS s ON t.k = s.k "
-                           "WHEN MATCHED THEN UPDATE SET val = {t.val || ',' || }$2 "
-                           "WHEN NOT MATCHED THEN INSERT VALUES ($1, $1, $2)"),
-            [SQL_UPDATE] = "UPDATE @ SET val = {val || ',' || }$2 WHERE k = $1",
-            [SQL_INSERT] = "INSERT INTO @ VALUES ($1, $1, $2)",
+                           "WHEN MATCHED THEN UPDATE SET val = {t.val || ',' || }$2::text "
+                           "WHEN NOT MATCHED THEN INSERT VALUES ($1, $1, $2::text)"),
+            [SQL_UPDATE] = "UPDATE @ SET val = {val || ',' || }$2::text WHERE k = $1",
+            [SQL_INSERT] = "INSERT INTO @ VALUES ($1, $1, $2::text)",
         },
     .command = command,
     .prepare = prepare,
@@ -76,10 +81,12 @@ const Dialect postgres_dialect = {
 };
 
 bool postgres_begin(Connection *connection, Transaction *transaction) {
-    static const char *const begins[ISOLATION_COUNT] = {
-        "BEGIN ISOLATION LEVEL READ UNCOMMITTED", "BEGIN ISOLATION LEVEL READ COMMITTED",
-        "BEGIN ISOLATION LEVEL REPEATABLE READ", "BEGIN ISOLATION LEVEL SERIALIZABLE"};
-    return sql_begin(connection, transaction, begins[connection->database->options.isolation]);
+    Isolation isolation = connection->database->options.isolation;
+    if (connection->node->is_replica) /* A standby refuses SERIALIZABLE. */
+        isolation = LESSER(isolation, ISOLATION_REPEATABLE_READ);
+    return sql_begin(
+        connection, transaction,
+        pool_printf(transaction->pool, "BEGIN ISOLATION LEVEL %s", sql_isolation(isolation)));
 }
 
 /* Not all of class 40: 40003 means that the outcome is unknown. */
@@ -91,7 +98,7 @@ static bool means_aborted(const char *state) {
 CommitAnswer postgres_commit(Connection *base, Transaction *transaction) {
     (void)transaction;
     PostgresConnection *connection = (PostgresConnection *)base;
-    if (!wire_query(connection, "COMMIT"))
+    if (!wire_commit(connection))
         return means_aborted(wire_refusal(connection)) ? COMMIT_REFUSED : COMMIT_UNKNOWN;
     /* As when the wait for a synchronous standby is cancelled: a failover may yet lose it. */
     if (connection->warned) {

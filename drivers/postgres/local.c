@@ -1,6 +1,7 @@
 #include "drivers/postgres/local.h"
 
 #include "drivers/throwaway/process.h"
+#include "drivers/url.h"
 #include "drivers/waiting.h"
 #include "histories/base/error.h"
 #include "histories/base/text.h"
@@ -13,16 +14,14 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { START_SECONDS = 120 };
+enum { START_SECONDS = 120, MOST_STANDBYS = 8 };
 
 /* Where distributions keep the server, off the PATH. */
 static const char *const SERVER_FOLDERS[] = {"/usr/lib/postgresql/*/bin", "/usr/pgsql-*/bin",
                                              "/usr/local/pgsql/bin"};
 
 static const char *program_in(Pool *pool, const char *folder, const char *name) {
-    Text path = {.pool = pool};
-    text_printf(&path, "%s/%s", folder, name);
-    return path.items;
+    return pool_printf(pool, "%s/%s", folder, name);
 }
 
 static bool has_server(Pool *pool, const char *folder) {
@@ -50,8 +49,8 @@ static const char *find_programs(Pool *pool) {
     const char *path = getenv("PATH");
     char *rest = pool_string(pool, path ? path : ""), absolute[PATH_MAX];
     for (const char *folder; (folder = strtok_r(rest, ":", &rest));)
-        if (has_server(pool, folder) && realpath(folder, absolute))
-            return pool_string(pool, absolute);
+        if (has_server(pool, folder) && realpath(program_in(pool, folder, "initdb"), absolute))
+            return pool_printf(pool, "%.*s", (int)(strrchr(absolute, '/') - absolute), absolute);
     for (size_t i = 0; i < COUNT_OF(SERVER_FOLDERS); i++) {
         const char *folder = newest_match(pool, SERVER_FOLDERS[i]);
         if (folder)
@@ -72,57 +71,68 @@ static void forget_libpq_environment(void) {
     unsetenv("PGREQUIRESSL");
 }
 
-static void make_cluster(Pool *pool, const Folder *folder, const char *programs) {
-    const char *arguments[] = {program_in(pool, programs, "initdb"),
-                               "--pgdata=data",
-                               "--username=isocheck",
-                               "--auth=trust",
-                               "--no-locale",
-                               "--encoding=UTF8",
-                               "--no-sync",
-                               NULL};
-    Process *initdb = process_start(pool, folder, arguments, SIGTERM);
-    double deadline = clock_seconds() + START_SECONDS;
-    while (process_wait(initdb, 1) == PROCESS_RUNNING && clock_seconds() < deadline)
-        continue;
-    if (process_wait(initdb, 0) != PROCESS_SUCCEEDED)
-        raise_error(ERROR_SYSTEM, "initdb failed: %s", process_last_words(pool, folder));
-}
-
-static Process *start_server(Pool *pool, const Folder *folder, const char *programs,
-                             int64_t clients) {
-    Text connections = {.pool = pool};
-    /* A connection that was given up may linger while its client makes the next. */
-    text_printf(&connections, "--max_connections=%" PRId64, 2 * clients + 20);
-    const char *arguments[] = {program_in(pool, programs, "postgres"),
-                               "-Ddata",
-                               "-k",
-                               folder->path,
-                               "--port=5432",
-                               "--listen_addresses=",
-                               connections.items,
-                               "--fsync=off",
-                               "--dynamic_shared_memory_type=mmap", /* not in /dev/shm */
-                               "--log_min_messages=fatal",
-                               "--log_min_error_statement=panic",
-                               NULL};
+/* The settings that keep the server private come last, so that none of the user's undoes them. */
+static void start_server(Pool *pool, const Folder *folder, Strings given, Node *node) {
+    const char *fixed[] = {"-Ddata",
+                           "-k",
+                           folder->path,
+                           "--port=5432",
+                           "--listen_addresses=",
+                           pool_printf(pool, "--data_directory=%s/data", folder->path),
+                           "--dynamic_shared_memory_type=mmap", /* not in /dev/shm */
+                           NULL};
+    Strings arguments = {0};
+    VEC_APPEND(pool, arguments, given);
+    for (size_t i = 0; i < COUNT_OF(fixed); i++)
+        VEC_PUSH(pool, arguments, fixed[i]);
     /* SIGQUIT is the immediate shutdown, which still releases shared memory. */
-    return process_start(pool, folder, arguments, SIGQUIT);
-}
-
-const char *postgres_start_local(Pool *pool, int64_t clients) {
-    const char *programs = find_programs(pool);
-    forget_libpq_environment();
-    const Folder *folder = folder_make(pool, FOLDER_FOR_SERVER);
-    make_cluster(pool, folder, programs);
-    Process *server = start_server(pool, folder, programs, clients);
-    Text conninfo = {.pool = pool};
-    text_printf(&conninfo, "host=%s port=5432 user=isocheck dbname=postgres connect_timeout=30",
-                folder->path);
+    node->server = process_start(pool, folder, arguments.items, SIGQUIT);
+    node->address = "postgres:local";
+    node->target = pool_printf(
+        pool, "host=%s port=5432 user=isocheck dbname=postgres connect_timeout=30", folder->path);
     double deadline = clock_seconds() + START_SECONDS;
-    while (PQping(conninfo.items) != PQPING_OK)
-        if (process_wait(server, 0.01) != PROCESS_RUNNING || clock_seconds() > deadline)
+    while (PQping(node->target) != PQPING_OK)
+        if (process_wait(node->server, 0.01) != PROCESS_RUNNING || clock_seconds() > deadline)
             raise_error(ERROR_SYSTEM, "PostgreSQL did not start: %s",
                         process_last_words(pool, folder));
-    return conninfo.items;
+}
+
+void postgres_start_local(Pool *pool, Database *database, const char *url) {
+    const char *programs = find_programs(pool);
+    /* A connection that was given up may linger while its client makes the next. */
+    const char *usual[] = {
+        program_in(pool, programs, "postgres"),
+        pool_printf(pool, "--max_connections=%" PRId64, 4 * database->options.clients + 20),
+        "--fsync=off",
+        "--log_min_messages=fatal",
+        "--log_min_error_statement=panic",
+        "--wal_keep_size=1GB",
+        "--wal_retrieve_retry_interval=100ms",
+        "--hot_standby_feedback=on"};
+    Strings settings = {0};
+    for (size_t i = 0; i < COUNT_OF(usual); i++)
+        VEC_PUSH(pool, settings, usual[i]);
+    int64_t standbys = 0;
+    UrlOptions options = url_options(pool, url);
+    VEC_EACH (option, options) {
+        if (!strcmp(option->name, "standbys"))
+            standbys = url_integer(*option, 0, MOST_STANDBYS);
+        else
+            VEC_PUSH(pool, settings, pool_printf(pool, "--%s=%s", option->name, option->value));
+    }
+    forget_libpq_environment();
+    const Folder *folder = folder_make(pool, FOLDER_FOR_SERVER);
+    process_run(pool, folder,
+                (const char *[]){program_in(pool, programs, "initdb"), "--pgdata=data",
+                                 "--username=isocheck", "--auth=trust", "--no-locale",
+                                 "--encoding=UTF8", "--no-sync", NULL});
+    start_server(pool, folder, settings, database->nodes.items);
+    while (standbys--) {
+        folder = folder_make(pool, FOLDER_FOR_SERVER);
+        process_run(pool, folder,
+                    (const char *[]){program_in(pool, programs, "pg_basebackup"), "--pgdata=data",
+                                     "--no-sync", "--write-recovery-conf", "--checkpoint=fast",
+                                     "--dbname", database->nodes.items->target, NULL});
+        start_server(pool, folder, settings, database_add_node(pool, database, true));
+    }
 }

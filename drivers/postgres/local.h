@@ -1,8 +1,9 @@
 /* A throwaway PostgreSQL cluster that listens only on a socket in its private folder. */
 #pragma once
 
-#include "histories/base/pool.h"
+#include "drivers/driver.h"
 
-/* Returns its conninfo once it takes connections. It goes away with the pool. Removes libpq's
- * variables from the environment, as they could point a client at another server. Raises. */
-const char *postgres_start_local(Pool *pool, int64_t clients);
+/* Makes it the database's primary, and adds the standbys that the URL asks for. The URL's other
+ * options are server settings. It all goes away with the pool. Removes libpq's variables from the
+ * environment, as they could point a client at another server. Raises. */
+void postgres_start_local(Pool *pool, Database *database, const char *url);

@@ -3,6 +3,7 @@
 #include "drivers/postgres/dialect.h"
 #include "drivers/postgres/local.h"
 #include "drivers/postgres/wire.h"
+#include "drivers/url.h"
 
 static const char LOCAL_URL[] = "postgres:local";
 enum { FIRST_VERSION_WITH_MERGE = 150000 };
@@ -11,8 +12,7 @@ extern const Driver postgres_driver;
 
 typedef struct {
     SqlDatabase sql;
-    const char *conninfo, *schema;
-    double connect_timeout;
+    const char *schema;
 } PostgresDatabase;
 
 /* For a request that a server may refuse without harm. Raises if the connection is lost. */
@@ -41,12 +41,12 @@ static void tune_session(PostgresConnection *connection) {
     try_query(connection, limit.items);
 }
 
-static Connection *connect_to(Pool *pool, Database *base) {
-    const PostgresDatabase *database = (const PostgresDatabase *)base;
+static Connection *connect_to(Pool *pool, Database *base, const Node *node) {
+    const PostgresAddress *address = node->detail;
     double seconds =
-        database->connect_timeout > 0 ? database->connect_timeout : base->options.timeout;
+        address && address->connect_timeout > 0 ? address->connect_timeout : base->options.timeout;
     PostgresConnection *connection =
-        wire_connect(pool, base, database->conninfo, database->schema, seconds);
+        wire_connect(pool, base, node, ((const PostgresDatabase *)base)->schema, seconds);
     tune_session(connection);
     return &connection->sql.base;
 }
@@ -89,22 +89,44 @@ static void make_schema(Pool *pool, PostgresDatabase *database, PostgresConnecti
     if (must_drop && (made || base->broken))
         sql_clean_up_with(pool, &database->sql, drop_schema);
     if (!strcmp(wire_refusal(connection), "25006"))
-        text_add(&base->error, "; a standby takes neither writes nor SERIALIZABLE");
+        text_add(&base->error,
+                 "; a standby takes neither writes nor SERIALIZABLE, and goes after --replica");
     if (!made || !sql_make_tables(&connection->sql, 0))
         connection_raise(base);
 }
 
+static void note_replica(Database *database) {
+    if (database->options.isolation != ISOLATION_SERIALIZABLE ||
+        strcmp(database->promise, "serializable") != 0)
+        return;
+    warn("a standby refuses SERIALIZABLE, so its transactions run at REPEATABLE READ, and only "
+         "snapshot-isolation is promised");
+    database->promise = postgres_driver.promises[ISOLATION_REPEATABLE_READ];
+}
+
+static void join(Pool *pool, Database *database, Node *node) {
+    PostgresAddress address = postgres_parse_address(pool, node->target);
+    if (address.several_hosts)
+        warn(
+            "libpq sends every client to the first host that answers; to spread them, repeat --db");
+    node->address = address.shown;
+    node->detail = pool_copy(pool, &address, 1, sizeof address);
+    if (node->is_replica)
+        note_replica(database);
+}
+
 static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
-    bool is_local = !strcmp(url, LOCAL_URL);
+    bool is_local = url_is(url, LOCAL_URL);
     PostgresDatabase *database = POOL_NEW(pool, PostgresDatabase);
     Database *base = &database->sql.base;
     database_init(pool, base, &postgres_driver, options);
-    database->conninfo = is_local ? postgres_start_local(pool, options->clients) : url;
-    PostgresAddress address = postgres_parse_address(pool, database->conninfo);
-    if (address.several_hosts)
-        warn("libpq sends every client to the first host that answers, not to all of them");
-    base->address = is_local ? LOCAL_URL : address.shown;
-    database->connect_timeout = address.connect_timeout;
+    base->nodes.items->target = url;
+    if (is_local)
+        postgres_start_local(pool, base, url);
+    else
+        join(pool, base, base->nodes.items);
+    if (base->nodes.count > 1)
+        note_replica(base);
     database->schema = sql_unique_name(pool);
     Text prefix = {.pool = pool};
     text_printf(&prefix, "%s.t", database->schema);
@@ -112,7 +134,7 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
     database->sql.dialect = &postgres_dialect;
 
     Pool *scratch = pool_new(pool);
-    PostgresConnection *setup = (PostgresConnection *)connect_to(scratch, base);
+    PostgresConnection *setup = (PostgresConnection *)connect_to(scratch, base, base->nodes.items);
     database->sql.has_merge = PQserverVersion(setup->handle) >= FIRST_VERSION_WITH_MERGE;
     describe_server(pool, base, setup);
     make_schema(pool, database, setup, !is_local);
@@ -121,14 +143,16 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
 }
 
 static bool accepts(const char *url) {
-    return !strcmp(url, LOCAL_URL) || postgres_is_address(url);
+    return url_is(url, LOCAL_URL) || postgres_is_address(url);
 }
 
 const Driver postgres_driver = {
     .forms = "postgres:local, postgres://... or a libpq conninfo",
     .accepts = accepts,
     .promises = {"read-committed", "read-committed", "snapshot-isolation", "serializable"},
+    .has_sockets = true,
     .open = open_database,
+    .join = join,
     .connect = connect_to,
     .begin = postgres_begin,
     .execute = sql_execute,

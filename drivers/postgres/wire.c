@@ -72,13 +72,13 @@ static bool finish_connecting(PostgresConnection *connection, double deadline) {
     return !PQsetnonblocking(connection->handle, true) || lose(connection);
 }
 
-PostgresConnection *wire_connect(Pool *pool, Database *database, const char *conninfo,
+PostgresConnection *wire_connect(Pool *pool, Database *database, const Node *node,
                                  const char *application, double seconds) {
     PostgresConnection *connection = POOL_NEW(pool, PostgresConnection);
-    connection_init(pool, &connection->sql.base, database);
+    connection_init(pool, &connection->sql.base, database, node);
     connection->handle =
         PQconnectStartParams((const char *[]){"fallback_application_name", "dbname", NULL},
-                             (const char *[]){application, conninfo, NULL}, true);
+                             (const char *[]){application, node->target, NULL}, true);
     if (!connection->handle)
         raise_out_of_memory();
     pool_adopt(pool, close_connection, connection);
@@ -117,7 +117,9 @@ static bool collect_results(PostgresConnection *connection) {
     }
 }
 
-bool wire_await(PostgresConnection *connection, int sent) {
+static bool await_answer(PostgresConnection *connection, int sent, bool is_commit) {
+    if (sent)
+        connection_maybe_cut(&connection->sql.base, PQsocket(connection->handle), is_commit);
     PQclear(connection->result);
     connection->result = NULL;
     connection->warned = false;
@@ -127,6 +129,14 @@ bool wire_await(PostgresConnection *connection, int sent) {
         return connection_fail(&connection->sql.base, state,
                                field(connection->result, PG_DIAG_MESSAGE_PRIMARY));
     return answered && (!is_error(connection->result) || lose(connection));
+}
+
+bool wire_await(PostgresConnection *connection, int sent) {
+    return await_answer(connection, sent, false);
+}
+
+bool wire_commit(PostgresConnection *connection) {
+    return await_answer(connection, PQsendQuery(connection->handle, "COMMIT"), true);
 }
 
 bool wire_query(PostgresConnection *connection, const char *sql) {

@@ -16,12 +16,13 @@ typedef struct {
 } PostgresConnection;
 
 /* Raises. */
-PostgresConnection *wire_connect(Pool *pool, Database *database, const char *conninfo,
+PostgresConnection *wire_connect(Pool *pool, Database *database, const Node *node,
                                  const char *application, double seconds);
 
 /* Awaits the answer to a request. `sent` is what libpq's PQsend function returned. */
 bool wire_await(PostgresConnection *connection, int sent);
 bool wire_query(PostgresConnection *connection, const char *sql);
+bool wire_commit(PostgresConnection *connection);
 
 /* The SQLSTATE with which the server refused the last request while keeping the session, or "". */
 const char *wire_refusal(const PostgresConnection *connection);

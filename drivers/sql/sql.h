@@ -6,8 +6,6 @@
 #include "drivers/driver.h"
 #include "histories/base/map.h"
 
-#include <stdatomic.h>
-
 /* Each takes the key as its first parameter; writes take the element, as text, second. */
 typedef enum {
     SQL_READ_BY_KEY,
@@ -19,6 +17,8 @@ typedef enum {
     SQL_INSERT,
     SQL_STATEMENT_COUNT
 } SqlStatement;
+
+enum { SQL_PARAMETERS = 4 };
 
 /* What a prepared statement gave. */
 typedef struct {
@@ -41,7 +41,8 @@ typedef struct {
     bool (*prepare)(SqlConnection *connection, uint32_t slot, const char *sql);
     bool (*forget)(SqlConnection *connection);
     /* Hands each row that is read to sql_add_row. */
-    bool (*run)(SqlConnection *connection, uint32_t slot, const MicroOp *op, SqlResult *result);
+    bool (*run)(SqlConnection *connection, uint32_t slot, const int64_t *parameters,
+                SqlResult *result);
 } Dialect;
 
 typedef struct {
@@ -59,6 +60,9 @@ struct SqlConnection {
     uint32_t slot_count;
     Text sql;
 };
+
+/* As SQL spells it. */
+const char *sql_isolation(Isolation isolation);
 
 /* "isocheck_" and random digits, which no one else uses. */
 const char *sql_unique_name(Pool *pool);

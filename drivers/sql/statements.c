@@ -9,6 +9,12 @@ enum { MOST_PREPARED = 256 };
 /* Percentages. Scans are rare, because at SERIALIZABLE one conflicts with every writer. */
 enum { SCAN_SHARE = 5, INDEX_SHARE = 30, MERGE_SHARE = 20, UPDATE_SHARE = 30 };
 
+const char *sql_isolation(Isolation isolation) {
+    static const char *const names[ISOLATION_COUNT] = {"READ UNCOMMITTED", "READ COMMITTED",
+                                                       "REPEATABLE READ", "SERIALIZABLE"};
+    return names[isolation];
+}
+
 bool sql_begin(Connection *connection, const Transaction *transaction, const char *begin) {
     SqlConnection *sql = (SqlConnection *)connection;
     const Dialect *dialect = sql_database(sql)->dialect;
@@ -25,7 +31,8 @@ bool sql_begin(Connection *connection, const Transaction *transaction, const cha
             sql_table_of(&connection->database->options, transaction->ops[i].key.integer);
         last = GREATER(last, table);
     }
-    return sql_make_tables(sql, last) && dialect->command(sql, begin);
+    return (connection->node->is_replica || sql_make_tables(sql, last)) &&
+           dialect->command(sql, begin);
 }
 
 static bool run(SqlConnection *connection, SqlStatement statement, const MicroOp *op,
@@ -41,7 +48,8 @@ static bool run(SqlConnection *connection, SqlStatement statement, const MicroOp
             return false;
         *slot = connection->slot_count++;
     }
-    return dialect->run(connection, *slot, op, result);
+    int64_t parameters[SQL_PARAMETERS] = {op->key.integer, op->value.integer};
+    return dialect->run(connection, *slot, parameters, result);
 }
 
 static bool update_or_insert(SqlConnection *connection, const MicroOp *op, SqlResult *result) {

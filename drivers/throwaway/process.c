@@ -1,7 +1,9 @@
 #include "drivers/throwaway/process.h"
 
 #include "drivers/driver.h"
-#include "drivers/waiting.h"
+#include "drivers/throwaway/family.h"
+#include "histories/base/clock.h"
+#include "histories/base/error.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -16,7 +18,7 @@
 #include <unistd.h>
 
 static const char LOG_NAME[] = "output.log";
-enum { GRACE_SECONDS = 3, LAST_WORDS_BYTES = 600 };
+enum { TOOL_SECONDS = 120, LAST_WORDS_BYTES = 600 };
 
 struct Process {
     const Folder *folder;
@@ -52,63 +54,62 @@ static _Noreturn void become_program(const Process *process) {
     _exit(127);
 }
 
-/* Orphans are handed to the watchdog, so repeating this reaches every descendant. */
-static void kill_children(void) {
-    char list[4096] = "";
-    int file = open("/proc/thread-self/children", O_RDONLY);
-    if (file < 0)
-        return;
-    if (read(file, list, sizeof list - 1) > 0) {
-        char *rest = list;
-        for (long pid; (pid = strtol(rest, &rest, 10)) > 0 && *rest == ' ';)
-            kill((pid_t)pid, SIGKILL);
-    }
-    close(file);
+static pid_t launch(const Process *process) {
+    pid_t program = fork();
+    if (!program)
+        become_program(process);
+    return program;
 }
 
-static void reap_descendants(void) {
-    double deadline = clock_seconds() + GRACE_SECONDS;
-    for (pid_t ended; (ended = waitpid(-1, NULL, WNOHANG)) >= 0;) {
-        if (ended || sleep_before(deadline, 0.002))
-            continue;
-        if (!sleep_before(deadline + GRACE_SECONDS, 0.01))
-            return;
-        kill_children();
+/* `*program` is 0 while it is killed. */
+static void obey(const Process *process, ProcessOrder order, pid_t *program) {
+    if (order == PROCESS_RESTART) {
+        *program = *program ? *program : launch(process);
+        return;
+    }
+    /* Stopped first, no process gets to react to the death of another. */
+    signal_descendants(order == PROCESS_RESUME ? SIGCONT : SIGSTOP);
+    if (order == PROCESS_KILL) {
+        signal_descendants(SIGKILL);
+        signal_descendants(SIGKILL); /* those that were handed to us meanwhile */
+        reap_descendants();
+        *program = 0;
     }
 }
 
 /* Returns PROCESS_RUNNING if the line closed first. */
-static ProcessState await_end(int line, pid_t program) {
+static ProcessState await_end(int line, const Process *process, pid_t *program) {
     sigset_t child_ended;
     sigemptyset(&child_ended);
     sigaddset(&child_ended, SIGCHLD);
-    int endings = signalfd(-1, &child_ended, 0);
-    for (;;) {
+    int endings = signalfd(-1, &child_ended, SFD_NONBLOCK);
+    while (*program >= 0) {
         int status;
-        if (waitpid(program, &status, WNOHANG) == program)
+        if (*program && waitpid(*program, &status, WNOHANG) == *program)
             return status ? PROCESS_FAILED : PROCESS_SUCCEEDED;
         struct pollfd events[] = {{line, POLLIN, 0}, {endings, POLLIN, 0}};
         struct signalfd_siginfo ending;
-        if (poll(events, COUNT_OF(events), 1000) > 0 &&
-            (events[0].revents || read(endings, &ending, sizeof ending) < 0))
+        ProcessOrder order;
+        if (poll(events, COUNT_OF(events), 1000) <= 0 ||
+            read(endings, &ending, sizeof ending) > 0 || !events[0].revents)
+            continue;
+        if (read(line, &order, sizeof order) != sizeof order)
             return PROCESS_RUNNING;
+        obey(process, order, program);
+        send(line, &(ProcessState){PROCESS_RUNNING}, sizeof(ProcessState), MSG_NOSIGNAL);
     }
+    return PROCESS_FAILED;
 }
 
 static void watch_program(int line, void *argument) {
     const Process *process = argument;
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     signal(SIGCHLD, SIG_DFL);
-    pid_t program = fork();
-    if (!program)
-        become_program(process);
-    if (program < 0)
-        return;
-    ProcessState state = await_end(line, program);
-    if (state == PROCESS_RUNNING) {
+    pid_t program = launch(process);
+    ProcessState state = await_end(line, process, &program);
+    if (state == PROCESS_RUNNING && program > 0)
         kill(program, process->stop_signal);
-        kill(program, SIGCONT);
-    }
+    signal_descendants(SIGCONT);
     reap_descendants();
     send(line, &state, sizeof state, MSG_NOSIGNAL);
 }
@@ -127,6 +128,29 @@ ProcessState process_wait(Process *process, double seconds) {
         read(process->line, &process->state, sizeof process->state) != sizeof process->state)
         process->state = PROCESS_FAILED;
     return process->state;
+}
+
+void process_run(Pool *pool, const Folder *folder, const char *const *arguments) {
+    Process *tool = process_start(pool, folder, arguments, SIGTERM);
+    double deadline = clock_seconds() + TOOL_SECONDS;
+    while (process_wait(tool, 1) == PROCESS_RUNNING && clock_seconds() < deadline)
+        continue;
+    if (process_wait(tool, 0) != PROCESS_SUCCEEDED)
+        raise_error(ERROR_SYSTEM, "%s failed: %s", strrchr(arguments[0], '/') + 1,
+                    process_last_words(pool, folder));
+}
+
+bool process_command(Process *process, ProcessOrder order) {
+    if (process->state == PROCESS_RUNNING &&
+        (send(process->line, &order, sizeof order, MSG_NOSIGNAL) < 0 ||
+         TEMP_FAILURE_RETRY(read(process->line, &process->state, sizeof process->state)) !=
+             sizeof process->state))
+        process->state = PROCESS_FAILED;
+    return process->state == PROCESS_RUNNING;
+}
+
+const Folder *process_folder(const Process *process) {
+    return process->folder;
 }
 
 const char *process_last_words(Pool *pool, const Folder *folder) {

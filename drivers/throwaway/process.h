@@ -12,10 +12,19 @@ typedef struct Process Process;
 Process *process_start(Pool *pool, const Folder *folder, const char *const *arguments,
                        int stop_signal);
 
+/* Runs a tool to its end. Raises if it fails, or takes more than two minutes. */
+void process_run(Pool *pool, const Folder *folder, const char *const *arguments);
+
 typedef enum { PROCESS_RUNNING, PROCESS_SUCCEEDED, PROCESS_FAILED } ProcessState;
 
 /* Waits up to `seconds` for it to end. */
 ProcessState process_wait(Process *process, double seconds);
 
+typedef enum { PROCESS_KILL, PROCESS_RESTART, PROCESS_PAUSE, PROCESS_RESUME } ProcessOrder;
+
+/* Applies to it and to all that it started. Returns false if it has ended by itself. */
+bool process_command(Process *process, ProcessOrder order);
+
+const Folder *process_folder(const Process *process);
 /* The end of what the folder's latest program printed, as one line. */
 const char *process_last_words(Pool *pool, const Folder *folder);

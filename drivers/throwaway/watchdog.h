@@ -1,7 +1,7 @@
 /* A watchdog is a forked process that holds one end of a socket pair and cleans up when the other
  * end closes. The kernel closes it however isocheck ends, so this works after SIGKILL too. It has
  * its own session, out of reach of the terminal's signals. Start one only while no other thread
- * runs. */
+ * is at work. */
 #pragma once
 
 #include "histories/base/pool.h"

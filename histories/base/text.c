@@ -45,6 +45,15 @@ void text_printf(Text *text, const char *format, ...) {
     va_end(arguments);
 }
 
+char *pool_printf(Pool *pool, const char *format, ...) {
+    Text text = {.pool = pool};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&text, format, arguments);
+    va_end(arguments);
+    return text.items;
+}
+
 static bool steers_display(uint32_t c) {
     return c < 0x20 || (c >= 0x7f && c < 0xa0) || (c >= 0x2028 && c <= 0x202e) ||
            (c >= 0x2066 && c <= 0x2069) || c == 0xfffe || c == 0xffff;

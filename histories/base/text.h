@@ -26,6 +26,8 @@ void text_add_code_point(Text *text, uint32_t code_point);
 const char *text_string(const Text *text);
 void text_clear(Text *text);
 
+char *pool_printf(Pool *pool, const char *format, ...) PRINTF_LIKE(2);
+
 /* The length of the valid UTF-8 sequence at `bytes`, or 0 if there is none. */
 size_t utf8_decode(const char *bytes, size_t length, uint32_t *code_point);
 /* The longest length up to `most` that does not split a character. */

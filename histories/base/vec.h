@@ -14,6 +14,7 @@
     }
 
 typedef VEC(uint32_t) Indices;
+typedef VEC(const char *) Strings;
 
 void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t size)
     __attribute__((returns_nonnull));
@@ -50,3 +51,6 @@ void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t 
 /* qsort orders for uint32_t and uint64_t. */
 int compare_u32(const void *a, const void *b);
 int compare_u64(const void *a, const void *b);
+
+/* How many of the ascending numbers are below `bound`. */
+size_t count_below(const uint32_t *sorted, size_t count, uint32_t bound);

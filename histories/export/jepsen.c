@@ -47,8 +47,8 @@ static Entry entry_of_txn(Pool *pool, const History *history, Slot slot) {
     MicroOp *ops = POOL_ARRAY(pool, MicroOp, count);
     for (uint32_t i = 0; i < count; i++) {
         ops[i] = history_micro_op(history, first_op(history, slot.id) + i, pool);
-        if (!completes && ops[i].kind == OP_READ)
-            ops[i] = (MicroOp){.kind = OP_READ, .key = ops[i].key};
+        if (!completes)
+            ops[i] = without_result(ops[i]);
     }
     Atom process = label->process == NONE ? ATOM_NIL : history->processes.items[label->process];
     return (Entry){.type = completes ? (EntryType)(ENTRY_OK + outcome_of(history, slot.id))
@@ -57,6 +57,8 @@ static Entry entry_of_txn(Pool *pool, const History *history, Slot slot) {
                    .process = atoms_scalar(&history->atoms, process),
                    .ops = ops,
                    .op_count = count,
+                   .node = txn_node(history, slot.id),
+                   .is_final = history->txns.items[slot.id].is_final,
                    .error = completes ? history_text(history, label->note) : NULL};
 }
 

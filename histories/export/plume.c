@@ -44,6 +44,8 @@ static void survey(Writer *writer) {
     export_note_loss(export, history->outcomes[OUTCOME_FAIL] > history->starts_at_zero,
                      "which failed transaction wrote what, and why it failed");
     export_note_loss(export, history->marks.count, "faults");
+    export_note_loss(export, history->nodes.count || history->has_final_reads,
+                     "nodes, and which reads are final");
     export_note_loss(export, has_empty, "empty transactions");
     export_note_loss(export, !writer->keeps_keys, "the names of keys, which are numbered anew");
     export_note_loss(export, !writer->keeps_values, "the values, which are numbered anew");

@@ -20,11 +20,15 @@ typedef enum { RAW_TRANSACTION, RAW_OTHER_ACTOR, RAW_OPENER, RAW_CLOSER } RawKin
 typedef struct {
     int64_t index, time;
     Atom process, note;
-    Atom f;        /* only of another actor, whose note is its value */
+    union {
+        Atom node;
+        Atom f; /* of another actor, whose note is its value */
+    };
     uint32_t line; /* within the batch, from 0 */
     uint32_t first_op, op_count;
     uint8_t kind; /* RawKind */
     uint8_t type; /* EntryType */
+    bool is_final;
 } RawEntry;
 
 typedef struct {

@@ -63,8 +63,7 @@ static void merge_entry(Merger *merger, Batch *batch, RawEntry *entry) {
     if (LIKELY(entry->kind == RAW_TRANSACTION))
         for (uint32_t i = 0; i < entry->op_count; i++)
             merge_op(merger, batch, &ops[i], entry->type == ENTRY_OK);
-    else
-        entry->f = merge_atom(merger, batch, entry->f);
+    entry->node = merge_atom(merger, batch, entry->node);
     pairing_add(merger->pairing, entry, ops);
     merger->has_entries = true;
 }

@@ -9,7 +9,8 @@ typedef struct {
     int64_t index, time;
     uint32_t position, line, process, began, previous;
     uint32_t older; /* the next open invocation of the same process, or the next free one */
-    bool open;
+    bool open, is_final;
+    uint16_t node;
     VEC(RawOp) ops;
 } Invocation;
 
@@ -65,6 +66,10 @@ static uint32_t last_ok_of(const Pairing *pairing, uint32_t process) {
     return process == NONE ? NONE : pairing->sessions.items[process].last_ok;
 }
 
+static uint16_t node_of(Pairing *pairing, const RawEntry *entry) {
+    return LIKELY(entry->node == ATOM_NIL) ? 0 : builder_node(pairing->builder, entry->node);
+}
+
 static void invoke(Pairing *pairing, uint32_t process, const RawEntry *entry, const RawOp *ops) {
     Pool *pool = pairing->builder->scratch;
     if (UNLIKELY(pairing->first_free == NONE)) {
@@ -83,6 +88,8 @@ static void invoke(Pairing *pairing, uint32_t process, const RawEntry *entry, co
                          .previous = last_ok_of(pairing, process),
                          .older = *newest,
                          .open = true,
+                         .is_final = entry->is_final,
+                         .node = node_of(pairing, entry),
                          .ops = {call->ops.items, 0, call->ops.capacity}};
     /* Equal requests without a process cannot be told apart. Dating them all from the first
      * invents no real-time order. */
@@ -158,7 +165,10 @@ static uint32_t text_of(Atom atom) {
 
 static void complete(Pairing *pairing, uint32_t process, const RawEntry *entry, const RawOp *ops) {
     const Invocation *call = take_invocation(pairing, process, entry, ops);
-    Txn txn = {.previous = last_ok_of(pairing, process), .outcome = entry->type - ENTRY_OK};
+    Txn txn = {.previous = last_ok_of(pairing, process),
+               .outcome = (uint8_t)(entry->type - ENTRY_OK),
+               .is_final = entry->is_final,
+               .node = node_of(pairing, entry)};
     TxnLabel label = {entry->index,        NO_LABEL,           entry->time,
                       .line = entry->line, .process = process, .note = text_of(entry->note)};
     size_t op_count = entry->op_count;
@@ -166,6 +176,8 @@ static void complete(Pairing *pairing, uint32_t process, const RawEntry *entry, 
         if (UNLIKELY(txn.previous != call->previous) && !pairing->warned_of_overlap)
             warn_of_overlap(pairing, entry);
         txn.began = call->began;
+        txn.is_final |= call->is_final;
+        txn.node = txn.node ? txn.node : call->node;
         txn.previous = call->previous;
         label.invoked_at = call->time;
         label.invoke_line = call->line;
@@ -210,7 +222,10 @@ void pairing_finish(Pairing *pairing) {
     VEC_EACH (call, pairing->invocations) {
         if (!call->open)
             continue;
-        Txn txn = {.began = call->began, .previous = call->previous, .outcome = OUTCOME_INFO};
+        Txn txn = {.began = call->began,
+                   .previous = call->previous,
+                   .outcome = OUTCOME_INFO,
+                   .node = call->node};
         TxnLabel label = {call->index, call->time, NO_LABEL, call->line, 0, call->process, NONE};
         add_txn(pairing, txn, &label, call->position);
         add_ops(pairing->builder, OUTCOME_INFO, call->ops.items, call->ops.count);

@@ -11,12 +11,14 @@ typedef enum {
     FIELD_PROCESS,
     FIELD_F,
     FIELD_VALUE,
+    FIELD_NODE,
+    FIELD_FINAL,
     FIELD_ERROR,
     FIELD_OTHER
 } Field;
 
-static const char *const field_names[FIELD_OTHER] = {"index", "time",  "type", "process",
-                                                     "f",     "value", "error"};
+static const char *const field_names[FIELD_OTHER] = {"index", "time", "type",  "process", "f",
+                                                     "value", "node", "final", "error"};
 
 static NEVER_INLINE const char *parse_any_field_name(Lexer *lexer, const char *at, Field *field) {
     if (lexer->json && *at != '"')
@@ -167,6 +169,12 @@ static ALWAYS_INLINE const char *parse_field(Parser *parser, const char *start, 
     case FIELD_VALUE:
         parser->value_at = at;
         return parse_value(parser, at, json);
+    case FIELD_NODE:
+        entry->node = reread_as_text(lexer, at);
+        return skip_form(lexer, at);
+    case FIELD_FINAL:
+        entry->is_final = STARTS_WITH(at, "true");
+        return skip_form(lexer, at);
     default:
         return parse_note(parser, start, at, field == FIELD_ERROR);
     }
@@ -269,6 +277,7 @@ static ALWAYS_INLINE void parse_entries(Parser *parser, const char *text, bool j
                             NO_LABEL,
                             ATOM_NIL,
                             ATOM_NIL,
+                            {ATOM_NIL},
                             .line = lexer->line,
                             .first_op = (uint32_t)batch->ops.count};
         at = *at == '{' ? parse_entry(parser, at, entry, json) : parse_bracket(lexer, at, entry);

@@ -116,6 +116,11 @@ void write_entry(Text *out, const Entry *entry, Syntax syntax) {
         write_keyword(out, "txn", syntax);
         write_ops(out, entry, syntax);
     }
+    write_note(out, "node", entry->node, syntax);
+    if (entry->is_final) {
+        write_field(out, "final", syntax);
+        text_add(out, "true");
+    }
     write_note(out, "error", entry->error, syntax);
     text_add(out, "}\n");
 }

@@ -35,7 +35,7 @@ static void build_txn(Stage *stage, StagedTxn txn) {
     uint32_t previous = txn.session == NONE ? NONE : stage->last_ok.items[txn.session];
     if (txn.session != NONE && txn.outcome == OUTCOME_OK)
         stage->last_ok.items[txn.session] = txn_count(builder->history);
-    builder_add_txn(builder, (Txn){.previous = previous, .outcome = txn.outcome},
+    builder_add_txn(builder, (Txn){.previous = previous, .outcome = (uint8_t)txn.outcome},
                     &(TxnLabel){txn.name, NO_LABEL, NO_LABEL, 0, txn.line, txn.session, NONE});
 }
 

@@ -96,6 +96,16 @@ static void an_aborted_read_shows_the_writers_error(void **pool) {
     assert_contains(flowed_text(*pool, &report), "T0 failed with: [:timeout 5], :host \"n1\".");
 }
 
+static void an_append_missing_from_a_final_read_is_lost(void **pool) {
+    const History *history =
+        must_read(*pool, "{:type :ok :value [[:append 1 1]]} {:type :info :value [[:append 2 1]]}"
+                         "{:type :ok :value [[:r 1 []] [:r 2 []]] :final true :node :n2}");
+    Report report = check(*pool, history, STRICT, 0);
+    assert_int_equal(report.result->findings.examples.count, 1);
+    assert_contains(flowed_text(*pool, &report), "lost-write");
+    assert_contains(flowed_text(*pool, &report), "T2 (line 1, node n2)");
+}
+
 static void an_allowed_anomaly_hides_no_other(void **pool) {
     const char *skew = "ok 0 [:r 1 []] [:append 2 1]; ok 1 [:r 2 []] [:append 1 1];";
     AnomalySet g2 = anomaly_bit(anomaly_of(ANOMALY_G2_ITEM, ORDER_NONE));
@@ -148,6 +158,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         POOLED_TEST(each_anomaly_is_named_and_explained),
         POOLED_TEST(an_aborted_read_shows_the_writers_error),
+        POOLED_TEST(an_append_missing_from_a_final_read_is_lost),
         POOLED_TEST(an_allowed_anomaly_hides_no_other),
         POOLED_TEST(one_long_cycle_is_found_and_elided),
         POOLED_TEST(a_reader_among_many_unread_writers_does_not_precede_itself),

@@ -1,5 +1,4 @@
 /* Each way in which a transaction can end, against a real server. */
-#include "drivers/postgres/local.h"
 #include "drivers/postgres/wire.h"
 #include "tests/support/databases.h"
 #include "tests/support/reading.h"
@@ -13,7 +12,7 @@ static Pool *server_pool;
 static const char *conninfo;
 
 static void start_server(void *pool) {
-    conninfo = postgres_start_local(pool, 20);
+    conninfo = open_plain(pool, "postgres:local", ISOLATION_SERIALIZABLE, 10)->nodes.items->target;
 }
 
 static int set_up(void **state) {
@@ -215,7 +214,7 @@ static void the_mix_reaches_every_statement_and_access_path(void **state) {
         {SQL_READ_BY_KEY, "t0_pkey"}, {SQL_READ_BY_INDEX, "t0_sk"}, {SQL_READ_BY_SCAN, "Seq Scan"}};
     for (size_t i = 0; i < COUNT_OF(reads); i++) {
         Text explain = {.pool = *state};
-        text_printf(&explain, "EXPLAIN (FORMAT JSON) EXECUTE \"%u\"(1)",
+        text_printf(&explain, "EXPLAIN (FORMAT JSON) EXECUTE \"%u\"(1, 0, 0, 0)",
                     map_get(&((SqlConnection *)client)->slots, pair_key(0, reads[i].statement)));
         assert_contains(query(client, explain.items), reads[i].plan);
     }

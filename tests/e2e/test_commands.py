@@ -29,7 +29,7 @@ class Commands(Case):
             ("run --isolation snapshot", "repeatable-read or serializable"),
             ("run --min-ops 5 --max-ops 2", "greater"),
             ("run --db oracle:x", "postgres:local"),
-            ("run --db sqlite: --db sqlite:", "one --db"),
+            ("run --db sqlite: --db sqlite:", "another server of the same"),
             ("run --db sqlite::memory:", "cannot share"),
             ("run --db sqlite:no/such/folder", "unable to open"),
             ("run sqlite:", "after --db"),

@@ -24,7 +24,7 @@ void must_run(Connection *connection, const char *sql) {
 }
 
 const char *run_alone(Connection *connection, MicroOp op) {
-    Transaction transaction = {connection->pool, &op, 1};
+    Transaction transaction = {connection->pool, &op, .op_count = 1};
     const char *error;
     Text outcome = {.pool = connection->pool};
     text_printf(&outcome, "%s ", entry_type_names[transact(connection, &transaction, &error)]);

@@ -38,12 +38,12 @@ static char *contents(Pool *pool, int file) {
     return pread(file, text, (1 << 18) - 1, 0) >= 0 ? text : NULL;
 }
 
-static Connection *connect_to(Pool *pool, Database *database) {
+static Connection *connect_to(Pool *pool, Database *database, const Node *node) {
     Scripted *self = (Scripted *)database;
     if (self->connections++ >= self->connections_left)
         raise_error(ERROR_SYSTEM, "gone");
     ScriptedConnection *connection = POOL_NEW(pool, ScriptedConnection);
-    connection_init(pool, &connection->base, database);
+    connection_init(pool, &connection->base, database, node);
     return &connection->base;
 }
 
@@ -167,10 +167,12 @@ static void a_database_that_stays_away_fails_the_run(void **state) {
 }
 
 static void weak_runs_are_named(void **state) {
-    assert_null(run_weakness(*state, &(Tally){{1000, 500, 500, 0}, 400}));
-    assert_contains(run_weakness(*state, &(Tally){{20, 20, 0, 0}, 20}), "run longer");
-    assert_contains(run_weakness(*state, &(Tally){{9000, 200, 8800, 0}, 200}), "200 of 9000");
-    assert_contains(run_weakness(*state, &(Tally){{500, 500, 0, 0}, 3}), "overlapped");
+    assert_null(run_weakness(*state, &(Tally){{1000, 500, 500, 0}, .overlapped = 400}));
+    assert_contains(run_weakness(*state, &(Tally){{20, 20, 0, 0}, .overlapped = 20}), "run longer");
+    assert_contains(run_weakness(*state, &(Tally){{9000, 200, 8800, 0}, .overlapped = 200}),
+                    "200 of 9000");
+    assert_contains(run_weakness(*state, &(Tally){{500, 500, 0, 0}, .overlapped = 3}),
+                    "overlapped");
 }
 
 int main(void) {

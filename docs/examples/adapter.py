@@ -1,0 +1,76 @@
+#!/usr/bin/env python3
+"""An isocheck adapter for an in-memory store. Replace `reset` and `execute` with calls to your database.
+
+usage: adapter.py PORT
+"""
+
+import json
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import Any
+
+store: dict[int, Any] = {}
+lock = threading.Lock()
+
+
+class Aborted(Exception):
+    """Raise this only if the transaction certainly did not commit."""
+
+
+def reset(workload: str, isolation: str) -> None:
+    with lock:
+        store.clear()
+
+
+def execute(ops: list[list[Any]], isolation: str) -> list[list[Any]]:
+    """Runs the operations in order, as one transaction, and returns them with what the reads saw."""
+    done = []
+    with lock:
+        for function, key, value in ops:
+            if function == "r":
+                value = store.get(key)
+            elif function == "append":
+                store[key] = store.get(key, []) + [value]
+            else:
+                store[key] = value
+            done.append([function, key, value])
+    return done
+
+
+class Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"  # keeps connections open
+    disable_nagle_algorithm = True
+
+    def answer(self, request: dict[str, Any]) -> dict[str, Any]:
+        if self.path == "/setup":
+            reset(request["workload"], request["isolation"])
+        if self.path != "/txn":
+            return {}
+        try:
+            return {"type": "ok", "ops": execute(request["ops"], request["isolation"])}
+        except Aborted as error:
+            return {"type": "fail", "error": str(error)}
+        except Exception as error:  # it may have committed
+            return {"type": "info", "error": repr(error)}
+
+    def do_POST(self) -> None:
+        request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        body = json.dumps(self.answer(request)).encode()
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_: Any) -> None:
+        pass
+
+
+class Server(ThreadingHTTPServer):
+    request_queue_size = 128
+
+
+if __name__ == "__main__":
+    server = Server(("127.0.0.1", int(sys.argv[1])), Handler)
+    print(f"Listening on http://127.0.0.1:{server.server_port}", flush=True)
+    server.serve_forever()

@@ -1,0 +1,175 @@
+#include "drivers/http/client.h"
+
+#include "histories/base/error.h"
+
+enum { MOST_BODY_MIB = 64, QUOTED_BYTES = 200 };
+
+static void free_url(void *url) {
+    curl_url_cleanup(url);
+}
+
+static CURLU *parse_url(Pool *pool, const char *text) {
+    CURLU *url = curl_url();
+    if (!url)
+        raise_out_of_memory();
+    pool_adopt(pool, free_url, url);
+    CURLUcode code = curl_url_set(url, CURLUPART_URL, text, 0);
+    const char *authority = strstr(text, "//") + 2, *after = authority + strcspn(authority, "/?#");
+    if (code || after[strcspn(after, "@?")] == '@')
+        raise_error(ERROR_INPUT, "the adapter's URL is malformed: %s",
+                    code ? curl_url_strerror(code) : "it has an @ in its path");
+    return url;
+}
+
+static char *url_part(Pool *pool, CURLU *url, CURLUPart part) {
+    char *text = NULL;
+    if (curl_url_get(url, part, &text, 0))
+        raise_out_of_memory();
+    pool_adopt(pool, curl_free, text);
+    return text;
+}
+
+const char *http_shown_address(Pool *pool, const char *url) {
+    static const CURLUPart secrets[] = {CURLUPART_USER, CURLUPART_PASSWORD, CURLUPART_QUERY,
+                                        CURLUPART_FRAGMENT};
+    CURLU *parsed = parse_url(pool, url);
+    for (size_t i = 0; i < COUNT_OF(secrets); i++)
+        curl_url_set(parsed, secrets[i], NULL, 0);
+    return one_line(pool, url_part(pool, parsed, CURLUPART_URL));
+}
+
+static const char *url_with_path(Pool *pool, const char *base, const char *path) {
+    CURLU *url = parse_url(pool, base);
+    Text whole = {.pool = pool};
+    text_add(&whole, url_part(pool, url, CURLUPART_PATH));
+    whole.count -= VEC_LAST(whole) == '/';
+    text_add(&whole, path);
+    if (curl_url_set(url, CURLUPART_PATH, whole.items, 0))
+        raise_out_of_memory();
+    return url_part(pool, url, CURLUPART_URL);
+}
+
+static int before_attempt(void *argument, const char *far, const char *near, int far_port,
+                          int near_port) {
+    (void)far, (void)near, (void)far_port, (void)near_port;
+    return ((HttpConnection *)argument)->attempts++ ? CURL_PREREQFUNC_ABORT : CURL_PREREQFUNC_OK;
+}
+
+typedef struct {
+    Text *body;
+    const char *bytes;
+    size_t length;
+} Chunk;
+
+static void keep_chunk(void *argument) {
+    const Chunk *chunk = argument;
+    text_append(chunk->body, chunk->bytes, chunk->length);
+}
+
+/* Runs inside libcurl, so it must not raise. */
+static size_t receive(const char *bytes, size_t one, size_t length, void *argument) {
+    HttpConnection *connection = argument;
+    Error error;
+    connection->too_long = connection->body.count + one * length > (size_t)MOST_BODY_MIB << 20;
+    return connection->cuts || connection->too_long ||
+                   !attempt(keep_chunk, &(Chunk){&connection->body, bytes, length}, &error)
+               ? 0
+               : length;
+}
+
+static void close_connection(void *argument) {
+    HttpConnection *connection = argument;
+    curl_easy_cleanup(connection->handle);
+    curl_slist_free_all(connection->headers);
+}
+
+static void add_header(HttpConnection *connection, const char *header) {
+    struct curl_slist *longer = curl_slist_append(connection->headers, header);
+    if (!longer)
+        raise_out_of_memory();
+    connection->headers = longer;
+}
+
+HttpConnection *http_connect(Pool *pool, Database *database, const Node *node) {
+    const DatabaseOptions *options = &database->options;
+    HttpConnection *connection = POOL_NEW(pool, HttpConnection);
+    connection_init(pool, &connection->base, database, node);
+    connection->body.pool = pool;
+    CURL *handle = connection->handle = curl_easy_init();
+    if (!handle)
+        raise_out_of_memory();
+    pool_adopt(pool, close_connection, connection);
+    add_header(connection, "Content-Type: application/json");
+    add_header(connection, "Expect:");
+    VEC_EACH (header, options->headers)
+        add_header(connection, *header);
+    long milliseconds = (long)(options->timeout * 1000);
+    bool failed =
+        curl_easy_setopt(handle, CURLOPT_PREREQFUNCTION, before_attempt) ||
+        curl_easy_setopt(handle, CURLOPT_PREREQDATA, connection) ||
+        curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, receive) ||
+        curl_easy_setopt(handle, CURLOPT_WRITEDATA, connection) ||
+        curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, connection->cause) ||
+        curl_easy_setopt(handle, CURLOPT_HTTPHEADER, connection->headers) ||
+        curl_easy_setopt(handle, CURLOPT_USERAGENT, "isocheck/" ISOCHECK_VERSION) ||
+        curl_easy_setopt(handle, CURLOPT_PROTOCOLS_STR, "http,https") ||
+        curl_easy_setopt(handle, CURLOPT_PROXY, options->proxy ? options->proxy : "") ||
+        curl_easy_setopt(handle, CURLOPT_NOPROXY, "") ||
+        curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L) ||
+        curl_easy_setopt(handle, CURLOPT_CONNECTTIMEOUT_MS, milliseconds) ||
+        curl_easy_setopt(handle, CURLOPT_TIMEOUT_MS, milliseconds) ||
+        (options->ca_file && (curl_easy_setopt(handle, CURLOPT_CAINFO, options->ca_file) ||
+                              curl_easy_setopt(handle, CURLOPT_CAPATH, NULL)));
+    if (failed)
+        raise_error(ERROR_SYSTEM, "libcurl refused an option; version 7.85 or later is needed");
+    return connection;
+}
+
+/* A server may echo a header or the URL's credentials in an error. */
+static void quote_body(HttpConnection *connection, Text *out) {
+    const Text *body = &connection->body;
+    const Connection *base = &connection->base;
+    bool has_secrets = base->database->options.headers.count || strpbrk(base->node->target, "@?");
+    if (!body->count || has_secrets)
+        return;
+    text_add(out, ": ");
+    text_add_printable(out, body->items, utf8_clip(body->items, body->count, QUOTED_BYTES));
+}
+
+PostOutcome http_post(HttpConnection *connection, Pool *pool, const char *path,
+                      const json_t *request) {
+    Connection *base = &connection->base;
+    Text text = {.pool = pool}, why = {.pool = pool};
+    text_add_json(&text, request, 0);
+    text_clear(&connection->body);
+    connection->attempts = 0;
+    connection->too_long = false;
+    connection->cause[0] = '\0';
+    connection->cuts = connection_is_cut(base, true);
+    if (curl_easy_setopt(connection->handle, CURLOPT_URL,
+                         url_with_path(pool, base->node->target, path)) ||
+        curl_easy_setopt(connection->handle, CURLOPT_POSTFIELDS, text.items))
+        raise_out_of_memory();
+    CURLcode code = curl_easy_perform(connection->handle);
+    long status = 0;
+    curl_easy_getinfo(connection->handle, CURLINFO_RESPONSE_CODE, &status);
+    if (!code && status == 200)
+        return POST_ANSWERED;
+    if (!code) {
+        text_printf(&why, "status %ld", status);
+        quote_body(connection, &why);
+    } else if (connection->too_long) {
+        text_printf(&why, "the answer is longer than %d MiB", MOST_BODY_MIB);
+    } else if (connection->attempts > 1 || connection->cuts) {
+        text_add(&why, "the connection closed before the answer");
+    } else {
+        text_add(&why, connection->cause[0] ? connection->cause : curl_easy_strerror(code));
+    }
+    connection_fail(base,
+                    code == CURLE_OPERATION_TIMEDOUT ? "timeout"
+                    : code                           ? "network"
+                                                     : "http",
+                    why.items);
+    base->broken = true;
+    return connection->attempts ? POST_UNANSWERED : POST_NOT_SENT;
+}

@@ -1,0 +1,70 @@
+#include "drivers/http/handshake.h"
+
+#include "drivers/transact.h"
+#include "histories/base/error.h"
+
+/* No load reaches this key, so a request that is applied late does no harm. */
+enum { KEY = 2000000000, TRIES = 10 };
+
+static _Noreturn void complain(const HttpConnection *connection, const char *what,
+                               const char *detail) {
+    raise_error(ERROR_SYSTEM, "the adapter at %s %s: %s", connection->base.node->address, what,
+                detail);
+}
+
+void http_set_up(HttpConnection *connection) {
+    Connection *base = &connection->base;
+    const DatabaseOptions *options = &base->database->options;
+    json_t *request =
+        json_pooled(base->pool, json_pack("{ss ss}", "workload", options->workload, "isolation",
+                                          isolation_name(options->isolation)));
+    PostOutcome outcome = http_post(connection, base->pool, "/setup", request);
+    if (outcome != POST_ANSWERED)
+        complain(connection,
+                 outcome == POST_NOT_SENT ? "cannot be reached"
+                                          : "must answer POST /setup with status 200",
+                 text_string(&base->error));
+}
+
+/* An adapter may abort or hang up now and then, so each try writes fresh values. */
+static void commit_once(HttpConnection *connection, MicroOp *ops, size_t count,
+                        int64_t *last_value) {
+    Connection *base = &connection->base;
+    const char *error = "";
+    for (int tries = 0; tries < TRIES && strncmp(error, "timeout", strlen("timeout")) != 0;
+         tries++) {
+        for (size_t i = 0; i < count; i++) {
+            ops[i] = without_result(ops[i]);
+            if (ops[i].kind != OP_READ)
+                ops[i].value = scalar_integer(++*last_value);
+        }
+        if (transact(base, &(Transaction){base->pool, ops, .op_count = count}, &error) == ENTRY_OK)
+            return;
+        if (base->faulty)
+            complain(connection, "does not follow the protocol", error);
+    }
+    complain(connection,
+             "committed none of the first transactions sent to POST /txn, though each ran alone",
+             error);
+}
+
+static bool is_empty(const MicroOp *read) {
+    return !read->element_count && read->value.kind == SCALAR_NIL;
+}
+
+void http_handshake(HttpConnection *connection) {
+    bool lists = connection->base.database->options.store == STORE_LISTS;
+    int64_t last_value = 0;
+    MicroOp read = {OP_READ, .key = scalar_integer(KEY)};
+    MicroOp ops[] = {{lists ? OP_APPEND : OP_WRITE, .key = read.key}, read};
+    http_set_up(connection);
+    commit_once(connection, ops, COUNT_OF(ops), &last_value);
+    if ((ops[1].element_count ? ops[1].elements[0] : ops[1].value).kind == SCALAR_STRING)
+        complain(connection, "does not follow the protocol",
+                 "it was sent an integer and read it back as a string");
+    http_set_up(connection);
+    commit_once(connection, &read, 1, &last_value);
+    if (!is_empty(&read))
+        complain(connection, "must empty its store at POST /setup",
+                 "a key that was written before it still had its value");
+}

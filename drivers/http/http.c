@@ -1,0 +1,140 @@
+/* Any database, behind an adapter that takes each whole transaction as one request. Only the
+ * adapter's own word, or a request that never left, makes `fail`. */
+#include "drivers/http/handshake.h"
+#include "drivers/http/protocol.h"
+#include "histories/base/error.h"
+
+#include <strings.h>
+
+static const double LEAST_SETUP_SECONDS = 30;
+
+extern const Driver http_driver;
+
+typedef struct {
+    Database base;
+    _Atomic int64_t requests;
+} HttpDatabase;
+
+static Connection *connect_to(Pool *pool, Database *database, const Node *node) {
+    return &http_connect(pool, database, node)->base;
+}
+
+static bool begin(Connection *connection, Transaction *transaction) {
+    (void)connection, (void)transaction;
+    return true;
+}
+
+static bool rollback(Connection *connection) {
+    return begin(connection, NULL);
+}
+
+static CommitAnswer take_answer(Connection *base, Transaction *transaction, const json_t *answer) {
+    const char *type = json_string_value(json_object_get(answer, "type"));
+    const char *error = json_string_value(json_object_get(answer, "error"));
+    if (type && (!strcmp(type, "fail") || !strcmp(type, "info"))) {
+        connection_fail(base, "adapter", error ? error : type);
+        return !strcmp(type, "fail") ? COMMIT_REFUSED : COMMIT_UNKNOWN;
+    }
+    if (!type || strcmp(type, "ok") != 0) {
+        connection_fail(base, "malformed",
+                        answer ? "the answer's `type` must be ok, fail or info"
+                               : "the answer is not JSON");
+        return COMMIT_UNKNOWN;
+    }
+    const char *difference = protocol_take_results(transaction, base->database->options.store,
+                                                   json_object_get(answer, "ops"));
+    if (!difference)
+        return COMMIT_DONE;
+    connection_fail(base, "protocol error", difference);
+    base->faulty = true;
+    return COMMIT_UNKNOWN;
+}
+
+static CommitAnswer commit(Connection *base, Transaction *transaction) {
+    HttpConnection *connection = (HttpConnection *)base;
+    Pool *pool = transaction->pool;
+    json_int_t id = ((HttpDatabase *)base->database)->requests++;
+    json_t *request = json_pooled(pool, json_pack("{sI sI ss sO}", "id", id, "process",
+                                                  (json_int_t)transaction->process, "isolation",
+                                                  isolation_name(base->database->options.isolation),
+                                                  "ops", protocol_ops(pool, transaction, false)));
+    PostOutcome outcome = http_post(connection, pool, "/txn", request);
+    if (outcome != POST_ANSWERED)
+        return outcome == POST_NOT_SENT ? COMMIT_REFUSED : COMMIT_UNKNOWN;
+    json_t *answer = json_loadb(text_string(&connection->body), connection->body.count, 0, NULL);
+    return take_answer(base, transaction, answer ? json_pooled(pool, answer) : NULL);
+}
+
+/* Setting a store up may take far longer than a transaction. */
+static void with_patience(Pool *pool, Database *database, const Node *node,
+                          void (*work)(HttpConnection *)) {
+    Pool *scratch = pool_new(pool);
+    double timeout = database->options.timeout;
+    database->options.timeout = GREATER(timeout, LEAST_SETUP_SECONDS);
+    HttpConnection *connection = http_connect(scratch, database, node);
+    database->options.timeout = timeout;
+    connection->base.random = POOL_NEW(scratch, Random);
+    work(connection);
+    pool_free(scratch);
+}
+
+typedef struct {
+    Pool *pool;
+    Database *database;
+} Teardown;
+
+static void post_teardown(void *argument) {
+    const Teardown *job = argument;
+    VEC_EACH (node, job->database->nodes)
+        if (!node->is_replica)
+            http_post(http_connect(job->pool, job->database, node), job->pool, "/teardown",
+                      json_pooled(job->pool, json_object()));
+}
+
+static void tear_down(void *database) {
+    Teardown job = {pool_new(NULL), database};
+    Error ignored;
+    if (job.pool)
+        attempt(post_teardown, &job, &ignored);
+    pool_free(job.pool);
+}
+
+static void join(Pool *pool, Database *database, Node *node) {
+    node->address = http_shown_address(pool, node->target);
+    if (!node->is_replica)
+        with_patience(pool, database, node,
+                      node == database->nodes.items ? http_handshake : http_set_up);
+}
+
+static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
+    if (curl_global_init(CURL_GLOBAL_DEFAULT))
+        raise_error(ERROR_SYSTEM, "libcurl cannot start");
+    VEC_EACH (header, options->headers)
+        if (!strchr(*header, ':') || strpbrk(*header, "\r\n"))
+            raise_error(ERROR_INPUT, "--header must be one line of the form 'Name: value'");
+    Database *database = &POOL_NEW(pool, HttpDatabase)->base;
+    database_init(pool, database, &http_driver, options);
+    database->version = "an HTTP adapter";
+    database->nodes.items->target = url;
+    join(pool, database, database->nodes.items);
+    pool_adopt(pool, tear_down, database);
+    return database;
+}
+
+static bool accepts(const char *url) {
+    return !strncasecmp(url, "http://", strlen("http://")) ||
+           !strncasecmp(url, "https://", strlen("https://"));
+}
+
+const Driver http_driver = {
+    .forms = "http://... or https://...",
+    .accepts = accepts,
+    .promises = {"read-uncommitted", "read-committed", "repeatable-read", "serializable"},
+    .has_sockets = true,
+    .open = open_database,
+    .join = join,
+    .connect = connect_to,
+    .begin = begin,
+    .commit = commit,
+    .rollback = rollback,
+};

@@ -1,0 +1,194 @@
+/* MariaDB and MySQL, with InnoDB tables of our own in the URL's database, or in a new one. */
+#include "drivers/mariadb/wire.h"
+#include "drivers/url.h"
+
+#include <math.h>
+#include <mysqld_error.h>
+
+static const char LOCAL_URL[] = "mariadb:local";
+
+extern const Driver mariadb_driver;
+
+typedef struct {
+    SqlDatabase sql;
+    const char *own_database; /* or NULL */
+} MariaDatabase;
+
+static bool command(SqlConnection *connection, const char *sql) {
+    return maria_query((MariaConnection *)connection, sql);
+}
+
+/* Only integers are ever filled in, so statements go as text, in one round trip. */
+static bool prepare(SqlConnection *sql, uint32_t slot, const char *text) {
+    MariaConnection *connection = (MariaConnection *)sql;
+    connection->statements.count = slot;
+    VEC_PUSH(sql->base.pool, connection->statements, pool_string(sql->base.pool, text));
+    return true;
+}
+
+static bool forget(SqlConnection *sql) {
+    MariaConnection *connection = (MariaConnection *)sql;
+    while (connection->statements.count)
+        pool_release(VEC_POP(connection->statements));
+    return true;
+}
+
+static bool run(SqlConnection *sql, uint32_t slot, const int64_t *parameters, SqlResult *result) {
+    MariaConnection *connection = (MariaConnection *)sql;
+    Text text = {.pool = result->pool};
+    const char *rest = connection->statements.items[slot];
+    for (const char *mark; (mark = strchr(rest, '?')); rest = mark + 2) {
+        text_append(&text, rest, (size_t)(mark - rest));
+        text_add_integer(&text, parameters[mark[1] - '1']);
+    }
+    text_add(&text, rest);
+    if (!maria_query(connection, text.items)) {
+        result->duplicate = connection->failure == ER_DUP_ENTRY;
+        return false;
+    }
+    if (!connection->rows) {
+        result->rows = (int64_t)mysql_affected_rows(connection->handle);
+        /* An upsert that updates counts its row twice. */
+        result->rows -= result->rows == 2 && strstr(text.items, "ON DUPLICATE");
+    }
+    for (MYSQL_ROW row; connection->rows && (row = mysql_fetch_row(connection->rows));)
+        sql_add_row(result, row[0], mysql_fetch_lengths(connection->rows)[0]);
+    return true;
+}
+
+/* TEXT would end at 65,535 bytes, and || is OR here. */
+static const Dialect dialect = {
+    .create_table = "CREATE TABLE IF NOT EXISTS @ (k BIGINT PRIMARY KEY, sk BIGINT, val LONGTEXT, "
+                    "INDEX (sk)) ENGINE=InnoDB",
+    .statements =
+        {
+            [SQL_READ_BY_KEY] = "SELECT val FROM @ WHERE k = ?1",
+            [SQL_READ_BY_INDEX] = "SELECT val FROM @ WHERE sk = ?1",
+            [SQL_READ_BY_SCAN] = "SELECT val FROM @ WHERE k + 0 = ?1",
+            [SQL_UPSERT] = ("INSERT INTO @ VALUES (?1, ?1, '?2') ON DUPLICATE KEY UPDATE val = "
+                            "CONCAT({val, ',', }'?2')"),
+            [SQL_UPDATE] = "UPDATE @ SET val = CONCAT({val, ',', }'?2') WHERE k = ?1",
+            [SQL_INSERT] = "INSERT INTO @ VALUES (?1, ?1, '?2')",
+        },
+    .command = command,
+    .prepare = prepare,
+    .forget = forget,
+    .run = run,
+};
+
+static void must_query(MariaConnection *connection, const char *sql) {
+    if (!maria_query(connection, sql))
+        connection_raise(&connection->sql.base);
+}
+
+static Connection *connect_to(Pool *pool, Database *database, const Node *node) {
+    MariaConnection *connection = maria_connect(pool, database, node);
+    must_query(connection, pool_printf(pool, "SET SESSION TRANSACTION ISOLATION LEVEL %s",
+                                       sql_isolation(database->options.isolation)));
+    /* The default would wait 50 s for a lock, long after we have given up. */
+    must_query(connection, pool_printf(pool,
+                                       "SET SESSION innodb_lock_wait_timeout = %.0f, sql_mode = "
+                                       "'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION'",
+                                       ceil(database->options.timeout / 2)));
+    return &connection->sql.base;
+}
+
+static bool begin(Connection *connection, Transaction *transaction) {
+    return sql_begin(connection, transaction, "START TRANSACTION");
+}
+
+static CommitAnswer commit(Connection *base, Transaction *transaction) {
+    (void)transaction;
+    MariaConnection *connection = (MariaConnection *)base;
+    if (maria_query(connection, "COMMIT"))
+        return COMMIT_DONE;
+    return connection->failure == ER_LOCK_DEADLOCK || connection->failure == ER_CHECKREAD
+               ? COMMIT_REFUSED
+               : COMMIT_UNKNOWN;
+}
+
+/* A lock time-out undoes only its statement, and leaves the transaction free to commit. */
+static bool rollback(Connection *connection) {
+    return maria_query((MariaConnection *)connection, "ROLLBACK");
+}
+
+static bool drop_own(SqlConnection *sql) {
+    const char *own = ((const MariaDatabase *)sql->base.database)->own_database;
+    return own ? command(sql, pool_printf(sql->base.pool, "DROP DATABASE %s", own))
+               : sql_drop_tables(sql);
+}
+
+static void describe_server(Pool *pool, Database *database, MariaConnection *connection) {
+    const char *version = mysql_get_server_info(connection->handle);
+    database->version = pool_printf(pool, "%s %s", strstr(version, "MariaDB") ? "MariaDB" : "MySQL",
+                                    one_line(pool, version));
+    must_query(connection, "SHOW VARIABLES WHERE Variable_name IN ('innodb_snapshot_isolation', "
+                           "'innodb_flush_log_at_trx_commit', 'innodb_lock_wait_timeout')");
+    for (MYSQL_ROW row; connection->rows && (row = mysql_fetch_row(connection->rows));) {
+        if (!row[0] || !row[1])
+            continue;
+        json_put(database->settings, one_line(pool, row[0]), json_string(one_line(pool, row[1])));
+        if (!strcmp(row[0], "innodb_snapshot_isolation") && !strcmp(row[1], "ON") &&
+            database->options.isolation == ISOLATION_REPEATABLE_READ)
+            database->promise = "snapshot-isolation";
+    }
+}
+
+static void join(Pool *pool, Database *database, Node *node) {
+    (void)database;
+    const MariaAddress *address = node->detail = maria_parse_address(pool, node->target);
+    node->address =
+        one_line(pool, address->socket ? address->socket
+                                       : pool_printf(pool, "%s:%u", address->host,
+                                                     address->port ? address->port : MARIADB_PORT));
+}
+
+static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
+    MariaDatabase *database = POOL_NEW(pool, MariaDatabase);
+    Database *base = &database->sql.base;
+    database_init(pool, base, &mariadb_driver, options);
+    Node *node = base->nodes.items;
+    node->target = url;
+    if (url_is(url, LOCAL_URL))
+        maria_start_local(pool, base, node, url);
+    else
+        join(pool, base, node);
+    const char *name = sql_unique_name(pool);
+    bool in_given = ((const MariaAddress *)node->detail)->database;
+    database->sql.table_prefix = pool_printf(pool, "%s%ct", name, in_given ? '_' : '.');
+    database->sql.dialect = &dialect;
+    Pool *scratch = pool_new(pool);
+    MariaConnection *setup = (MariaConnection *)connect_to(scratch, base, node);
+    describe_server(pool, base, setup);
+    if (!in_given) {
+        must_query(setup, pool_printf(scratch, "CREATE DATABASE %s", name));
+        database->own_database = name;
+    }
+    if (!node->server)
+        sql_clean_up_with(pool, &database->sql, drop_own);
+    if (!sql_make_tables(&setup->sql, 0))
+        connection_raise(&setup->sql.base);
+    pool_free(scratch);
+    return base;
+}
+
+static bool accepts(const char *url) {
+    return url_is(url, LOCAL_URL) || !strncmp(url, "mysql://", strlen("mysql://")) ||
+           !strncmp(url, "mariadb://", strlen("mariadb://"));
+}
+
+/* InnoDB's manual says that a write at REPEATABLE READ works on the latest row, not on the
+ * snapshot. */
+const Driver mariadb_driver = {
+    .forms = "mariadb:local or mysql://...",
+    .accepts = accepts,
+    .promises = {"read-uncommitted", "read-committed", "read-committed", "serializable"},
+    .has_sockets = true,
+    .open = open_database,
+    .join = join,
+    .connect = connect_to,
+    .begin = begin,
+    .execute = sql_execute,
+    .commit = commit,
+    .rollback = rollback,
+};

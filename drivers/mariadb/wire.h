@@ -1,0 +1,30 @@
+/* A Connector/C connection on which nothing waits much beyond the time-out. It never reconnects by
+ * itself, which would silently start a new transaction. */
+#pragma once
+
+#include "drivers/sql/sql.h"
+
+#include <mysql.h>
+
+typedef struct {
+    const char *host, *socket, *user, *password, *database, *ca_file; /* each may be NULL */
+    unsigned port;
+} MariaAddress;
+
+typedef struct {
+    SqlConnection sql;
+    MYSQL *handle;
+    MYSQL_RES *rows;  /* of the last query, or NULL */
+    unsigned failure; /* its error number, or 0 */
+    VEC(char *) statements;
+} MariaConnection;
+
+/* mysql://USER:PASSWORD@HOST:PORT/DATABASE?socket=PATH&ssl-ca=FILE. Raises, quoting nothing. */
+MariaAddress *maria_parse_address(Pool *pool, const char *url);
+
+/* The node's `detail` is its MariaAddress. Raises. */
+MariaConnection *maria_connect(Pool *pool, Database *database, const Node *node);
+bool maria_query(MariaConnection *connection, const char *sql);
+
+/* Makes the node a throwaway server that listens only on a socket in its private folder. */
+void maria_start_local(Pool *pool, Database *database, Node *node, const char *url);

@@ -1,0 +1,69 @@
+"""Faults, replicas and durability, against real servers. FAULT_SEEDS=20 makes the long run."""
+
+import os
+import signal
+
+from support import Case, wait_for
+
+LOCAL = ("--db", "postgres:local")
+
+
+class Faults(Case):
+    def faults(self):
+        return [entry["f"] for entry in self.history() if entry["process"] == "nemesis"]
+
+    def test_postgres_stays_serializable_under_every_fault(self):
+        for seed in range(int(os.environ.get("FAULT_SEEDS", 2))):
+            result = self.run_json(*LOCAL, "--fault", "kill,pause,disconnect", "--time", 2.5, "--timeout", 0.4,
+                                   "--fault-interval", 0.3, "--seed", seed, "--model", "strict-serializable")
+            self.assertTrue(result["proved"])
+            self.assertGreater(result["transactions"]["info"], 0)
+            self.assertEqual(set(self.faults()), {"kill", "restart", "pause", "resume", "disconnect", "reconnect"})
+            self.assertTrue(self.history()[-1]["final"])
+            self.assertEqual(self.leftovers(), [])
+
+    def test_asynchronous_commits_are_lost_in_a_crash(self):
+        result = self.run_json("--db", "postgres:local?synchronous_commit=off", "--fault", "kill", "--time", 2,
+                               "--certificate", "proof", status=1)
+        self.assertIn("lost-write", result["anomaly_types"])
+        self.isocheck("verify", self.out / "history.jsonl", "proof")
+
+    def test_a_standby_serves_stale_reads(self):
+        text = self.isocheck("run", "--db", "postgres:local?standbys=1", "--isolation", "repeatable-read", "--txns", 2000,
+                             "--model", "strong-snapshot-isolation", "--out", self.out, status=1).stdout
+        self.assertRegex(text, r"(?s)stale read.*node replica1")
+        self.assertIn("node n1", text)
+        for entry in self.history():
+            self.assertEqual(entry["node"] == "replica1", all(op[0] == "r" for op in entry["value"]))
+
+    def test_a_paused_server_does_not_outlive_us(self):
+        process = self.start("run", *LOCAL, "--fault", "pause", "--fault-duration", 600, "--time", 600, "--out", self.out)
+        wait_for(lambda: '"timeout' in self.history_text())
+        process.kill()
+        self.finish(process, -signal.SIGKILL)
+        wait_for(lambda: not self.leftovers())
+        self.assertNotIn("invalid", self.isocheck("check", "--json", self.out / "history.jsonl").stdout)
+
+    def test_the_stop_command_always_runs(self):
+        commands = ("--fault-start", "echo start >> log", "--fault-stop", "echo stop >> log", "--fault-duration", 600)
+        log = self.folder / "log"
+        for number, status in (signal.SIGINT, 0), (signal.SIGKILL, -signal.SIGKILL):
+            log.write_text("")
+            process = self.start_load(*commands, "--overwrite")
+            wait_for(log.read_text)
+            process.send_signal(number)
+            self.finish(process, status)
+            self.assertEqual(log.read_text(), "start\nstop\n")
+            (self.out / "history.jsonl").unlink()
+
+    def test_only_our_own_servers_are_killed(self):
+        self.assertIn("that isocheck started", self.isocheck("run", "--fault", "kill", status=2).stderr)
+
+    def test_real_time_can_be_limited_to_shared_keys(self):
+        entries = [("invoke", 0, ""), ("invoke", 1, ""), ("ok", 1, "[:w :a 1]"), ("invoke", 2, ""), ("ok", 2, "[:w :b 1]"),
+                   ("ok", 0, "[:r :a nil] [:r :b 1]")]
+        stale = [("invoke", 3, ""), ("ok", 3, "[:r :a nil]")]
+        for history, scope, status in (entries, "global", 1), (entries, "per-key", 0), (entries + stale, "per-key", 1):
+            (self.folder / "h").write_text("".join("{:type :%s :process %d :value [%s]}" % entry for entry in history))
+            self.isocheck("check", "h", "--model", "strict-serializable", "--realtime", scope, "--certificate", "c", status=status)
+            self.isocheck("verify", "h", "c")

@@ -1,0 +1,141 @@
+"""The HTTP driver against adapters that are honest, flaky or wrong, and against `serve`."""
+
+import collections
+import copy
+import http.client
+import json
+import pathlib
+import random
+import socket
+import ssl
+import subprocess
+import sys
+import threading
+
+from support import Case
+
+EXAMPLES = pathlib.Path(__file__).parents[2] / "docs" / "examples"
+sys.path.insert(0, str(EXAMPLES))
+import adapter
+
+
+class Adapters(Case):
+    def serve(self, twist=lambda handler, request, answer: answer, context=None):
+        """The example adapter, with `twist` applied to each answer. None hangs up, and bytes are sent as they are."""
+        self.requests = collections.Counter()
+        test = self
+
+        class Handler(adapter.Handler):
+            def do_POST(self):
+                request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                answer = self.answer(request)
+                if self.path == "/txn":
+                    test.requests[request["id"]] += 1
+                    answer = twist(self, request, answer)
+                if isinstance(answer, dict):
+                    body = json.dumps(answer).encode()
+                    self.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body))
+                else:
+                    self.wfile.write(answer or b"")
+                    self.close_connection = True
+
+        self.server = adapter.Server(("127.0.0.1", 0), Handler)
+        self.server.handle_error = lambda *_: None
+        if context:
+            self.server.socket = context.wrap_socket(self.server.socket, server_side=True)
+        threading.Thread(target=self.server.serve_forever, args=(0.01,), daemon=True).start()
+        self.addCleanup(self.server.server_close)
+        self.addCleanup(self.server.shutdown)
+        return f"http{'s' if context else ''}://127.0.0.1:{self.server.server_port}"
+
+    def strict(self, url, *arguments, **options):
+        return self.run_json("--db", url, "--txns", 1500, "--model", "strict-serializable", *arguments, **options)
+
+    def listening(self, process):
+        return process.stdout.readline().split()[-1]
+
+    def test_the_example_adapter_passes_every_workload(self):
+        self.assertLess(len((EXAMPLES / "adapter.py").read_text().splitlines()), 100)
+        with subprocess.Popen([sys.executable, EXAMPLES / "adapter.py", "0"], stdout=subprocess.PIPE, text=True) as example:
+            try:
+                url = self.listening(example)
+                for workload in self.workloads():
+                    self.assertTrue(self.strict(url, "--workload", workload, "--txns", 500, env={"http_proxy": url + "/no"})["proved"])
+            finally:
+                example.kill()
+
+    def workloads(self):
+        return "list-append", "rw-register"
+
+    def test_an_adapter_that_hangs_up_is_strict_and_sees_no_request_twice(self):
+        chance = random.Random(1)
+        result = self.strict(self.serve(lambda _, __, answer: None if chance.random() < 0.03 else answer))
+        self.assertGreater(result["transactions"]["info"], 10)
+        self.assertEqual((result["transactions"]["fail"], max(self.requests.values())), (0, 1))
+
+    def test_stale_reads_are_caught(self):
+        past = collections.deque([{}], 50)
+
+        def stale(_, request, answer):
+            with adapter.lock:
+                past.append(copy.copy(adapter.store))
+            if request["id"] > 100 and all(op[0] == "r" for op in request["ops"]):
+                answer["ops"] = [["r", key, past[0].get(key)] for _, key, _ in request["ops"]]
+            return answer
+
+        self.assertRegex(str(self.strict(self.serve(stale), status=1)["anomaly_types"]), "G-single-item-(process|realtime)")
+
+    def test_only_the_adapters_word_is_fail(self):
+        answers = [b"HTTP/1.1 500 No\r\nContent-Length: 0\r\n\r\n", b"HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n{",
+                   b"HTTP/1.1 307 Go\r\nLocation: /txn\r\nContent-Length: 0\r\n\r\n", {"type": "maybe"}, {"type": "info"}]
+        result = self.strict(self.serve(lambda _, request, answer: answers[request["id"] // 10 % 5] if request["id"] % 10 == 9 else answer),
+                             "--fault", "disconnect", "--fault-interval", 0.01)
+        self.assertEqual((result["transactions"]["fail"], max(self.requests.values())), (0, 1))
+        self.assertEqual(set(result["run"]["errors"]), {"http", "network", "malformed", "adapter"})
+
+    def test_a_wrong_answer_is_a_protocol_error_and_no_anomaly(self):
+        def wrong_key(_, request, answer):
+            answer["ops"][0][1] += request["id"] == 300
+            return answer
+
+        result = self.strict(self.serve(wrong_key), status=2)
+        self.assertRegex(result["run"]["error"], "protocol error: operation 1 was .* its key differs")
+        self.assertEqual(result["anomaly_types"], [])
+
+    def test_the_handshake_says_what_is_wrong(self):
+        for answer, message in [({"type": "ok"}, "needs `ops`"), ({"type": "ok", "ops": []}, "the answer has 0"),
+                                ({"type": "fail", "error": "no table"}, "no table"), ({}, "`type` must be")]:
+            url = self.serve(lambda *_, answer=answer: answer)
+            self.assertIn(message, self.isocheck("run", "--db", url, status=2).stderr)
+        with socket.socket() as closed:
+            closed.bind(("127.0.0.1", 0))
+            refusal = self.isocheck("run", "--db", f"http://me:hunter2@127.0.0.1:{closed.getsockname()[1]}", status=2).stderr
+        self.assertIn("cannot be reached", refusal)
+        self.assertNotIn("hunter2", refusal)
+
+    def test_https_checks_the_certificate_and_headers_stay_secret(self):
+        subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test "
+                       "-addext subjectAltName=IP:127.0.0.1".split(), cwd=self.folder, check=True, capture_output=True)
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(self.folder / "cert", self.folder / "key")
+        url = self.serve(lambda handler, _, answer: answer if handler.headers["Token"] == "hunter2" else None, context)
+        self.assertIn("certificate", self.isocheck("run", "--db", url, status=2).stderr)
+        result = self.strict(url, "--ca-file", "cert", "--header", "Token: hunter2", "--txns", 200)
+        self.assertEqual(result["transactions"]["ok"], 200)
+        self.assertNotIn("hunter2", str(result) + self.history_text())
+
+    def test_serve_fronts_a_driver_and_refuses_bad_requests(self):
+        server = self.start("serve", "--listen", "0", "--max-request", 5000)
+        url = self.listening(server)
+        self.assertTrue(url.startswith("http://127.0.0.1:"))
+        for workload in self.workloads():
+            self.assertTrue(self.strict(url, "--workload", workload, "--txns", 300)["proved"])
+        for path, body, headers, status in [("/txn", " " * 5001, {}, 413), ("/txn", "{", {}, 400), ("/x", "{}", {}, 404),
+                                            ("/txn", '{"ops": [["r", "1; DROP", null]]}', {}, 400),
+                                            ("/setup", "{}", {"Origin": "null"}, 403)]:
+            client = http.client.HTTPConnection(url.split("//")[1])
+            client.request("POST", path, body, headers)
+            self.assertEqual(client.getresponse().status, status)
+            client.close()
+        self.interrupt(server)
+        self.assertEqual(self.leftovers(), [])
