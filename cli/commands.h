@@ -9,6 +9,7 @@ ExitStatus command_check(Pool *pool, char *const *arguments);
 ExitStatus command_verify(Pool *pool, char *const *arguments);
 ExitStatus command_convert(Pool *pool, char *const *arguments);
 ExitStatus command_serve(Pool *pool, char *const *arguments);
+ExitStatus command_schedule(Pool *pool, char *const *arguments);
 
 /* The options of `check`, for every subcommand that takes them. */
 OptionGroup check_option_group(CheckSettings *settings);

@@ -12,6 +12,7 @@ static const struct {
     {"check", "check recorded histories and explain each anomaly", command_check},
     {"verify", "confirm a verdict's certificate without trusting the checker", command_verify},
     {"convert", "rewrite a history in another format", command_convert},
+    {"schedule", "classify a textbook schedule, such as 'r1(x) w2(x) c1 c2'", command_schedule},
     {"serve", "put the HTTP adapter protocol in front of a database", command_serve},
 };
 

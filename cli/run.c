@@ -1,6 +1,7 @@
 #include "cli/run/output.h"
 #include "cli/run/settings.h"
 #include "cli/run/terminal.h"
+#include "drivers/sim/engine.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -58,15 +59,30 @@ static void record_outcome(Run *run) {
 static void print_setup(const Run *run, const Database *database) {
     const RunSettings *settings = &run->settings;
     const char *version = database->version, *platform = strstr(version, " on ");
-    printf("Running %s at %s on %.*s: %" PRId64 " client%s, seed %" PRId64 ".\n",
-           workload_name((size_t)settings->workload.workload),
-           isolation_name(settings->database.isolation),
+    printf("Running %s%s%s on %.*s: %" PRId64 " client%s, seed %" PRId64 ".\n",
+           workload_name((size_t)settings->workload.workload), database->engine ? "" : " at ",
+           database->engine ? "" : isolation_name(settings->database.isolation),
            (int)(platform ? (size_t)(platform - version) : strlen(version)), version,
            settings->database.clients, settings->database.clients == 1 ? "" : "s",
            settings->load.seed);
     for (size_t i = 0; database->nodes.count > 1 && i < database->nodes.count; i++)
         printf("Node %s: %s\n", database->nodes.items[i].name, database->nodes.items[i].address);
     fflush(stdout);
+}
+
+static long long count_in(const json_t *counts, const char *name) {
+    return json_integer_value(json_object_get(counts, name));
+}
+
+static void print_counts(const char *title, json_t *counts) {
+    const char *name;
+    json_t *count;
+    json_object_foreach(counts, name, count) {
+        printf("%s%s (%lld)", title, name, count_in(counts, name));
+        title = ", ";
+    }
+    if (json_object_size(counts))
+        puts(".");
 }
 
 static void print_outcome(const Run *run) {
@@ -78,14 +94,15 @@ static void print_outcome(const Run *run) {
            summary->tally.entries[ENTRY_OK]);
     if (summary->tally.faults)
         printf("Faults: %" PRId64 ".\n", (summary->tally.faults + 1) / 2);
-    const char *code, *before = "Errors: ";
-    json_t *count;
-    json_object_foreach(summary->errors, code, count) {
-        printf("%s%s (%" JSON_INTEGER_FORMAT ")", before, code, json_integer_value(count));
-        before = ", ";
-    }
-    if (json_object_size(summary->errors))
-        puts(".");
+    const json_t *engine = json_object_get(run->record, "engine");
+    if (engine)
+        printf("Engine: %lld commits, %lld deadlocks, %lld waits and %lld crashes in %.2f virtual "
+               "seconds.\n",
+               count_in(engine, "commits"), count_in(engine, "deadlocks"),
+               count_in(engine, "waits"), count_in(engine, "crashes"),
+               json_real_value(json_object_get(engine, "virtual_seconds")));
+    print_counts(engine ? "Aborts: " : "Errors: ",
+                 engine ? json_object_get(engine, "aborts") : summary->errors);
     printf("Output: %s, %s\n%s", one_line(run->pool, run->output->history_path),
            one_line(run->pool, run->output->result_path), run->settings.no_check ? "" : "\n");
     fflush(stdout);
@@ -108,6 +125,9 @@ static void record_history(void *argument) {
     run->summary = runner_run(runner, run->output->history, terminal_observe, terminal);
     terminal_clear_progress(terminal);
     record_outcome(run);
+    if (database->engine)
+        json_put(run->record, "engine",
+                 json_incref(engine_statistics(run->pool, database->engine)));
     if (!settings->check.json)
         print_outcome(run);
 }

@@ -5,13 +5,13 @@
 #include <stdio.h>
 #include <sys/socket.h>
 
-extern const Driver sqlite_driver, postgres_driver, mariadb_driver, http_driver;
+extern const Driver sqlite_driver, postgres_driver, mariadb_driver, http_driver, sim_driver;
 
 static const Driver *const drivers[] = {&sqlite_driver, &postgres_driver,
 #ifdef ISOCHECK_MARIADB
                                         &mariadb_driver,
 #endif
-                                        &http_driver};
+                                        &http_driver, &sim_driver};
 
 /* Clients hold pointers to nodes, and clean-up reads them last, so they never move. */
 enum { MOST_NODES = 64 };

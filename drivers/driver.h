@@ -30,6 +30,7 @@ typedef struct {
     int64_t tables;     /* side by side */
     int64_t table_keys; /* the most keys in one table */
     bool plain;         /* one way to read and one to write, instead of the mix */
+    uint64_t seed;      /* for the reference engine */
     /* For HTTP. */
     Strings headers;
     const char *ca_file, *proxy;
@@ -43,6 +44,7 @@ typedef struct {
     int64_t process;
     const char *node; /* where it runs, if there are several */
     bool is_final;
+    Store store;
 } Transaction;
 
 bool is_read_only(const Transaction *transaction);
@@ -63,9 +65,10 @@ typedef struct {
     DatabaseOptions options;
     VEC(Node) nodes; /* of one store; the first is the primary */
     const char *version;
-    const char *promise; /* the model that its manual gives for the level */
-    json_t *settings;    /* those of the server that bear on the outcome */
-    atomic_bool cutting; /* the fault `disconnect` is on */
+    const char *promise;   /* the model that its manual gives for the level */
+    json_t *settings;      /* those of the server that bear on the outcome */
+    atomic_bool cutting;   /* the fault `disconnect` is on */
+    struct Engine *engine; /* if it is the reference engine */
 } Database;
 
 /* A driver's own state starts with this. */
@@ -98,9 +101,9 @@ struct Driver {
     void (*join)(Pool *pool, Database *database, Node *node);
     Connection *(*connect)(Pool *pool, Database *database, const Node *node);
 
-    /* These set the connection's error when they go wrong. None waits beyond the time-out. */
+    /* These set the connection's error when they go wrong. None waits beyond the time-out. If
+     * `commit` takes the whole transaction, the other three are NULL. */
     bool (*begin)(Connection *connection, Transaction *transaction);
-    /* NULL if `commit` sends the whole transaction. */
     bool (*execute)(Connection *connection, Transaction *transaction, MicroOp *op);
     CommitAnswer (*commit)(Connection *connection, Transaction *transaction);
     bool (*rollback)(Connection *connection);

@@ -13,7 +13,7 @@ static void maybe_pause(Connection *connection) {
 
 static bool reach_commit(Connection *connection, Transaction *transaction) {
     const Driver *driver = connection->database->driver;
-    if (!driver->begin(connection, transaction))
+    if (driver->begin && !driver->begin(connection, transaction))
         return false;
     for (size_t i = 0; driver->execute && i < transaction->op_count; i++) {
         if (!driver->execute(connection, transaction, &transaction->ops[i]))
@@ -36,7 +36,7 @@ EntryType transact(Connection *connection, Transaction *transaction, const char 
         connection->broken = true;
         return ENTRY_INFO;
     }
-    if (!connection->broken && !driver->rollback(connection))
+    if (!connection->broken && driver->rollback && !driver->rollback(connection))
         connection->broken = true;
     return ENTRY_FAIL;
 }

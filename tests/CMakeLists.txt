@@ -43,4 +43,4 @@ foreach(source IN LISTS sources)
 endforeach()
 
 add_executable(simulate bench/simulate.c)
-target_link_libraries(simulate PRIVATE isocheck_core)
+target_link_libraries(simulate PRIVATE isocheck_run)

@@ -25,6 +25,7 @@ typedef struct {
     /* The transaction under way. */
     double start_at;
     Link *link;
+    struct SimTxn *simulated;
     Transaction transaction;
     Invocation invocation;
     EntryType outcome;
@@ -38,6 +39,9 @@ struct Runner {
     Client *clients;
     int64_t client_count;
     Nemesis *nemesis;
+    RunObserver *observe;
+    void *observer;
+    bool interrupted;
     double started, deadline;
     atomic_bool stopping, fault_is_on;
     _Atomic int64_t tickets; /* one is drawn for each transaction */
@@ -60,3 +64,5 @@ void client_connect(Client *client);
 void client_run_load(void *client);
 void client_read_finally(void *client);
 void client_disconnect(Client *client);
+/* The whole run, against the reference engine. */
+void simulate(void *runner);

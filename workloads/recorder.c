@@ -1,5 +1,6 @@
 #include "workloads/recorder.h"
 
+#include "drivers/sim/engine.h"
 #include "histories/base/clock.h"
 #include "histories/base/error.h"
 #include "histories/jepsen/write.h"
@@ -33,7 +34,8 @@ static void write_line(Recorder *recorder) {
 
 static void record_entry(Recorder *recorder, Entry entry) {
     entry.index = recorder->index;
-    entry.time = clock_nanoseconds() - recorder->started;
+    entry.time = recorder->engine ? engine_nanoseconds(recorder->engine)
+                                  : clock_nanoseconds() - recorder->started;
     text_clear(&recorder->line);
     write_entry(&recorder->line, &entry, SYNTAX_JSON);
     write_line(recorder);

@@ -15,6 +15,7 @@ typedef struct {
     int file;
     int failure; /* the errno of the write that failed */
     int64_t started, bytes, index;
+    const struct Engine *engine; /* whose virtual time to record, or NULL */
     Text line;
     Tally tally;
     json_t *errors; /* how often each code came */

@@ -115,8 +115,7 @@ static bool start_thread(Runner *runner, pthread_t *thread, void *(*work)(void *
     return !cause;
 }
 
-/* Returns whether the load was wanted to its end. */
-static bool run_load(Runner *runner, RunObserver *observe, void *context) {
+static void run_load(Runner *runner) {
     pthread_t nemesis;
     int64_t started = 0;
     /* Holding the lock keeps the first clients from running alone. */
@@ -127,22 +126,19 @@ static bool run_load(Runner *runner, RunObserver *observe, void *context) {
         runner->clients_running++;
     bool has_nemesis = runner->nemesis && start_thread(runner, &nemesis, run_nemesis, runner);
     pthread_mutex_unlock(&runner->lock);
-    bool wanted = true;
     while (runner->clients_running > 0) {
         sleep_seconds(TICK);
         pthread_mutex_lock(&runner->lock);
         Tally tally = runner->recorder->tally;
         pthread_mutex_unlock(&runner->lock);
-        wanted &= observe(context, &tally, clock_seconds() - runner->started);
-        if (!wanted)
-            runner->stopping = true;
+        if (!runner->observe(runner->observer, &tally, clock_seconds() - runner->started))
+            runner->stopping = runner->interrupted = true;
     }
     runner->stopping = true;
     for (int64_t i = 0; i < started; i++)
         pthread_join(runner->clients[i].thread, NULL);
     if (has_nemesis)
         pthread_join(nemesis, NULL);
-    return wanted;
 }
 
 RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *context) {
@@ -150,18 +146,24 @@ RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *cont
     runner->started = runner->next_start = clock_seconds();
     runner->deadline = runner->load.seconds > 0 ? runner->started + runner->load.seconds : INFINITY;
     RunSummary summary = {.errors = runner->recorder->errors};
-    bool began = observe(context, &summary.tally, 0),
-         wanted = began && run_load(runner, observe, context);
+    runner->observe = observe;
+    runner->observer = context;
+    runner->interrupted = !observe(context, &summary.tally, 0);
+    bool is_real = !runner->database->engine && !runner->interrupted;
+    if (is_real)
+        run_load(runner);
+    else if (!runner->interrupted)
+        run_or_fail(runner, simulate, runner);
     summary.seconds = clock_seconds() - runner->started;
-    if (began && runner->load.final_reads && runner->error.kind == ERROR_NONE) {
+    if (is_real && runner->load.final_reads && runner->error.kind == ERROR_NONE) {
         run_or_fail(runner, client_read_finally, runner->clients);
         client_disconnect(runner->clients);
     }
     summary.tally = runner->recorder->tally;
     summary.error = runner->error;
     summary.ending = runner->error.kind != ERROR_NONE ? RUN_FAILED
-                     : wanted                         ? RUN_COMPLETED
-                                                      : RUN_INTERRUPTED;
+                     : runner->interrupted            ? RUN_INTERRUPTED
+                                                      : RUN_COMPLETED;
     return summary;
 }
 

@@ -21,7 +21,7 @@ Generator *generator_new(Pool *pool, const WorkloadOptions *options, uint64_t se
 }
 
 Transaction generator_next(Generator *generator, Pool *pool) {
-    Transaction transaction = {.pool = pool};
+    Transaction transaction = {pool, .store = generator->workload->store};
     generator->workload->generate(generator, &transaction);
     return transaction;
 }
@@ -29,7 +29,8 @@ Transaction generator_next(Generator *generator, Pool *pool) {
 Transaction final_reads(const Generator *generator, Pool *pool, int64_t first) {
     enum { KEYS_AT_ONCE = 8 };
     size_t count = (size_t)LESSER(keys_made(generator->keys) - first, KEYS_AT_ONCE);
-    Transaction transaction = {pool, POOL_ARRAY(pool, MicroOp, count), count, .is_final = true};
+    Transaction transaction = {pool, POOL_ARRAY(pool, MicroOp, count), count, .is_final = true,
+                               .store = generator->workload->store};
     for (size_t i = 0; i < count; i++)
         transaction.ops[i] = (MicroOp){OP_READ, .key = scalar_integer(first + (int64_t)i)};
     return transaction;

@@ -13,9 +13,9 @@ static const Option database_options[] = {
     {"db", OPTION_REPEATED, FIELD(urls), "URL",
      .help = "sqlite: (a temporary file, the default), sqlite:PATH, postgres:local or "
              "mariadb:local (a throwaway "
-             "server), postgres://..., a libpq conninfo, mysql://..., or an adapter's "
-             "http[s]://...; repeat it to spread "
-             "the clients over nodes"},
+             "server), postgres://..., a libpq conninfo, mysql://..., an adapter's http[s]://..., "
+             "or sim:PROTOCOL; "
+             "repeat it to spread the clients over nodes"},
     {"replica", OPTION_REPEATED, FIELD(replicas), "URL",
      .help = "a node that takes the read-only transactions"},
     {"isolation", OPTION_CHOICE, FIELD(isolation), "LEVEL", "the level to ask for", "serializable",
@@ -161,6 +161,7 @@ static void settle(Pool *pool, RunSettings *settings) {
         load->transactions = DEFAULT_TRANSACTIONS;
     if (load->seed == NO_SEED)
         load->seed = (int64_t)(hash_u64((uint64_t)(clock_nanoseconds() + getpid())) >> 33);
+    settings->database.seed = (uint64_t)load->seed;
     if (settings->out && !*settings->out)
         raise_error(ERROR_INPUT, "--out needs a value");
 }

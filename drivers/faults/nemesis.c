@@ -43,6 +43,9 @@ unsigned fault_kinds_parse(Pool *pool, const char *list) {
 Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options, uint64_t seed) {
     Nemesis *nemesis = POOL_NEW(pool, Nemesis);
     *nemesis = (Nemesis){pool, database, *options, .random = random_stream(seed, UINT64_MAX)};
+    if (database->engine)
+        raise_error(ERROR_INPUT,
+                    "sim: takes its faults in its URL, as in sim:2pl?partitions=3&crashes=0.01");
     VEC_EACH (node, database->nodes)
         if (node->server)
             VEC_PUSH(pool, nemesis->own_nodes, node);

@@ -19,15 +19,6 @@ static Connection *connect_to(Pool *pool, Database *database, const Node *node) 
     return &http_connect(pool, database, node)->base;
 }
 
-static bool begin(Connection *connection, Transaction *transaction) {
-    (void)connection, (void)transaction;
-    return true;
-}
-
-static bool rollback(Connection *connection) {
-    return begin(connection, NULL);
-}
-
 static CommitAnswer take_answer(Connection *base, Transaction *transaction, const json_t *answer) {
     const char *type = json_string_value(json_object_get(answer, "type"));
     const char *error = json_string_value(json_object_get(answer, "error"));
@@ -134,7 +125,5 @@ const Driver http_driver = {
     .open = open_database,
     .join = join,
     .connect = connect_to,
-    .begin = begin,
     .commit = commit,
-    .rollback = rollback,
 };

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Callable, Optional
 
 import cases
+from bugs import print_catches
 from inputs import history_file, simulator
 from measure import ROW, RUNS, Figures, measure, print_row, time_check, wrong_answer
 from recording import commit_rates
@@ -96,7 +97,8 @@ def main() -> int:
         if (arguments.cobra / name).is_dir():
             jobs[f"cobra-{name}"] = partial(run_cobra, build, arguments.cobra / name)
     jobs.update({growth.name: partial(run_growth, build, growth) for growth in cases.GROWTHS})
-    jobs.update({"recording": partial(run_recording, build), "pipe-50-million": partial(run_piped, build)})
+    jobs.update({"recording": partial(run_recording, build), "pipe-50-million": partial(run_piped, build),
+                 "bugs": partial(print_catches, build / "isocheck")})
     for part in arguments.names:
         if not any(part in name for name in jobs):
             parser.error(f"'{part}' matches none of: {', '.join(jobs)}")

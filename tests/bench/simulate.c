@@ -1,6 +1,8 @@
-/* Writes a large history from a simulated multi-version store to standard output. Transactions have
- * one to four operations, half of them reads, over a window of keys that retire when they have had
- * their share of writes. One in twenty aborts. */
+/* Writes a large history from the reference engine to standard output. Transactions have one to
+ * four operations, half of them reads, over a window of keys that retire when they have had their
+ * share of writes. One in twenty aborts. Each runs in at most two bursts, so none waits for a lock.
+ */
+#include "drivers/sim/engine.h"
 #include "histories/base/error.h"
 #include "histories/base/random.h"
 #include "histories/jepsen/write.h"
@@ -14,33 +16,23 @@ static const char usage[] =
 
 enum { MAX_OPS = 4, FLUSH_BYTES = 1 << 20 };
 
-/* The serializable store is strict: it runs a whole transaction at its commit. */
-typedef enum { STORE_SERIALIZABLE, STORE_SNAPSHOT, STORE_COMMITTED } Store;
+typedef enum { SERIALIZABLE, SNAPSHOT, COMMITTED } Promise;
+static const char *const engine_urls[] = {"sim:serial", "sim:si", "sim:read-committed"};
 typedef enum { OUTPUT_EDN, OUTPUT_JSON, OUTPUT_PLUME } Output;
 
 typedef struct {
     bool registers;
-    Store store;
+    Promise promise;
     Output output;
     uint32_t txns, clients, keys, writes_per_key, seed;
 } Shape;
 
 typedef struct {
-    uint32_t value;
-    uint32_t commit; /* the number of commits before this one */
-} Version;
-
-typedef struct {
-    VEC(Version) versions;
-    uint32_t issued;
-} Key;
-
-typedef struct {
     enum { IDLE, INVOKED, DECIDED } phase;
-    uint32_t snapshot; /* the number of commits at the invocation */
     Entry entry;
     MicroOp ops[MAX_OPS];
-    VEC(Scalar) seen[MAX_OPS];
+    Transaction plan;
+    SimTxn *txn;
 } Client;
 
 typedef struct {
@@ -48,9 +40,10 @@ typedef struct {
     Pool *pool;
     Random random;
     Text out;
-    VEC(Key) keys;
+    Engine *engine;
+    Indices issued;   /* values, by key */
     uint32_t *window; /* the keys in use */
-    uint32_t invoked, commits, completed;
+    uint32_t invoked, completed;
     int64_t entries, now;
 } Simulation;
 
@@ -81,8 +74,8 @@ static void print(Simulation *sim, Entry *entry) {
 }
 
 static uint32_t fresh_key(Simulation *sim) {
-    VEC_PUSH(sim->pool, sim->keys, (Key){0});
-    return (uint32_t)sim->keys.count - 1;
+    VEC_PUSH(sim->pool, sim->issued, 0);
+    return (uint32_t)sim->issued.count - 1;
 }
 
 static MicroOp plan_op(Simulation *sim) {
@@ -91,7 +84,7 @@ static MicroOp plan_op(Simulation *sim) {
     if (random_chance(&sim->random, 0.5))
         return op;
     op.kind = sim->shape.registers ? OP_WRITE : OP_APPEND;
-    op.value = scalar_integer(++sim->keys.items[*key].issued);
+    op.value = scalar_integer(++sim->issued.items[*key]);
     if (op.value.integer == sim->shape.writes_per_key)
         *key = fresh_key(sim);
     return op;
@@ -104,68 +97,39 @@ static void invoke(Simulation *sim, Client *client, uint32_t process) {
                             .op_count = 1 + random_below(&sim->random, MAX_OPS)};
     for (size_t i = 0; i < client->entry.op_count; i++)
         client->ops[i] = plan_op(sim);
-    client->snapshot = sim->commits;
     print(sim, &client->entry);
     sim->invoked++;
-}
-
-static Key *key_of(const Simulation *sim, const MicroOp *op) {
-    return &sim->keys.items[op->key.integer];
-}
-
-static bool loses_a_conflict(const Simulation *sim, const Client *client) {
-    for (const MicroOp *op = client->ops; op < client->ops + client->entry.op_count; op++) {
-        const Key *key = key_of(sim, op);
-        if (op->kind != OP_READ && key->versions.count &&
-            VEC_LAST(key->versions).commit >= client->snapshot)
-            return true;
-    }
-    return false;
-}
-
-/* A reader's own writes are already installed. Once it has made one, it sees the latest state. */
-static void answer_read(Simulation *sim, Client *client, size_t at) {
-    MicroOp *op = &client->ops[at];
-    const Key *key = key_of(sim, op);
-    size_t count = key->versions.count;
-    bool wrote = count && VEC_LAST(key->versions).commit == sim->commits;
-    bool stale = sim->shape.store == STORE_SNAPSHOT ||
-                 (sim->shape.store == STORE_COMMITTED && random_chance(&sim->random, 0.5));
-    while (stale && !wrote && count && key->versions.items[count - 1].commit >= client->snapshot)
-        count--;
-    if (!count)
+    client->plan = (Transaction){pool_new(sim->pool), client->ops, client->entry.op_count,
+                                 .store = sim->shape.registers ? STORE_REGISTERS : STORE_LISTS};
+    client->txn = NULL;
+    if (random_chance(&sim->random, 0.05))
+        client->entry.type = ENTRY_FAIL;
+    if (client->entry.type == ENTRY_FAIL || sim->shape.promise == SERIALIZABLE)
         return;
-    if (sim->shape.registers) {
-        op->value = scalar_integer(key->versions.items[count - 1].value);
-        return;
-    }
-    client->seen[at].count = 0;
-    for (size_t i = 0; i < count; i++)
-        VEC_PUSH(sim->pool, client->seen[at], scalar_integer(key->versions.items[i].value));
-    op->is_list = true;
-    op->elements = client->seen[at].items;
-    op->element_count = count;
+    /* The first burst takes the snapshot, or makes the reads that come before any write. */
+    const char *error;
+    client->txn = engine_begin(sim->engine, &client->plan);
+    engine_step(sim->engine, client->txn, &error);
+    for (size_t i = 0; sim->shape.promise == COMMITTED && i + 1 < client->plan.op_count &&
+                       client->ops[i].kind == OP_READ;
+         i++)
+        engine_step(sim->engine, client->txn, &error);
 }
 
 static void decide(Simulation *sim, Client *client) {
-    bool aborts = random_chance(&sim->random, 0.05) ||
-                  (sim->shape.store == STORE_SNAPSHOT && loses_a_conflict(sim, client));
-    client->entry.type = aborts ? ENTRY_FAIL : ENTRY_OK;
-    if (aborts)
-        return;
-    for (size_t i = 0; i < client->entry.op_count; i++) {
-        const MicroOp *op = &client->ops[i];
-        if (op->kind == OP_READ)
-            answer_read(sim, client, i);
-        else
-            VEC_PUSH(sim->pool, key_of(sim, op)->versions,
-                     (Version){(uint32_t)op->value.integer, sim->commits});
+    for (const char *error; client->entry.type == ENTRY_INVOKE;) {
+        client->txn = client->txn ? client->txn : engine_begin(sim->engine, &client->plan);
+        client->entry.type = engine_step(sim->engine, client->txn, &error);
     }
-    sim->commits++;
+    for (size_t i = 0; i < client->plan.op_count; i++)
+        if (client->entry.type != ENTRY_OK ||
+            (client->ops[i].is_list && !client->ops[i].element_count))
+            client->ops[i] = without_result(client->ops[i]);
 }
 
 static void simulate(Pool *pool, Shape shape) {
     Simulation sim = {shape, pool, random_stream(shape.seed, 0), .out.pool = pool};
+    sim.engine = engine_new(pool, engine_urls[shape.promise], shape.seed);
     sim.window = POOL_ARRAY(pool, uint32_t, shape.keys);
     for (uint32_t i = 0; i < shape.keys; i++)
         sim.window[i] = fresh_key(&sim);
@@ -178,6 +142,7 @@ static void simulate(Pool *pool, Shape shape) {
             client->phase = DECIDED;
         } else if (client->phase == DECIDED) {
             print(&sim, &client->entry);
+            pool_free(client->plan.pool);
             sim.completed++;
             client->phase = IDLE;
         } else if (sim.invoked < shape.txns) {

@@ -1,0 +1,63 @@
+#include "checker/schedule/schedule.h"
+#include "cli/commands.h"
+#include "histories/base/error.h"
+#include "histories/source.h"
+
+#include <unistd.h>
+
+enum { MOST_BYTES = 1 << 20 };
+
+typedef struct {
+    bool json, dot, all_orders;
+} Settings;
+
+static const Option options[] = {
+    {"json", OPTION_FLAG, offsetof(Settings, json),
+     .help = "print the answers as one line of JSON"},
+    {"dot", OPTION_FLAG, offsetof(Settings, dot),
+     .help = "print only the precedence graph, for Graphviz"},
+    {"all-orders", OPTION_FLAG, offsetof(Settings, all_orders),
+     .help = "list every conflict-equivalent serial order"},
+    {0},
+};
+
+static const Schedule *read_schedule(Pool *pool, Strings operands) {
+    const char *first = operands.count ? operands.items[0] : "-";
+    bool names_file = !strcmp(first, "-") || !access(first, F_OK) ||
+                      (strpbrk(first, "/.") && !strpbrk(first, "([ "));
+    if (operands.count > 1 || !names_file) {
+        Text text = {.pool = pool};
+        VEC_EACH (operand, operands)
+            text_printf(&text, "%s ", *operand);
+        return schedule_parse(pool, "schedule", text_string(&text));
+    }
+    Source *source = source_open(pool, first);
+    size_t length;
+    const char *text = source_peek(source, MOST_BYTES + 1, &length);
+    if (length > MOST_BYTES || strlen(text) < length)
+        raise_error(ERROR_INPUT, "%s: a schedule must be text of at most 1 MiB",
+                    source_name(source));
+    return schedule_parse(pool, source_name(source), text);
+}
+
+ExitStatus command_schedule(Pool *pool, char *const *arguments) {
+    Settings settings = {0};
+    Usage usage = {
+        "schedule [options] ['SCHEDULE' | FILE]",
+        "Says which classes a textbook schedule belongs to. Without one, reads standard input.\n"
+        "Exits with 0 if it is conflict-serializable, and with 1 if not.",
+        &(OptionGroup){"Options", options, &settings}, 1};
+    Strings operands = {0};
+    if (!options_parse(pool, &usage, arguments, &operands))
+        return STATUS_VALID;
+    const Analysis *analysis = schedule_analyze(read_schedule(pool, operands), settings.all_orders);
+    Text out = {.pool = pool};
+    if (settings.json) {
+        text_add_json(&out, schedule_json(analysis), JSON_ENSURE_ASCII);
+        text_add(&out, "\n");
+    } else {
+        (settings.dot ? schedule_dot : schedule_text)(&out, analysis);
+    }
+    fputs(out.items, stdout);
+    return analysis->answers[CLASS_CONFLICT].holds ? STATUS_VALID : STATUS_INVALID;
+}

@@ -1,0 +1,35 @@
+/* Optimistic concurrency control: read without locks, buffer the writes, and validate at the end.
+ */
+#include "drivers/sim/state.h"
+
+static bool versions_changed(const SimTxn *txn) {
+    VEC_EACH (read, txn->reads)
+        if (read->seen != read->row->versions.count ||
+            (read->row->prepared && read->row->prepared->decided))
+            return true;
+    return false;
+}
+
+/* Kung and Robinson's test: the read set against the write sets of those that committed meanwhile.
+ */
+static bool meets_later_writes(const SimTxn *txn, SimTxns others) {
+    VEC_EACH (other, others)
+        for (size_t at = 0; (*other)->decided > txn->start && at < (*other)->writes.count; at++)
+            VEC_EACH (read, txn->reads)
+                if (read->row == (*other)->writes.items[at].row)
+                    return true;
+    return false;
+}
+
+static Ruling validate(Engine *engine, SimTxn *txn) {
+    bool stale =
+        engine->config.validate == VALIDATE_VERSIONS
+            ? versions_changed(txn)
+            : meets_later_writes(txn, engine->ended) || meets_later_writes(txn, engine->active);
+    return stale && !sim_bug_strikes(engine, BUG_SKIPPED_VALIDATION)
+               ? sim_abort(engine, txn, CAUSE_VALIDATION)
+               : GO;
+}
+
+const Protocol optimistic_protocol = {"occ", "strict-serializable", " validate ",
+                                      .validate = validate};

@@ -1,0 +1,9 @@
+/* Writers lock a row until they end. Readers take its latest committed state, without a lock. */
+#include "drivers/sim/state.h"
+
+static Ruling write(Engine *engine, SimTxn *txn, Row *row) {
+    return sim_lock(engine, txn, row, MARK_WRITE);
+}
+
+const Protocol read_committed_protocol = {"read-committed", "strong-read-committed",
+                                          .write = write};

@@ -1,0 +1,113 @@
+#include "drivers/sim/state.h"
+
+Row *sim_row(Engine *engine, int64_t key) {
+    uint32_t *number = map_at(engine->pool, &engine->row_numbers, (uint64_t)key);
+    if (*number == NONE) {
+        *number = (uint32_t)engine->rows.count;
+        VEC_PUSH(engine->pool, engine->rows, POOL_NEW(engine->pool, Row));
+        VEC_LAST(engine->rows)->key = key;
+    }
+    return engine->rows.items[*number];
+}
+
+size_t sim_committed_versions(const Row *row) {
+    size_t count = row->versions.count;
+    while (count && row->versions.items[count - 1].owner)
+        count--;
+    return count;
+}
+
+size_t sim_versions_at(const Row *row, Tick stamp) {
+    size_t count = sim_committed_versions(row);
+    while (count && row->versions.items[count - 1].stamp > stamp)
+        count--;
+    return count;
+}
+
+static RowMark *find_mark(const SimTxn *txn, const Row *row) {
+    VEC_EACH (mark, row->marks)
+        if (mark->txn == txn)
+            return mark;
+    return NULL;
+}
+
+unsigned sim_marks_of(const SimTxn *txn, const Row *row) {
+    const RowMark *mark = find_mark(txn, row);
+    return mark ? mark->modes : 0;
+}
+
+void sim_mark(Engine *engine, SimTxn *txn, Row *row, unsigned modes) {
+    RowMark *mark = find_mark(txn, row);
+    if (mark) {
+        mark->modes |= modes;
+        return;
+    }
+    VEC_PUSH(engine->pool, row->marks, (RowMark){txn, modes});
+    VEC_PUSH(engine->pool, txn->marked, row);
+}
+
+void sim_unmark(SimTxn *txn, Row *row, unsigned modes) {
+    RowMark *mark = find_mark(txn, row);
+    if (mark && !(mark->modes &= ~modes))
+        *mark = VEC_POP(row->marks);
+}
+
+void sim_publish(Engine *engine, SimTxn *txn, Row *row) {
+    VEC_EACH (write, txn->writes) {
+        if (write->row != row || write->published)
+            continue;
+        write->published = true;
+        for (int copies = 1 + sim_bug_strikes(engine, BUG_DOUBLE_APPEND); copies; copies--)
+            VEC_PUSH(engine->pool, row->versions,
+                     (RowVersion){write->value, .owner = txn, .writer_id = txn->id});
+    }
+}
+
+static void fill_result(Engine *engine, SimTxn *txn, const Row *row, size_t seen, MicroOp *op) {
+    const RowVersion *versions = row->versions.items;
+    if (seen > 1 && versions[seen - 1].writer_id == versions[seen - 2].writer_id &&
+        sim_bug_strikes(engine, BUG_INTERMEDIATE_WRITE))
+        seen--;
+    bool is_list = txn->plan->store == STORE_LISTS;
+    size_t count = 0, first = is_list || !seen ? 0 : seen - 1;
+    Scalar *values = POOL_ARRAY(txn->plan->pool, Scalar, seen - first + txn->writes.count);
+    for (size_t at = first; at < seen; at++)
+        values[count++] = scalar_integer(versions[at].value);
+    VEC_EACH (write, txn->writes)
+        if (write->row == row && !write->published &&
+            !sim_bug_strikes(engine, BUG_OWN_WRITE_UNSEEN))
+            values[count++] = scalar_integer(write->value);
+    if (count && sim_bug_strikes(engine, BUG_CORRUPT_READ))
+        values[count - 1].integer ^= (int64_t)1 << 59;
+    op->is_list = is_list;
+    op->elements = values;
+    op->element_count = is_list ? count : 0;
+    if (!is_list && count)
+        op->value = values[count - 1];
+}
+
+static Ruling read_row(Engine *engine, SimTxn *txn, Row *row, MicroOp *op) {
+    const Protocol *protocol = engine->config.protocol;
+    size_t seen =
+        txn->replica ? sim_replica_versions(engine, txn, row) : sim_committed_versions(row);
+    Ruling ruling = protocol->read && !txn->replica ? protocol->read(engine, txn, row, &seen) : GO;
+    if (ruling != GO)
+        return ruling;
+    VEC_PUSH(engine->pool, txn->reads, (RowRead){row, seen});
+    fill_result(engine, txn, row, seen, op);
+    return GO;
+}
+
+Ruling sim_execute(Engine *engine, SimTxn *txn, MicroOp *op) {
+    const Protocol *protocol = engine->config.protocol;
+    Row *row = sim_row(engine, op->key.integer);
+    /* A commit that is decided but not yet applied here must not be missed. */
+    if (!txn->replica && row->prepared && row->prepared->decided)
+        return WAIT;
+    if (op->kind == OP_READ)
+        return read_row(engine, txn, row, op);
+    Ruling ruling = protocol->write ? protocol->write(engine, txn, row) : GO;
+    if (ruling == GO)
+        VEC_PUSH(engine->pool, txn->writes, (RowWrite){row, op->value.integer, false});
+    return ruling;
+}
