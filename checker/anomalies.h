@@ -17,9 +17,14 @@ typedef enum {
     ANOMALY_G1C,
     ANOMALY_LOST_UPDATE,
     ANOMALY_INTERNAL,
+    ANOMALY_PREDICATE_READ_MISS,
+    /* Each cycle on items is followed by its form with a predicate anti-dependency. */
     ANOMALY_G_SINGLE_ITEM,
+    ANOMALY_G_SINGLE,
     ANOMALY_G_NONADJACENT_ITEM,
+    ANOMALY_G_NONADJACENT,
     ANOMALY_G2_ITEM,
+    ANOMALY_G2,
     ANOMALY_NO_VALID_ORDER,
     ANOMALY_KIND_COUNT
 } AnomalyKind;

@@ -1,5 +1,6 @@
 #include "checker/check.h"
 
+#include "checker/applications/invariants.h"
 #include "checker/decide.h"
 #include "histories/base/parallel.h"
 
@@ -63,6 +64,7 @@ Result *check_history(Pool *pool, const History *history, CheckOptions options) 
         cite_longest_reads(facts, &result->findings);
         pool_free(scratch);
     }
+    result->invariant = check_invariant(pool, history, options);
     conclude(result);
     return result;
 }

@@ -18,6 +18,8 @@ typedef struct {
     Progress progress;
 } CheckOptions;
 
+typedef struct Invariant Invariant;
+
 typedef struct {
     const History *history;
     CheckOptions options;
@@ -30,6 +32,7 @@ typedef struct {
     AnomalySet waived;     /* found, forbidden and allowed */
     Findings findings;     /* those that a requested model forbids, worst first */
     VEC(Execution) executions;
+    const Invariant *invariant; /* of an application workload, or NULL */
 } Result;
 
 Result *check_history(Pool *pool, const History *history, CheckOptions options);

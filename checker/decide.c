@@ -41,11 +41,24 @@ static void note_proof(Plan *plan, Model model) {
     plan->result->proved_valid |= models_at_most(widened(plan, model));
 }
 
-/* Without predicates, these pairs of levels allow the same histories. */
-static Level searched_level(Level level) {
-    return level == LEVEL_REPEATABLE_READ   ? LEVEL_SERIALIZABLE
-           : level == LEVEL_CONSISTENT_VIEW ? LEVEL_PARALLEL_SNAPSHOT
-                                            : level;
+/* Consistent-view allows the same histories as parallel-snapshot-isolation, and without queries so
+ * does repeatable-read as serializable. */
+static Level searched_level(const Plan *plan, Level level) {
+    if (level == LEVEL_REPEATABLE_READ && !plan->facts->history->queries.count)
+        return LEVEL_SERIALIZABLE;
+    return level == LEVEL_CONSISTENT_VIEW ? LEVEL_PARALLEL_SNAPSHOT : level;
+}
+
+/* The other levels' own checks leave out what absent rows require of them. */
+static bool covers_absences(const Plan *plan, Level level) {
+    const History *history = plan->facts->history;
+    if (!history->queries.count || level <= LEVEL_READ_COMMITTED || level >= LEVEL_SNAPSHOT)
+        return true;
+    bool reads_absent_item = false;
+    VEC_EACH (query, history->queries)
+        reads_absent_item |= query->key != NONE;
+    return !history->has_initial_rows && !reads_absent_item && level != LEVEL_CONSISTENT_VIEW &&
+           level != LEVEL_PARALLEL_SNAPSHOT;
 }
 
 static SearchResult search(Plan *plan, Model model, bool tentative, bool wants_refutation) {
@@ -62,7 +75,8 @@ static SearchResult search(Plan *plan, Model model, bool tentative, bool wants_r
         plan->hopeless |= models_at_least(model);
         return found;
     }
-    note_proof(plan, model);
+    if (covers_absences(plan, level))
+        note_proof(plan, model);
     if (goal.wants_order) {
         found.execution.model = widened(plan, model);
         plan->executed |= models_at_most(found.execution.model);
@@ -73,7 +87,8 @@ static SearchResult search(Plan *plan, Model model, bool tentative, bool wants_r
 
 /* A stronger model leaves fewer choices, so if it holds, that is the quickest proof. */
 static bool try_model(Plan *plan, Model model) {
-    return !has(plan->hopeless, model) && search(plan, model, true, false).end == SEARCH_FOUND;
+    return !has(plan->hopeless, model) && search(plan, model, true, false).end == SEARCH_FOUND &&
+           has(plan->result->proved_valid, model);
 }
 
 static bool try_stronger(Plan *plan, Level level, Order weakest) {
@@ -109,7 +124,7 @@ static Finding sharpen(Plan *plan, Finding finding, Level level, Order order) {
 }
 
 static void decide_by_search(Plan *plan, Model model) {
-    Level level = searched_level(model_level(model));
+    Level level = searched_level(plan, model_level(model));
     Order order = LESSER(model_order(model), plan->top_order);
     if (plan->facts->has_open_writers &&
         ((level < LEVEL_SERIALIZABLE &&
@@ -127,7 +142,7 @@ static void decide_weak(Plan *plan, Model model) {
     enter_phase(plan->result->options.progress, "weak levels");
     WeakVerdict verdict =
         check_weak_model(plan->result->findings.pool, plan->facts, model, &violation);
-    if (verdict == WEAK_HOLDS)
+    if (verdict == WEAK_HOLDS && covers_absences(plan, model_level(model)))
         note_proof(plan, model);
     if (verdict == WEAK_REFUTED)
         add_finding(plan, violation);
@@ -135,8 +150,39 @@ static void decide_weak(Plan *plan, Model model) {
 
 /* Whether having no forbidden cycle of proven edges is proof enough. */
 static bool any_order_serves(const Facts *facts, Level level) {
+    if (facts->history->queries.count)
+        return level == LEVEL_READ_UNCOMMITTED ||
+               (level <= LEVEL_CURSOR_STABILITY && !facts->history->has_initial_rows);
     return level <= LEVEL_CURSOR_STABILITY || (!facts->has_open_writers && !is_weak_level(level)) ||
            (level >= LEVEL_REPEATABLE_READ && !facts->has_registers);
+}
+
+static bool is_open(const Plan *plan, Model model) {
+    return !has(plan->broken | plan->result->proved_valid, model);
+}
+
+static void decide(Plan *plan, Model model) {
+    Level level = model_level(model);
+    Order order = LESSER(model_order(model), plan->top_order);
+    bool has_queries = plan->facts->history->queries.count;
+    /* No order explains a wrong query result, though only serializable forbids one. */
+    if (plan->result->findings.counts[anomaly_of(ANOMALY_PREDICATE_READ_MISS, ORDER_NONE)])
+        return;
+    if (is_weak_level(level))
+        decide_weak(plan, model);
+    else if (level > LEVEL_CURSOR_STABILITY)
+        decide_by_search(plan, model);
+    const Level bounds[] = {LEVEL_SNAPSHOT, LEVEL_REPEATABLE_READ, LEVEL_READ_COMMITTED};
+    for (size_t i = 0; has_queries && level < LEVEL_SNAPSHOT && level > LEVEL_READ_UNCOMMITTED &&
+                       i < COUNT_OF(bounds);
+         i++) {
+        Model bound = model_of(bounds[i], order);
+        SearchResult found = is_open(plan, model) && is_open(plan, bound)
+                                 ? search(plan, bound, i < 2, true)
+                                 : (SearchResult){0};
+        if (found.end == SEARCH_REFUTED)
+            add_finding(plan, found.violation);
+    }
 }
 
 static void keep_executions(Plan *plan) {
@@ -144,7 +190,7 @@ static void keep_executions(Plan *plan) {
         if (!has(plan->result->options.models & plan->result->proved_valid & ~plan->executed,
                  model))
             continue;
-        Level level = searched_level(model_level(model));
+        Level level = searched_level(plan, model_level(model));
         if (level >= LEVEL_SNAPSHOT)
             decide_by_search(plan, model);
         else
@@ -182,12 +228,8 @@ void decide_models(const Facts *facts, Result *result) {
 
     ModelSet wanted = result->options.models;
     for (Model model = MODEL_COUNT; model-- > 0;) {
-        if (has(wanted & ~plan.broken & ~result->proved_valid, model)) {
-            if (is_weak_level(model_level(model)))
-                decide_weak(&plan, model);
-            else if (model_level(model) > LEVEL_CURSOR_STABILITY)
-                decide_by_search(&plan, model);
-        }
+        if (has(wanted & ~plan.broken & ~result->proved_valid, model))
+            decide(&plan, model);
         /* What is allowed may hide what is not, which a weaker model then shows. */
         if (has(wanted & plan.broken & ~plan.invalid, model))
             wanted |= models_at_most(model);

@@ -10,6 +10,7 @@ ExitStatus command_verify(Pool *pool, char *const *arguments);
 ExitStatus command_convert(Pool *pool, char *const *arguments);
 ExitStatus command_serve(Pool *pool, char *const *arguments);
 ExitStatus command_schedule(Pool *pool, char *const *arguments);
+ExitStatus command_matrix(Pool *pool, char *const *arguments);
 
 /* The options of `check`, for every subcommand that takes them. */
 OptionGroup check_option_group(CheckSettings *settings);
@@ -19,3 +20,5 @@ OptionGroup check_option_group(CheckSettings *settings);
         "format", OPTION_STRING, offset, "FORMAT",                                                 \
             .help = "the history's format, which is otherwise told from its content"               \
     }
+
+void print_json(Pool *pool, const json_t *value);

@@ -10,6 +10,7 @@ static const struct {
 } commands[] = {
     {"run", "test a database: run transactions, record them and check the history", command_run},
     {"check", "check recorded histories and explain each anomaly", command_check},
+    {"matrix", "show which anomalies each isolation level of a database has", command_matrix},
     {"verify", "confirm a verdict's certificate without trusting the checker", command_verify},
     {"convert", "rewrite a history in another format", command_convert},
     {"schedule", "classify a textbook schedule, such as 'r1(x) w2(x) c1 c2'", command_schedule},

@@ -132,7 +132,7 @@ static void record_history(void *argument) {
         print_outcome(run);
 }
 
-static void print_json(Pool *pool, const json_t *value) {
+void print_json(Pool *pool, const json_t *value) {
     Text line = {.pool = pool};
     text_add_json(&line, value, JSON_ENSURE_ASCII);
     puts(line.items);
@@ -146,6 +146,19 @@ static _Noreturn void give_up(const Run *run, const Error *error) {
         print_json(run->pool, result);
     }
     raise_again(error);
+}
+
+const json_t *run_unchecked(Pool *pool, RunSettings *settings) {
+    Run run = {pool, pool_new(pool), .settings = *settings};
+    run.settings.check.json = true;
+    record_history(&run);
+    settings->check.models = run.settings.check.models;
+    output_write_result(pool, run.output, run.record);
+    pool_free(run.live);
+    if (run.summary.ending != RUN_COMPLETED)
+        raise_error(ERROR_SYSTEM, "the run into %s did not complete",
+                    one_line(pool, settings->out));
+    return run.record;
 }
 
 ExitStatus command_run(Pool *pool, char *const *arguments) {

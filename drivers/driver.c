@@ -19,9 +19,26 @@ static const double COMMIT_CUT_CHANCE = 0.05, OTHER_CUT_CHANCE = 0.005;
 
 bool is_read_only(const Transaction *transaction) {
     for (size_t i = 0; i < transaction->op_count; i++)
-        if (transaction->ops[i].kind != OP_READ)
+        if (kind_writes(transaction->ops[i].kind))
             return false;
     return true;
+}
+
+bool settle_op(Transaction *transaction, size_t at) {
+    MicroOp *ops = transaction->ops, *op = &ops[at];
+    if (op->kind == OP_WHEN && at && (int64_t)(ops[at - 1].element_count / 2) > op->amount)
+        transaction->op_count = at + 1;
+    if (op->kind == OP_ADD) {
+        int64_t balance = OPENING_BALANCE;
+        for (const MicroOp *read = ops; read < op; read++)
+            if (read->kind == OP_READ && read->key.integer == op->key.integer &&
+                read->value.kind == SCALAR_INTEGER)
+                balance = LESSER(GREATER(read->value.integer / TAG_RANGE, 0), TAG_RANGE);
+        *op = (MicroOp){OP_WRITE, op->key,
+                        .value =
+                            scalar_integer((balance + op->amount) * TAG_RANGE + op->value.integer)};
+    }
+    return op->kind != OP_WHEN;
 }
 
 const char *isolation_name(size_t isolation) {

@@ -3,6 +3,7 @@
  * threads; a Connection belongs to one. Freeing the pool of either closes it. */
 #pragma once
 
+#include "histories/applications.h"
 #include "histories/base/json.h"
 #include "histories/base/random.h"
 #include "histories/entry.h"
@@ -17,8 +18,8 @@ typedef enum {
     ISOLATION_COUNT
 } Isolation;
 
-/* What the keys hold. */
-typedef enum { STORE_LISTS, STORE_REGISTERS } Store;
+/* What the keys hold. Rows are registers that can be queried, in the groups of applications.h. */
+typedef enum { STORE_LISTS, STORE_REGISTERS, STORE_ROWS } Store;
 
 typedef struct {
     Isolation isolation;
@@ -48,6 +49,9 @@ typedef struct {
 } Transaction;
 
 bool is_read_only(const Transaction *transaction);
+/* Settles an operation that depends on those before it: `add` becomes a write, and `when` may end
+ * the transaction. Returns whether there is anything to send. */
+bool settle_op(Transaction *transaction, size_t at);
 
 typedef struct Driver Driver;
 
@@ -93,6 +97,7 @@ struct Driver {
     bool (*accepts)(const char *url);
     /* The model that the database's manual promises at each level. */
     const char *promises[ISOLATION_COUNT];
+    Isolation weakest; /* of the levels that differ */
     bool has_sockets;
 
     /* These raise. `open` makes an empty store, which goes away with the pool. */

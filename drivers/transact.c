@@ -16,7 +16,8 @@ static bool reach_commit(Connection *connection, Transaction *transaction) {
     if (driver->begin && !driver->begin(connection, transaction))
         return false;
     for (size_t i = 0; driver->execute && i < transaction->op_count; i++) {
-        if (!driver->execute(connection, transaction, &transaction->ops[i]))
+        if (settle_op(transaction, i) &&
+            !driver->execute(connection, transaction, &transaction->ops[i]))
             return false;
         maybe_pause(connection);
     }

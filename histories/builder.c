@@ -19,6 +19,7 @@ History *builder_finish(Builder *builder) {
     History *history = builder->history;
     VEC_RESERVE(history->pool, history->txns, 1);
     history->txns.items[history->txns.count] = (Txn){.first_op = (uint32_t)history->ops.count};
+    builder_finish_rows(builder);
     pool_free(builder->scratch);
     return history;
 }
@@ -50,7 +51,7 @@ static uint32_t add_version(Builder *builder, Version version) {
     return (uint32_t)history->versions.count - 1;
 }
 
-static uint32_t add_unwritten(Builder *builder, uint32_t key, Atom value) {
+uint32_t builder_new_version(Builder *builder, uint32_t key, Atom value) {
     return add_version(builder, (Version){value, key, NO_PARENT, NONE, {NONE}});
 }
 
@@ -82,8 +83,8 @@ uint32_t builder_key(Builder *builder, Atom name) {
     if (*key == NONE) {
         builder_require_room(builder, history->keys.count, MAX_KEYS, "keys");
         *key = (uint32_t)history->keys.count;
-        uint32_t initial = add_unwritten(builder, *key, ATOM_NIL);
-        VEC_PUSH(history->pool, history->keys, (Key){name, initial, KEY_UNUSED});
+        uint32_t initial = builder_new_version(builder, *key, ATOM_NIL);
+        VEC_PUSH(history->pool, history->keys, (Key){name, initial, initial, KEY_UNUSED, false});
         VEC_PUSH(builder->scratch, builder->indexes, (KeyIndex){.last_op = NONE});
     }
     return *key;
@@ -130,13 +131,13 @@ static NEVER_INLINE void grow_table(Builder *builder, KeyIndex *index) {
 
 uint32_t builder_version(Builder *builder, uint32_t key, Atom value) {
     if (value == ATOM_NIL)
-        return builder->history->keys.items[key].initial;
+        return builder->history->keys.items[key].absent;
     KeyIndex *index = &builder->indexes.items[key];
     if (UNLIKELY((size_t)index->count * 8 >= (size_t)5 << index->bits || !index->bits))
         grow_table(builder, index);
     uint32_t *slot = find_slot(builder, index, value);
     if (*slot == NONE) {
-        *slot = add_unwritten(builder, key, value);
+        *slot = builder_new_version(builder, key, value);
         index->count++;
     }
     return *slot;

@@ -23,6 +23,7 @@ typedef struct {
     const char *name; /* of the file */
     Pool *scratch;
     Map keys, processes, nodes, aliases;
+    Map computed; /* writes whose value is not known, by key and tag */
     VEC(KeyIndex) indexes;
     Indices slots;
     uint32_t free_tables[32]; /* by size; linked through their first slots */
@@ -57,3 +58,13 @@ static inline void builder_require_room(const Builder *builder, size_t count, si
     if (UNLIKELY(count >= limit))
         builder_refuse_size(builder, limit, what);
 }
+
+/* A version that no value leads to. */
+uint32_t builder_new_version(Builder *builder, uint32_t key, Atom value);
+
+/* rows.c. A query's rows are the next reads to be added. */
+void builder_add_query(Builder *builder, Predicate predicate, uint32_t rows);
+void builder_add_delete(Builder *builder, uint32_t key);
+void builder_add_computed(Builder *builder, uint32_t key, Atom tag);
+void builder_set_initial(Builder *builder, uint32_t key, Atom value);
+void builder_finish_rows(Builder *builder);

@@ -1,5 +1,7 @@
 #include "histories/describe.h"
 
+#include "histories/jepsen/write.h"
+
 enum { MOST_TEXT_BYTES = 80, WHOLE_LIST = 8, LIST_HEAD = 2, LIST_TAIL = 3 };
 
 uint32_t txn_line(const History *history, uint32_t txn) {
@@ -75,6 +77,21 @@ void describe_op(Text *out, const History *history, uint32_t op) {
     else
         describe_state(out, history, stored->version, NONE);
     text_add(out, "]");
+}
+
+void describe_query(Text *out, const History *history, const Query *query) {
+    text_add(out, "[rp ");
+    write_predicate(out, &query->predicate, SYNTAX_EDN);
+    text_add(out, " {");
+    for (uint32_t row = 0; row < LESSER(query->rows, WHOLE_LIST); row++) {
+        text_add(out, row ? ", " : "");
+        describe_key(out, history, op_at(history, query->first_row + row)->key);
+        text_add(out, " ");
+        describe_value(out, history, op_at(history, query->first_row + row)->version);
+    }
+    text_add(out, query->rows > WHOLE_LIST                        ? ", ...}]"
+                  : outcome_of(history, query->txn) == OUTCOME_OK ? "}]"
+                                                                  : "?}]");
 }
 
 void describe_txn(Text *out, const History *history, uint32_t txn) {

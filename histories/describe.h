@@ -15,6 +15,7 @@ void describe_value(Text *out, const History *history, uint32_t version);
 void describe_state(Text *out, const History *history, uint32_t version, uint32_t focus);
 /* "[r 3 [1 2]]" */
 void describe_op(Text *out, const History *history, uint32_t op);
+void describe_query(Text *out, const History *history, const Query *query);
 /* "T41" and "T41 (line 42)" */
 void describe_txn(Text *out, const History *history, uint32_t txn);
 void describe_txn_at(Text *out, const History *history, uint32_t txn);

@@ -2,7 +2,7 @@
  * memory. history.h has the compact form that the checker reads. */
 #pragma once
 
-#include "histories/base/compiler.h"
+#include "histories/predicate.h"
 
 #include <string.h>
 
@@ -25,7 +25,22 @@ typedef struct {
     };
 } Scalar;
 
-typedef enum { OP_READ, OP_APPEND, OP_WRITE, OP_KIND_COUNT } OpKind;
+typedef enum {
+    OP_READ,
+    OP_APPEND,
+    OP_WRITE,
+    OP_INSERT,
+    OP_DELETE,
+    OP_ADD,   /* a write of the balance that was read plus `amount`, tagged with `value` */
+    OP_QUERY, /* its elements are the keys and values of the rows, in turn */
+    OP_WHEN,  /* ends the transaction early if the query before it returned more than `amount` rows
+               */
+    OP_KIND_COUNT
+} OpKind;
+
+static inline bool kind_writes(OpKind kind) {
+    return kind >= OP_APPEND && kind <= OP_ADD;
+}
 
 typedef struct {
     OpKind kind;
@@ -34,6 +49,8 @@ typedef struct {
     bool is_list; /* a read that returned `elements` */
     const Scalar *elements;
     size_t element_count;
+    Predicate predicate;
+    int64_t amount;
 } MicroOp;
 
 typedef enum { ENTRY_INVOKE, ENTRY_OK, ENTRY_FAIL, ENTRY_INFO, ENTRY_TYPE_COUNT } EntryType;
@@ -50,7 +67,8 @@ typedef struct {
     size_t op_count;
     const char *error, *node; /* or NULL */
     bool is_final; /* it reads after every fault has healed and every writer has stopped */
-    /* Another actor has these instead of operations. */
+    /* Another actor has these instead of operations. With `f` alone, they are the rows of `init`.
+     */
     const char *f, *remark;
 } Entry;
 
@@ -72,5 +90,7 @@ static inline Scalar scalar_string(const char *string) {
 
 /* As an invocation has it. */
 static inline MicroOp without_result(MicroOp op) {
-    return op.kind == OP_READ ? (MicroOp){.kind = OP_READ, .key = op.key} : op;
+    return op.kind == OP_READ || op.kind == OP_QUERY
+               ? (MicroOp){op.kind, op.key, .predicate = op.predicate}
+               : op;
 }

@@ -13,7 +13,8 @@ static void mark_writer(const History *history, uint32_t writer, bool *committed
 
 void history_find_committed(const History *history, bool *committed) {
     for (uint32_t txn = 0; txn < txn_count(history); txn++)
-        committed[txn] = outcome_of(history, txn) == OUTCOME_OK;
+        committed[txn] = outcome_of(history, txn) == OUTCOME_OK ||
+                         (history->queries.count && outcome_of(history, txn) == OUTCOME_INFO);
     if (!history->outcomes[OUTCOME_INFO])
         return;
     VEC_EACH (version, history->versions)
@@ -41,6 +42,8 @@ bool share_a_key(const History *history, uint32_t a, uint32_t b) {
 }
 
 uint32_t txn_of_op(const History *history, uint32_t op) {
+    if (is_query(op))
+        return query_at(history, op)->txn;
     uint32_t low = 0, high = txn_count(history);
     while (high - low > 1) {
         uint32_t middle = low + (high - low) / 2;

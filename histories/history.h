@@ -58,9 +58,21 @@ typedef enum { KEY_UNUSED, KEY_LIST, KEY_REGISTER } KeyKind;
 
 typedef struct {
     Atom name;
-    uint32_t initial; /* the version that stands for nil, and the root of the tree */
+    uint32_t initial; /* the version that it starts with, and the root of the tree */
+    uint32_t absent;  /* what a read of nil refers to: the same, unless `init` gave the key a row */
     KeyKind kind;
+    bool has_deletes;
 } Key;
+
+/* A predicate read. The rows that it returned are reads among its transaction's operations. */
+typedef struct {
+    Predicate predicate;
+    uint32_t txn, first_row, rows;
+    uint32_t key; /* NONE, unless this stands for a read of nil from a key that has deletes */
+} Query;
+
+/* Where an operation is expected, marks the number of a query. */
+#define QUERY_MARK (1U << 31)
 
 /* An entry of another actor, such as a fault. */
 typedef struct {
@@ -81,10 +93,11 @@ typedef struct {
     VEC(Key) keys;
     VEC(Atom) processes, nodes;
     VEC(Mark) marks;
+    VEC(Query) queries; /* in the order of their operations */
     Atoms atoms;
     uint32_t outcomes[OUTCOME_COUNT];
     bool has_real_time; /* some transaction began after another had completed */
-    bool has_final_reads;
+    bool has_final_reads, has_initial_rows;
     bool starts_at_zero; /* the format spells the initial state 0 */
     bool dropped_fields; /* some entry had fields that were not kept */
     VEC(char *) warnings;
@@ -141,7 +154,7 @@ static inline uint32_t writer_of(const History *history, uint32_t version) {
 }
 
 static inline bool is_initial(const History *history, uint32_t version) {
-    return version_at(history, version)->value == ATOM_NIL;
+    return history->keys.items[version_at(history, version)->key].initial == version;
 }
 
 static inline bool is_list_key(const History *history, uint32_t key) {
@@ -160,7 +173,9 @@ static inline bool txn_completed(const History *history, uint32_t txn) {
     return history->labels.items[txn].line || !history->labels.items[txn].invoke_line;
 }
 
-/* Marks the transactions that are `ok`, and those of unknown outcome whose writes were read. */
+/* Marks the transactions that are `ok`, and those of unknown outcome whose writes were read. A
+ * query can see a write without showing it, so with queries all of those count: one that did not
+ * commit is no different from one that committed after everything else. */
 void history_find_committed(const History *history, bool *committed);
 
 /* NULL for NONE. */
@@ -173,6 +188,38 @@ bool share_a_key(const History *history, uint32_t a, uint32_t b);
 uint32_t txn_of_op(const History *history, uint32_t op);
 /* The transaction's first operation on the key, or NONE. */
 uint32_t first_op_on_key(const History *history, uint32_t txn, uint32_t key);
+
+static inline bool is_query(uint32_t op) {
+    return op != NONE && op & QUERY_MARK;
+}
+
+static inline const Query *query_at(const History *history, uint32_t op) {
+    return &history->queries.items[op & ~QUERY_MARK];
+}
+
+static inline bool reads_absence(const History *history, const Op *op) {
+    return !is_write(op) && history->keys.items[op->key].has_deletes &&
+           op->version == history->keys.items[op->key].absent;
+}
+
+/* The number of the transaction's first query, or of the first after it. */
+uint32_t first_query(const History *history, uint32_t txn);
+bool query_matches(const History *history, const Query *query, uint32_t version);
+/* The read in which the query returned the key, or NONE. */
+uint32_t query_row(const History *history, const Query *query, uint32_t key);
+/* Whether the version matches, and yet the query did not return its key. */
+bool query_omits(const History *history, const Query *query, uint32_t version);
+
+/* What the client sent as one micro-operation: one operation, or a query and its rows. */
+typedef struct {
+    uint32_t first, end;
+    const Query *query; /* or NULL */
+    uint32_t txn, next_query;
+} Statement;
+
+Statement before_statements(const History *history, uint32_t txn);
+bool next_statement(const History *history, Statement *statement);
+MicroOp history_statement(const History *history, const Statement *statement, Pool *pool);
 
 /* The operation in plain form. A list's elements are allocated in `pool`. */
 MicroOp history_micro_op(const History *history, uint32_t op, Pool *pool);

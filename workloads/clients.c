@@ -146,9 +146,11 @@ void client_read_finally(void *argument) {
     client->is_final = true;
     client->primary.node = runner->database->nodes.items;
     double give_up_at = clock_seconds() + runner->load.reconnect_seconds;
-    for (int64_t key = 0; key < keys_made(runner->generator->keys);) {
+    for (int64_t key = 0;;) {
         mend_link(client, &client->primary);
         client->transaction = final_reads(runner->generator, pool_new(client->primary.pool), key);
+        if (!client->transaction.op_count)
+            return;
         run_transaction(client);
         if (client->outcome == ENTRY_OK) {
             key += (int64_t)client->transaction.op_count;

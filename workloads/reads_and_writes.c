@@ -17,9 +17,7 @@ static MicroOp random_op(Generator *generator, size_t rank) {
 }
 
 static void generate(Generator *generator, Transaction *transaction) {
-    const WorkloadOptions *options = &generator->options;
-    uint32_t lengths = (uint32_t)(options->max_ops - options->min_ops + 1);
-    transaction->op_count = (size_t)options->min_ops + random_below(&generator->random, lengths);
+    transaction->op_count = generator_length(generator);
     transaction->ops = POOL_ARRAY(transaction->pool, MicroOp, transaction->op_count);
     for (size_t i = 0, rank = 0; i < transaction->op_count; i++) {
         if (!i || !random_chance(&generator->random, SAME_KEY_CHANCE))
@@ -28,5 +26,5 @@ static void generate(Generator *generator, Transaction *transaction) {
     }
 }
 
-const Workload list_append_workload = {"list-append", STORE_LISTS, generate};
-const Workload rw_register_workload = {"rw-register", STORE_REGISTERS, generate};
+const Workload list_append_workload = {"list-append", STORE_LISTS, generate, false};
+const Workload rw_register_workload = {"rw-register", STORE_REGISTERS, generate, false};

@@ -54,6 +54,12 @@ static void record(Recorder *recorder, EntryType type, const Transaction *transa
     recorder->tally.entries[type]++;
 }
 
+void record_workload(Recorder *recorder, const char *name) {
+    record_entry(
+        recorder,
+        (Entry){.type = ENTRY_INFO, .process = scalar_string("workload"), .f = name, .remark = ""});
+}
+
 void record_nemesis(Recorder *recorder, const char *f, const char *remark) {
     record_entry(
         recorder,

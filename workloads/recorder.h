@@ -34,4 +34,6 @@ Recorder *recorder_new(Pool *pool, int file);
 Invocation record_invocation(Recorder *recorder, const Transaction *transaction);
 void record_completion(Recorder *recorder, Invocation invocation, const Transaction *transaction,
                        EntryType outcome, const char *error);
+/* Says whose invariant the history is to be held to. */
+void record_workload(Recorder *recorder, const char *name);
 void record_nemesis(Recorder *recorder, const char *f, const char *remark);

@@ -145,6 +145,9 @@ RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *cont
     runner->recorder = recorder_new(runner->pool, file);
     runner->started = runner->next_start = clock_seconds();
     runner->deadline = runner->load.seconds > 0 ? runner->started + runner->load.seconds : INFINITY;
+    runner->recorder->engine = runner->database->engine;
+    if (runner->generator->workload->has_invariant)
+        record_workload(runner->recorder, runner->generator->workload->name);
     RunSummary summary = {.errors = runner->recorder->errors};
     runner->observe = observe;
     runner->observer = context;

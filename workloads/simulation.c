@@ -72,9 +72,10 @@ static void read_finally(Simulation *simulation) {
     while (engine_tick(simulation->engine))
         continue;
     Client *client = runner->clients;
-    for (int64_t key = 0; key < keys_made(runner->generator->keys);
-         key += (int64_t)client->transaction.op_count) {
+    for (int64_t key = 0;; key += (int64_t)client->transaction.op_count) {
         client->transaction = final_reads(runner->generator, pool_new(runner->pool), key);
+        if (!client->transaction.op_count)
+            return;
         for (start(simulation, client); client->simulated;)
             step(simulation, client);
     }
@@ -84,7 +85,6 @@ void simulate(void *argument) {
     Runner *runner = argument;
     Simulation simulation = {runner, runner->database->engine,
                              .random = random_stream((uint64_t)runner->load.seed, UINT32_MAX - 1)};
-    runner->recorder->engine = simulation.engine;
     for (uint64_t turn = 0; simulation.busy || wants_more(&simulation); turn++) {
         if (turn % STEPS_PER_LOOK == 0 &&
             !runner->observe(runner->observer, &runner->recorder->tally,

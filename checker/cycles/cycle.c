@@ -1,8 +1,10 @@
 #include "checker/cycles/cycle.h"
 
+#include "histories/history.h"
+
 typedef struct {
     size_t counts[EDGE_KIND_COUNT];
-    bool rw_after_rw, rw_after_ww;
+    bool rw_after_rw, rw_after_ww, has_predicate;
 } Shape;
 
 const char *edge_name(EdgeKind kind) {
@@ -16,6 +18,7 @@ static Shape shape_of(Cycle cycle) {
     for (size_t i = 0; i < cycle.count; before = cycle.steps[i++].kind) {
         EdgeKind kind = cycle.steps[i].kind;
         shape.counts[kind]++;
+        shape.has_predicate |= cycle.steps[i].is_predicate;
         shape.rw_after_rw |= kind == EDGE_RW && before == EDGE_RW;
         shape.rw_after_ww |= kind == EDGE_RW && before == EDGE_WW;
     }
@@ -30,8 +33,10 @@ Anomaly cycle_anomaly(Cycle cycle) {
     if (!shape.counts[EDGE_RW])
         return anomaly_of(shape.counts[EDGE_WR] ? ANOMALY_G1C : ANOMALY_G0, order);
     if (shape.counts[EDGE_RW] == 1)
-        return anomaly_of(ANOMALY_G_SINGLE_ITEM, order);
-    return anomaly_of(shape.rw_after_rw ? ANOMALY_G2_ITEM : ANOMALY_G_NONADJACENT_ITEM, order);
+        return anomaly_of(ANOMALY_G_SINGLE_ITEM + shape.has_predicate, order);
+    return anomaly_of((shape.rw_after_rw ? ANOMALY_G2_ITEM : ANOMALY_G_NONADJACENT_ITEM) +
+                          shape.has_predicate,
+                      order);
 }
 
 ModelSet anomaly_rules_out(Anomaly anomaly) {
@@ -60,6 +65,10 @@ ModelSet cycle_rules_out(Cycle cycle) {
     Anomaly anomaly = cycle_anomaly(cycle);
     Order order = anomaly_order(anomaly);
     ModelSet models = anomaly_rules_out(anomaly);
+    /* The levels below consistent-view, and prefix, speak only of versions that were read. */
+    for (size_t i = 0; i < cycle.count; i++)
+        if (is_query(cycle.steps[i].from_op) || is_query(cycle.steps[i].to_op))
+            return models;
     /* Prefix forbids the cycles in which each rw edge follows a wr or order edge (Cerone and
      * Gotsman, "Analysing snapshot isolation"). */
     if (shape.counts[EDGE_RW] && !shape.rw_after_rw && !shape.rw_after_ww)

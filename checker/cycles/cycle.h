@@ -33,15 +33,25 @@ typedef struct {
     uint32_t shown_by;       /* the longest read of the list whose order is relied on, or NONE */
     /* The step holds only if this write precedes `to_op`, which no read shows; or NONE. */
     uint32_t assumed;
+    /* An rw edge from a predicate. A query may stand for any of the operations above. */
+    bool is_predicate;
 } Step;
 
 static inline Step step_between(uint32_t from, uint32_t to, EdgeKind kind) {
-    return (Step){from, to, kind, NONE, NONE, NONE, NONE};
+    return (Step){from, to, kind, NONE, NONE, NONE, NONE, false};
 }
+
+/* A query did not return a row that matches. `query` is 0 if there is no such thing. */
+typedef struct {
+    uint32_t query, version;
+} Miss;
 
 typedef struct {
     Step *steps;
     size_t count;
+    /* If set, the steps are no cycle, but the assumptions under which the query saw that version.
+     */
+    Miss miss;
 } Cycle;
 
 Anomaly cycle_anomaly(Cycle cycle);

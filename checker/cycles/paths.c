@@ -85,7 +85,7 @@ Cycle found_walk(PathSearch *search, const uint32_t *origin) {
                  step_between(origin ? origin[from] : from, origin ? origin[to] : to, kind));
         from = to;
     }
-    return (Cycle){search->walk.items, search->walk.count};
+    return (Cycle){search->walk.items, .count = search->walk.count};
 }
 
 bool find_any_cycle(PathSearch *search) {

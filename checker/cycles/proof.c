@@ -66,13 +66,22 @@ static void mark_reasons(const Deduction *deduction, Cycle cycle, bool *needed) 
 static void name_after_mildest(Finding *finding) {
     AnomalyKind kind = 0;
     Order order = ORDER_NONE;
+    bool has_predicate = false;
     finding->rules_out = ALL_MODELS;
     for (size_t number = !finding->cycle.count; number <= finding->case_count; number++) {
         Cycle cycle = cycle_at(finding, number);
+        if (cycle.miss.query) { /* weaker levels may read versions that were never installed */
+            finding->rules_out &= models_at_least(model_of(LEVEL_READ_COMMITTED, ORDER_NONE));
+            continue;
+        }
+        for (size_t i = 0; i < cycle.count; i++)
+            has_predicate |= cycle.steps[i].is_predicate;
         kind = GREATER(kind, anomaly_kind(cycle_anomaly(cycle)));
         order = GREATER(order, anomaly_order(cycle_anomaly(cycle)));
         finding->rules_out &= cycle_rules_out(cycle);
     }
+    if (has_predicate && (kind == ANOMALY_G_NONADJACENT_ITEM || kind == ANOMALY_G2_ITEM))
+        kind++;
     finding->anomaly = finding->cycle.count ? anomaly_of(kind, order)
                                             : anomaly_of(ANOMALY_NO_VALID_ORDER, ORDER_NONE);
 }
@@ -98,9 +107,10 @@ static Finding turn_to_namesake(Pool *pool, Deduction *deduction, Finding findin
     Finding best = finding;
     for (uint32_t goal = 0;
          deduction->cycles.count <= MOST_CYCLES_TO_TURN && goal < deduction->cycles.count; goal++) {
-        Anomaly shown = cycle_anomaly(best.cycle),
-                other = cycle_anomaly(deduction->cycles.items[goal]);
-        if (other <= shown || other > finding.anomaly || deduce(deduction, goal) == NONE)
+        Cycle cycle = deduction->cycles.items[goal];
+        if (cycle.miss.query || cycle_anomaly(cycle) > finding.anomaly ||
+            (!best.cycle.miss.query && cycle_anomaly(cycle) <= cycle_anomaly(best.cycle)) ||
+            deduce(deduction, goal) == NONE)
             continue;
         Finding turned = forced_finding(pool, deduction, goal);
         if (!(finding.rules_out & ~turned.rules_out))
@@ -113,9 +123,10 @@ Finding arrange_refutation(Pool *pool, Cycles cycles) {
     Deduction deduction = {pool_new(pool), .cycles = cycles};
     uint32_t standing = deduce(&deduction, NONE);
     Finding finding = {0};
-    if (standing != NONE) {
+    if (standing != NONE)
         finding = turn_to_namesake(pool, &deduction, forced_finding(pool, &deduction, standing));
-    } else {
+    if (standing == NONE || finding.cycle.miss.query) {
+        finding = (Finding){0};
         finding.cases = POOL_ARRAY(pool, Case, cycles.count);
         VEC_EACH (cycle, cycles)
             finding.cases[finding.case_count++] = (Case){*cycle, NONE};

@@ -1,3 +1,4 @@
+#include "checker/infer/queries.h"
 #include "checker/infer/stages.h"
 
 #include "histories/base/parallel.h"
@@ -59,7 +60,8 @@ Facts *infer_facts(Pool *pool, const History *history, ModelSet models, unsigned
     Pool *scratch = pool_new(pool);
     Inference inference = {facts, scratch, pool_indices(scratch, versions),
                            POOL_ARRAY(scratch, SliceResult, slice_count(txn_count(history))),
-                           .register_fans = models >> model_of(LEVEL_CONSISTENT_VIEW, ORDER_NONE)};
+                           .register_fans = history->queries.count ||
+                                            models >> model_of(LEVEL_CONSISTENT_VIEW, ORDER_NONE)};
 
     parallel_for(threads, txn_count(history), link_writes, &inference);
     history_find_committed(history, facts->committed);
@@ -70,6 +72,8 @@ Facts *infer_facts(Pool *pool, const History *history, ModelSet models, unsigned
         findings_merge(findings, history, &inference.slices[slice].findings);
     infer_followers(&inference, findings);
     pool_free(scratch);
+    facts->has_open_writers |= history->queries.count > 0;
+    infer_queries(facts, findings);
     return facts;
 }
 

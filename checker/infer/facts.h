@@ -57,7 +57,7 @@ typedef struct {
     uint32_t *source;
     uint8_t *read_flags;
 
-    bool has_open_writers; /* some key has two writers of unknown order */
+    bool has_open_writers; /* some key has two writers of unknown order, or there are queries */
     bool has_lists, has_registers;
     bool per_key_time; /* real time orders only transactions that share a key; the caller sets it */
 } Facts;

@@ -112,7 +112,11 @@ static bool wrote_before(const Visit *visit, uint32_t read, uint32_t version) {
 static uint32_t check_register_read(Visit *visit, uint32_t read, bool *sees_own) {
     const History *history = visit->history;
     uint32_t version = op_at(history, read)->version, writer = writer_of(history, version);
-    *sees_own = visit->last_write == NONE || op_at(history, visit->last_write)->version == version;
+    *sees_own = visit->last_write == NONE ||
+                version_at(history, op_at(history, visit->last_write)->version)->value ==
+                    version_at(history, version)->value;
+    if (UNLIKELY(history->queries.count) && reads_absence(history, op_at(history, read)))
+        return NONE;
     if (UNLIKELY(writer == visit->txn)) {
         if ((visit->last_write == NONE || !*sees_own) && !wrote_before(visit, read, version))
             report(visit, ANOMALY_FUTURE_READ, read, version, write_op_of(visit, version));
@@ -187,8 +191,9 @@ static bool is_lost(Visit *visit) {
     for (uint32_t id = write_from(history, visit->first); id != NONE;
          id = write_from(history, op_at(history, id)->next)) {
         const Op *op = op_at(history, id);
-        if (op->kind == OP_APPEND ? find_in_list(visit, state, op->version) == NONE
-                                  : is_initial(history, state)) {
+        if (op->kind == OP_APPEND
+                ? find_in_list(visit, state, op->version) == NONE
+                : is_initial(history, state) && !history->keys.items[op->key].has_deletes) {
             report(visit, ANOMALY_LOST_WRITE, read, NONE, id);
             return true;
         }

@@ -19,7 +19,8 @@ static bool is_listed(const Facts *facts, WriterChoice choice, uint32_t txn, uin
     const KeyFacts *key = &facts->keys[op->key];
     if (choice == ALL_WRITERS)
         return !key->forked;
-    return followers_of(facts, key->frontier).count > 1 &&
+    return (followers_of(facts, key->frontier).count > 1 ||
+            (facts->history->queries.count && op->kind != OP_APPEND)) &&
            (op->kind != OP_APPEND || follows_version(facts, key->frontier, txn));
 }
 

@@ -6,14 +6,16 @@ static json_t *name_of(const History *history, uint32_t txn) {
     return json_integer(txn_name(history, txn));
 }
 
-/* [transaction, position among its operations] */
+/* [transaction, position among its operations]; its queries count down from -1. */
 static void put_op(const History *history, json_t *object, const char *field, uint32_t op) {
     if (op == NONE)
         return;
     uint32_t txn = txn_of_op(history, op);
     json_t *pair = json_put(object, field, json_array());
     json_push(pair, name_of(history, txn));
-    json_push(pair, json_integer(op - first_op(history, txn)));
+    json_push(pair, json_integer(is_query(op) ? (json_int_t)first_query(history, txn) -
+                                                    (op & ~QUERY_MARK) - 1
+                                              : (json_int_t)(op - first_op(history, txn))));
 }
 
 static void fill_cycle(const History *history, json_t *steps, Cycle cycle) {
@@ -29,12 +31,36 @@ static void fill_cycle(const History *history, json_t *steps, Cycle cycle) {
     }
 }
 
+static void fill_miss(const History *history, json_t *object, Cycle assumptions) {
+    Scalar key =
+        atoms_scalar(&history->atoms,
+                     history->keys.items[version_at(history, assumptions.miss.version)->key].name);
+    put_op(history, object, "query", assumptions.miss.query);
+    json_put(object, "key",
+             key.kind == SCALAR_INTEGER ? json_integer(key.integer)
+                                        : json_from_bytes(history->pool, key.text, key.length));
+    json_t *older = json_put(object, "older", json_array());
+    for (const Step *step = assumptions.steps; assumptions.count--; step++) {
+        if (step->kind == EDGE_WR)
+            put_op(history, object, "seen", step->from_op);
+        if (step->kind == EDGE_WW)
+            put_op(history, json_push(older, json_object()), "write", step->from_op);
+    }
+}
+
 static void fill_violation(const History *history, json_t *object, const Finding *finding) {
     json_put(object, "type", json_string(anomaly_name(finding->anomaly)));
     if (!is_about_read(finding)) {
         json_t *cycles = json_put(object, "cycles", json_array());
-        for (size_t number = !finding->cycle.count; number <= finding->case_count; number++)
-            fill_cycle(history, json_push(cycles, json_array()), cycle_at(finding, number));
+        for (size_t number = !finding->cycle.count; number <= finding->case_count; number++) {
+            Cycle cycle = cycle_at(finding, number);
+            (cycle.miss.query ? fill_miss : fill_cycle)(
+                history, json_push(cycles, cycle.miss.query ? json_object() : json_array()), cycle);
+        }
+        return;
+    }
+    if (is_query(finding->read)) {
+        fill_miss(history, object, (Cycle){.miss = {finding->read, finding->element}});
         return;
     }
     put_op(history, object, "read", finding->read);

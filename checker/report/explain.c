@@ -52,7 +52,17 @@ static void explain_order(Text *out, const History *history, const Step *step) {
 }
 
 static void explain_assumed(Text *out, const History *history, const Step *step) {
-    if (step->kind == EDGE_WW)
+    if (is_query(step->to_op))
+        say(out, history, "%T %W, and %T's %Q came after that.", step->from, step->from_op,
+            step->to, step->to_op);
+    else if (is_query(step->from_op))
+        say(out, history,
+            query_omits(history, query_at(history, step->from_op),
+                        op_at(history, step->to_op)->version)
+                ? "%T's %Q lacks a row that matches it: %T %W."
+                : "%T's %Q did not see that %T %W.",
+            step->from, step->from_op, step->to, step->to_op);
+    else if (step->kind == EDGE_WW)
         say(out, history, "%T %W, and %T %s %V after it.", step->from, step->from_op, step->to,
             op_at(history, step->to_op)->kind == OP_APPEND ? "appended" : "wrote", step->to_op);
     else
@@ -62,8 +72,14 @@ static void explain_assumed(Text *out, const History *history, const Step *step)
 
 static void explain_write_order(Text *out, const History *history, uint32_t earlier,
                                 uint32_t later) {
-    say(out, history, "%T's %V precedes %T's %V on key %K", txn_of_op(history, earlier), earlier,
-        txn_of_op(history, later), later, later);
+    uint32_t first = txn_of_op(history, earlier), second = txn_of_op(history, later);
+    if (is_query(earlier))
+        say(out, history, "%T's query ran before %T %W", first, second, later);
+    else if (is_query(later))
+        say(out, history, "%T %W before %T's query", first, earlier, second);
+    else
+        say(out, history, "%T's %V precedes %T's %V on key %K", first, earlier, second, later,
+            later);
 }
 
 uint32_t case_that_forces(const Finding *finding, const Step *step) {
@@ -77,10 +93,15 @@ uint32_t case_that_forces(const Finding *finding, const Step *step) {
 }
 
 void explain_case(Text *out, const History *history, const Case *each) {
+    Miss miss = each->cycle.miss;
     if (each->refuted != NONE) {
         const Step *refuted = &each->cycle.steps[each->refuted];
         explain_write_order(out, history, refuted->to_op, refuted->assumed);
-        text_add(out, ", since the other order would make this cycle:");
+        if (miss.query)
+            say(out, history, ", since that query would otherwise have returned key %k as %E.",
+                miss.version, miss.version);
+        else
+            text_add(out, ", since the other order would make this cycle:");
         return;
     }
     const char *joint = "If ";
@@ -92,7 +113,11 @@ void explain_case(Text *out, const History *history, const Case *each) {
         explain_write_order(out, history, step->assumed, step->to_op);
         joint = ", and ";
     }
-    text_add(out, ", there is this cycle:");
+    if (miss.query)
+        say(out, history, ", %T's %Q should have returned key %k as %E.",
+            txn_of_op(history, miss.query), miss.query, miss.version, miss.version);
+    else
+        text_add(out, ", there is this cycle:");
 }
 
 void explain_step(Text *out, const History *history, const Step *step) {
@@ -197,11 +222,25 @@ static void explain_wrong_read(Text *out, const History *history, const Finding 
     }
 }
 
+static void explain_wrong_row(Text *out, const History *history, const Finding *finding) {
+    uint32_t version = finding->element;
+    say(out, history, "%T's %Q ", txn_of_op(history, finding->read), finding->read);
+    say(out, history,
+        !query_matches(history, query_at(history, finding->read), version)
+            ? "returned key %k as %E, which does not match."
+        : is_initial(history, version)
+            ? "lacks key %k, which starts as %E and matches in every version that it can have seen."
+            : "lacks key %k, to which it had itself just given the matching value %E.",
+        version, version);
+}
+
 void explain_finding(Text *out, const History *history, const Finding *finding) {
     if (finding->cycle.count) {
         say(out, history, "So %T would have to come before itself.", finding->cycle.steps[0].from);
     } else if (finding->case_count) {
         text_add(out, "Every order of these writes falls under one of the cases.");
+    } else if (is_query(finding->read)) {
+        explain_wrong_row(out, history, finding);
     } else if (anomaly_kind(finding->anomaly) == ANOMALY_INCOMPATIBLE_ORDER &&
                finding->element == NONE) {
         explain_fork(out, history, finding);
@@ -257,14 +296,30 @@ static bool concerns(const History *history, const Finding *finding, uint32_t op
 void list_ops(Text *out, const History *history, uint32_t txn, const Finding *finding) {
     uint32_t first = first_op(history, txn), end = end_op(history, txn);
     bool skipping = false;
-    for (uint32_t op = first; op < end; op++) {
-        bool shown = end - first <= WHOLE_TXN_OPS || concerns(history, finding, op);
+    size_t start = out->count;
+    for (Statement statement = before_statements(history, txn);
+         next_statement(history, &statement);) {
+        bool shown = end - first <= WHOLE_TXN_OPS || statement.query ||
+                     concerns(history, finding, statement.first);
         if (shown || !skipping)
-            text_add(out, op > first ? " " : "");
-        if (shown)
-            describe_op(out, history, op);
+            text_add(out, out->count > start ? " " : "");
+        if (statement.query)
+            describe_query(out, history, statement.query);
+        else if (shown)
+            describe_op(out, history, statement.first);
         else if (!skipping)
             text_add(out, "...");
         skipping = !shown;
     }
+}
+
+uint32_t step_key(const History *history, const Step *step) {
+    return step->from_op == NONE
+               ? NONE
+               : op_at(history, is_query(step->from_op) ? step->to_op : step->from_op)->key;
+}
+
+uint32_t finding_key(const History *history, const Finding *finding) {
+    return is_query(finding->read) ? version_at(history, finding->element)->key
+                                   : op_at(history, finding->read)->key;
 }

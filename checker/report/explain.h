@@ -19,3 +19,8 @@ void explain_finding(Text *out, const History *history, const Finding *finding);
 void introduce_txn(Text *out, const History *history, uint32_t txn);
 /* The operations. Of a long transaction, only those that the finding is about. */
 void list_ops(Text *out, const History *history, uint32_t txn, const Finding *finding);
+
+/* NONE for an order edge. */
+uint32_t step_key(const History *history, const Step *step);
+/* Of a finding about a read. */
+uint32_t finding_key(const History *history, const Finding *finding);

@@ -1,5 +1,6 @@
 /* A cycle can have a million steps, which as jansson's objects would take a gigabyte. So the lists
  * of a finding are written directly, and jansson spells the strings and the rest. */
+#include "checker/applications/invariants.h"
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
 #include "histories/base/error.h"
@@ -22,9 +23,9 @@ static void add_txn(Writer *writer, const char *lead, uint32_t txn) {
     text_add_integer(writer->out, txn_name(writer->history, txn));
 }
 
-static void add_key(Writer *writer, uint32_t op) {
+static void add_key(Writer *writer, uint32_t number) {
     const History *history = writer->history;
-    Scalar key = atoms_scalar(&history->atoms, history->keys.items[op_at(history, op)->key].name);
+    Scalar key = atoms_scalar(&history->atoms, history->keys.items[number].name);
     text_add(writer->out, ", \"key\": ");
     if (key.kind == SCALAR_INTEGER)
         text_add_integer(writer->out, key.integer);
@@ -43,7 +44,8 @@ static void add_steps(Writer *writer, const Finding *finding, size_t number) {
         text_add(out, edge_name(step->kind));
         text_add(out, "\"");
         if (step->from_op != NONE)
-            add_key(writer, step->from_op);
+            add_key(writer, step_key(writer->history, step));
+        text_add(out, step->is_predicate ? ", \"predicate\": true" : "");
         if (step->assumed != NONE)
             add_txn(writer, ", \"after\": ", txn_of_op(writer->history, step->assumed));
         if (case_that_forces(finding, step) != NONE)
@@ -68,13 +70,17 @@ static void add_finding(Writer *writer, const Finding *finding) {
     add_steps(writer, finding, 0);
     for (size_t number = 1; number <= finding->case_count; number++) {
         text_add(out, number == 1 ? ", \"cases\": [{" : ", {");
+        if (cycle_at(finding, number).miss.query)
+            add_txn(writer, "\"missed_by\": ",
+                    txn_of_op(writer->history, cycle_at(finding, number).miss.query));
+        text_add(out, cycle_at(finding, number).miss.query ? ", " : "");
         add_steps(writer, finding, number);
         text_add(out, number == finding->case_count ? "}]" : "}");
     }
     if (is_about_read(finding)) {
         Text words = {.pool = writer->scratch};
         explain_finding(&words, writer->history, finding);
-        add_key(writer, finding->read);
+        add_key(writer, finding_key(writer->history, finding));
         text_add(out, ", \"explanation\": ");
         add_string(writer, words.items, words.count);
     }
@@ -135,6 +141,26 @@ void report_anomalies_json(Text *out, const Result *result, Anomaly only) {
     pool_free(writer.scratch);
 }
 
+static void add_invariant(Writer *writer, const Invariant *invariant) {
+    Text *out = writer->out;
+    text_printf(out,
+                ", \"invariant\": {\"workload\": \"%s\", \"rule\": \"%s\", \"holds\": %s, "
+                "\"breaches\": %zu, \"examples\": [",
+                invariant->workload, invariant->rule, invariant->breach_count ? "false" : "true",
+                invariant->breach_count);
+    VEC_EACH (breach, invariant->examples) {
+        text_add(out, breach == invariant->examples.items ? "{\"explanation\": "
+                                                          : ", {\"explanation\": ");
+        add_string(writer, breach->sentence, strlen(breach->sentence));
+        VEC_EACH (txn, breach->txns)
+            add_txn(writer, txn == breach->txns.items ? ", \"transactions\": [" : ", ", *txn);
+        text_add(out, "], \"anomalies\": ");
+        report_anomalies_json(out, breach->cause, ANOMALY_COUNT);
+        text_add(out, "}");
+    }
+    text_add(out, "]}");
+}
+
 void report_json(Text *out, const Report *report, json_t *extra) {
     Pool *scratch = pool_new(out->pool);
     json_t *summary = summary_of(scratch, report);
@@ -144,6 +170,8 @@ void report_json(Text *out, const Report *report, json_t *extra) {
     out->count--; /* reopens the object */
     text_add(out, ", \"anomalies\": ");
     report_anomalies_json(out, report->result, ANOMALY_COUNT);
+    if (report->result->invariant)
+        add_invariant(&(Writer){out, scratch, report->result->history}, report->result->invariant);
     text_add(out, "}");
     pool_free(scratch);
 }

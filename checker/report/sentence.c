@@ -3,9 +3,16 @@
 #include "histories/describe.h"
 
 static void say_write(Text *out, const History *history, const Op *op) {
-    text_add(out, op->kind == OP_APPEND ? "appended " : "wrote ");
+    if (op->kind == OP_DELETE) {
+        text_add(out, "deleted key ");
+        describe_key(out, history, op->key);
+        return;
+    }
+    text_add(out, op->kind == OP_APPEND   ? "appended "
+                  : op->kind == OP_INSERT ? "inserted "
+                                          : "wrote ");
     describe_value(out, history, op->version);
-    text_add(out, " to key ");
+    text_add(out, op->kind == OP_INSERT ? " as key " : " to key ");
     describe_key(out, history, op->key);
 }
 
@@ -30,6 +37,15 @@ static void say_one(Text *out, const History *history, char placeholder, uint32_
         break;
     case 'W':
         say_write(out, history, op_at(history, id));
+        break;
+    case 'Q':
+        if (query_at(history, id)->key == NONE)
+            describe_query(out, history, query_at(history, id));
+        else
+            describe_op(out, history, query_at(history, id)->first_row);
+        break;
+    case 'k':
+        describe_key(out, history, version_at(history, id)->key);
         break;
     case 'E':
         describe_value(out, history, id);

@@ -1,3 +1,4 @@
+#include "checker/applications/invariants.h"
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
 #include "checker/report/sentence.h"
@@ -94,7 +95,9 @@ static void add_summary(Text *out, const Report *report, Text *words) {
     if (unproved) {
         add_models(words, report, models_weakest(unproved));
         text_add(words, ". No anomaly was found, but the search for an order that explains every "
-                        "read ran out of time (--search-timeout).");
+                        "read ran out of time (--search-timeout)");
+        text_add(words, result->history->queries.count ? ", or does not cover this level's queries."
+                                                       : ".");
         add_wrapped(out, "  Not proved: ", words);
     }
 }
@@ -168,7 +171,8 @@ static void add_cases(Text *out, const History *history, const Finding *finding,
         text_printf(&lead, "    (%zu) ", i + 1);
         explain_case(words, history, &finding->cases[i]);
         add_wrapped(out, lead.items, words);
-        add_steps(out, history, finding, i + 1, words);
+        if (!finding->cases[i].cycle.miss.query)
+            add_steps(out, history, finding, i + 1, words);
     }
     if (finding->case_count > MOST_CASES)
         text_printf(out, "    ... %zu more cases, which --json lists\n",
@@ -183,7 +187,7 @@ static void add_example(Text *out, const History *history, const Finding *findin
     explain_finding(words, history, finding);
     add_wrapped(out, "    ", words);
     if (finding->cycle.count && finding->case_count) {
-        text_add(out, "    No read shows the order of these writes, but it is forced:\n");
+        text_add(out, "    No read shows these orders, but they are forced:\n");
         add_cases(out, history, finding, words);
     }
 }
@@ -206,12 +210,33 @@ static void add_findings(Text *out, const Result *result, Text *words) {
     }
 }
 
+static void add_invariant(Text *out, const Invariant *invariant, Text *words) {
+    text_printf(out, "\nInvariant of %s: %s. ", invariant->workload, invariant->rule);
+    if (invariant->breach_count)
+        text_printf(out, "Broken %zu time%s.\n", invariant->breach_count,
+                    invariant->breach_count > 1 ? "s" : "");
+    else
+        text_add(out, "It held.\n");
+    VEC_EACH (breach, invariant->examples) {
+        text_add(words, breach->sentence);
+        add_wrapped(out, "\n  ", words);
+        const Finding *cause = breach_cause(breach);
+        if (!cause)
+            continue;
+        text_printf(out, "  The cause is %s (%s), which serializable forbids:\n",
+                    anomaly_name(cause->anomaly), everyday_name(cause->anomaly));
+        add_example(out, breach->cause->history, cause, words);
+    }
+}
+
 void report_text(Text *out, const Report *report) {
     Text words = {.pool = pool_new(out->pool)};
     add_headline(out, report);
     add_summary(out, report, &words);
     if (__builtin_popcountll(report->result->options.models) > 1)
         add_model_table(out, report->result);
+    if (report->result->invariant)
+        add_invariant(out, report->result->invariant, &words);
     add_findings(out, report->result, &words);
     pool_free(words.pool);
 }

@@ -13,10 +13,22 @@ Literal literal_for(Search *search, uint32_t earlier, uint32_t later) {
     return 2 * *number + (earlier == high);
 }
 
+static uint32_t edges_of_query(Search *search, uint32_t earlier, uint32_t later, EdgeKind part) {
+    bool saw = is_query(later);
+    const Query *query = query_at(search->facts->history, saw ? later : earlier);
+    uint32_t write = commit_of(search, search->writers.slots[saw ? earlier : later].txn),
+             read = begin_of(search, query->txn);
+    if (saw ? part == EDGE_WW : part == EDGE_RW && sees_latest(search, query))
+        VEC_PUSH(search->pool, search->sources, saw ? write : read);
+    return saw ? read : write;
+}
+
 uint32_t edges_between(Search *search, uint32_t earlier, uint32_t later, EdgeKind kind) {
     const Writers *writers = &search->writers;
-    uint32_t overwriter = writers->slots[later].txn;
     search->sources.count = 0;
+    if (is_query(earlier) || is_query(later))
+        return edges_of_query(search, earlier, later, kind);
+    uint32_t overwriter = writers->slots[later].txn;
     if (kind == EDGE_WW) {
         VEC_PUSH(search->pool, search->sources, commit_of(search, writers->slots[earlier].txn));
         return search->level == LEVEL_SNAPSHOT ? begin_of(search, overwriter)
@@ -40,7 +52,8 @@ static void add_edges(Search *search, Literal literal, EdgeKind kind) {
         edges_between(search, earlier_slot(search, literal), later_slot(search, literal), kind);
     VEC_EACH (source, search->sources) {
         VEC_PUSH(search->pool, search->chosen,
-                 (ChosenEdge){*source, search->first_chosen[target], literal, kind});
+                 (ChosenEdge){*source, search->first_chosen[target], literal,
+                              kind_of_part(search, literal, kind)});
         search->first_chosen[target] = (uint32_t)search->chosen.count - 1;
     }
 }

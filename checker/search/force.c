@@ -63,6 +63,8 @@ SearchEnd force(Search *search) {
         if (choice->forced_at == NONE)
             choice->in_force = NONE;
     SearchEnd end = SEARCH_FOUND;
+    if (search->level == LEVEL_READ_COMMITTED)
+        return end;
     for (uint32_t known = NONE; end == SEARCH_FOUND && known != search->forced_count;) {
         known = search->forced_count;
         Pool *scratch = pool_new(search->pool);

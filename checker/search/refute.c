@@ -10,9 +10,12 @@ static Step step_of_hop(const Search *search, Hop hop) {
     if (hop.literal == NONE)
         return step;
     const Writers *writers = &search->writers;
-    uint32_t earlier = earlier_slot(search, hop.literal);
-    step.from_op = step.assumed = writers->slots[earlier].op;
-    step.to_op = writers->slots[later_slot(search, hop.literal)].op;
+    uint32_t earlier = earlier_slot(search, hop.literal), later = later_slot(search, hop.literal);
+    step.from_op = step.assumed = is_query(earlier) ? earlier : writers->slots[earlier].op;
+    step.to_op = is_query(later) ? later : writers->slots[later].op;
+    step.is_predicate = is_query(earlier) && query_at(search->facts->history, earlier)->key == NONE;
+    if (is_query(earlier))
+        return step;
     for (uint32_t at = writers->first_reader[earlier]; at < writers->first_reader[earlier + 1];
          at++)
         if (hop.kind == EDGE_RW && writers->readers[at].txn == hop.from)
@@ -21,10 +24,12 @@ static Step step_of_hop(const Search *search, Hop hop) {
 }
 
 static Cycle cycle_of_clause(Pool *pool, const Search *search, Clause clause) {
-    Cycle walk = {POOL_ARRAY(search->pool, Step, clause.hop_count), clause.hop_count};
+    Cycle walk = {POOL_ARRAY(search->pool, Step, clause.hop_count), .count = clause.hop_count};
     for (uint32_t i = 0; i < clause.hop_count; i++)
         walk.steps[i] = step_of_hop(search, search->hops.items[clause.first_hop + i]);
-    Cycle cycle = complete_cycle(pool, search->facts, walk);
+    Cycle cycle = clause.miss.query ? (Cycle){pool_copy(pool, walk.steps, walk.count, sizeof(Step)),
+                                              walk.count, clause.miss}
+                                    : complete_cycle(pool, search->facts, walk);
     pool_release(walk.steps);
     return cycle;
 }

@@ -154,10 +154,13 @@ static SearchEnd repair_dependencies(Search *search, bool *changed) {
     return end;
 }
 
-static SearchEnd visit_keys(Search *search, SearchEnd (*visit)(Search *, uint32_t key)) {
-    SearchEnd end = SEARCH_FOUND;
+static void mark_all_dirty(Search *search) {
     for (uint32_t key = 0; key < search->facts->history->keys.count; key++)
         mark_dirty(search, key);
+}
+
+static SearchEnd visit_keys(Search *search, SearchEnd (*visit)(Search *, uint32_t key)) {
+    SearchEnd end = SEARCH_FOUND;
     /* The lowest key first: keys are numbered as they appear, so this settles the past before it
      * builds on it. */
     Heap keys = {0};
@@ -174,17 +177,26 @@ static SearchEnd visit_keys(Search *search, SearchEnd (*visit)(Search *, uint32_
     return end;
 }
 
+static bool orders_reads(const Search *search) {
+    return search->level != LEVEL_PARALLEL_SNAPSHOT && search->level != LEVEL_READ_COMMITTED;
+}
+
 SearchEnd force_contradictions(Search *search) {
-    return search->level == LEVEL_PARALLEL_SNAPSHOT ? SEARCH_FOUND : visit_keys(search, force_key);
+    mark_all_dirty(search);
+    return orders_reads(search) ? visit_keys(search, force_key) : SEARCH_FOUND;
 }
 
 SearchEnd repair(Search *search) {
-    if (search->level != LEVEL_PARALLEL_SNAPSHOT)
-        return visit_keys(search, repair_key);
     SearchEnd end = SEARCH_FOUND;
+    mark_all_dirty(search);
     for (bool changed = true; changed && end == SEARCH_FOUND;) {
         changed = false;
-        end = repair_dependencies(search, &changed);
+        if (orders_reads(search))
+            end = visit_keys(search, repair_key);
+        else if (search->level == LEVEL_PARALLEL_SNAPSHOT)
+            end = repair_dependencies(search, &changed);
+        if (end == SEARCH_FOUND && search->facts->history->queries.count)
+            end = repair_phantoms(search, &changed);
     }
     return end;
 }

@@ -13,7 +13,7 @@
 /* Twice a choice, plus one if its second write goes first. */
 typedef uint32_t Literal;
 
-/* The order of two writes to one key. */
+/* The order of two writes to one key, or of a write and a query: QUERY_MARK in place of a slot. */
 typedef struct {
     uint32_t slots[2];
     Literal in_force;     /* or NONE */
@@ -42,6 +42,7 @@ typedef struct {
 typedef struct {
     uint32_t first_hop, hop_count;
     bool loaded;
+    Miss miss; /* if set, it is no cycle: see phantoms.c */
 } Clause;
 
 typedef struct {
@@ -125,6 +126,17 @@ static inline uint32_t later_slot(const Search *search, Literal literal) {
     return choice_of(search, literal)->slots[~literal & 1];
 }
 
+/* Whether a query must see the latest version, so that not seeing a write is an edge. */
+static inline bool sees_latest(const Search *search, const Query *query) {
+    return search->level == LEVEL_REPEATABLE_READ ? query->key != NONE
+                                                  : search->level >= LEVEL_SNAPSHOT;
+}
+
+/* The kind of the edges that edges_between gives for `part`. */
+static inline EdgeKind kind_of_part(const Search *search, Literal literal, EdgeKind part) {
+    return part == EDGE_WW && is_query(later_slot(search, literal)) ? EDGE_WR : part;
+}
+
 /* events.c */
 void build_events(Search *search);
 /* Gives the first places. Returns false if the proven edges have a cycle. */
@@ -154,6 +166,12 @@ uint32_t trace_edge(Search *search, uint32_t target, EdgeKind kind, Literal lite
                     uint32_t horizon);
 uint32_t trace_literal(Search *search, Literal literal, uint32_t horizon);
 uint32_t trace_proven_cycle(Search *search);
+
+/* The hops from `first_hop` on. */
+uint32_t add_clause(Search *search, uint32_t first_hop);
+
+/* phantoms.c */
+SearchEnd repair_phantoms(Search *search, bool *changed);
 
 /* solver.c */
 /* Changes choices until the clause holds and no cycle is left. */

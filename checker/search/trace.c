@@ -32,12 +32,10 @@ static void follow_edge(Scribe *scribe, uint32_t node, EdgeKind kind, Literal li
     scribe->hop.from = scribe->hop.to;
 }
 
-static uint32_t finish_clause(Scribe *scribe) {
-    Search *search = scribe->search;
+uint32_t add_clause(Search *search, uint32_t first_hop) {
     uint32_t clause = (uint32_t)search->clauses.count, end = (uint32_t)search->hops.count;
-    VEC_PUSH(search->pool, search->clauses,
-             (Clause){scribe->first_hop, end - scribe->first_hop, false});
-    for (uint32_t at = scribe->first_hop; at < end; at++) {
+    VEC_PUSH(search->pool, search->clauses, (Clause){first_hop, .hop_count = end - first_hop});
+    for (uint32_t at = first_hop; at < end; at++) {
         Literal literal = search->hops.items[at].literal;
         if (literal == NONE || is_forced(search, literal))
             continue;
@@ -110,7 +108,7 @@ uint32_t trace_edge(Search *search, uint32_t target, EdgeKind kind, Literal lite
                     visit->toward == NONE ? target : search->visits.items[visit->toward].node,
                     visit->kind, visit->literal);
     }
-    return finish_clause(&scribe);
+    return add_clause(search, scribe.first_hop);
 }
 
 uint32_t trace_literal(Search *search, Literal literal, uint32_t horizon) {
@@ -119,7 +117,8 @@ uint32_t trace_literal(Search *search, Literal literal, uint32_t horizon) {
     for (size_t i = 0; i < COUNT_OF(kinds) && clause == NONE; i++) {
         uint32_t target = edges_between(search, earlier_slot(search, literal),
                                         later_slot(search, literal), kinds[i]);
-        clause = trace_edge(search, target, kinds[i], literal, horizon);
+        clause =
+            trace_edge(search, target, kind_of_part(search, literal, kinds[i]), literal, horizon);
     }
     return clause;
 }
@@ -135,5 +134,5 @@ uint32_t trace_proven_cycle(Search *search) {
     for (size_t i = count; i-- > 0;)
         follow_edge(&scribe, edge_target(edges[(i + count - 1) % count]), edge_kind(edges[i]),
                     NONE);
-    return finish_clause(&scribe);
+    return add_clause(search, scribe.first_hop);
 }

@@ -55,7 +55,8 @@ typedef struct {
 _Noreturn void refuse_certificate(const Audit *audit, const char *format, ...) PRINTF_LIKE(2);
 
 uint32_t named_txn(const Audit *audit, const json_t *name);
-/* The operation that a field names, which must exist; a read must have committed. */
+/* The operation that a field names, which must exist; a read must have committed. It may be a
+ * query. */
 uint32_t named_op(const Audit *audit, const json_t *object, const char *field);
 const char *string_field(const json_t *object, const char *field);
 /* What a read saw, less the elements at its end that the reader wrote itself. */
@@ -66,6 +67,13 @@ bool shows(const History *history, uint32_t state, uint32_t write);
 void replay(const Audit *audit, const json_t *execution, Scope scope);
 Scope audit_read(const Audit *audit, const json_t *violation);
 Scope audit_cycles(const Audit *audit, const json_t *violation);
+
+/* Calls assume(context, earlier, later) for each order under which the query's result is wrong. */
+void audit_miss(const Audit *audit, const json_t *miss, void (*assume)(void *, uint32_t, uint32_t),
+                void *context);
+Scope audit_sure_miss(Audit *audit, const json_t *violation);
+/* The version that the querying transaction had last given the key, or NONE. */
+uint32_t own_state(const History *history, const Query *query, uint32_t key);
 
 /* Literals are twice a variable, plus one if negated; NONE ends a clause. */
 bool is_unsatisfiable(const Audit *audit, Indices clauses, uint32_t variables);

@@ -25,7 +25,8 @@ static bool other_is(const Claim *claim, bool write) {
 }
 
 static bool is_garbage(const Claim *claim) {
-    return claim->writer == NONE && !is_initial(claim->history, claim->element);
+    return claim->writer == NONE && !is_initial(claim->history, claim->element) &&
+           !reads_absence(claim->history, op_at(claim->history, claim->read));
 }
 
 static bool is_duplicate(const Claim *claim) {
@@ -47,7 +48,8 @@ static bool is_lost_write(const Claim *claim) {
     return outcome_of(history, writer) == OUTCOME_OK && writer < before &&
            (op_at(history, claim->other)->kind == OP_APPEND
                 ? !shows(history, claim->state, claim->other)
-                : is_initial(history, claim->state));
+                : is_initial(history, claim->state) &&
+                      !history->keys.items[op_at(history, claim->other)->key].has_deletes);
 }
 
 static bool is_aborted(const Claim *claim) {
@@ -102,7 +104,8 @@ static bool reads_then_writes(const History *history, uint32_t read) {
 
 static bool is_lost_update(const Claim *claim) {
     const History *history = claim->history;
-    return other_is(claim, false) && txn_of_op(history, claim->other) != claim->reader &&
+    return other_is(claim, false) && !reads_absence(history, op_at(history, claim->read)) &&
+           txn_of_op(history, claim->other) != claim->reader &&
            foreign_state(history, claim->other) == foreign_state(history, claim->read) &&
            reads_then_writes(history, claim->read) && reads_then_writes(history, claim->other);
 }
@@ -116,10 +119,10 @@ static bool is_internal(const Claim *claim) {
         const Op *op = op_at(history, at);
         if (op->key != key)
             continue;
-        if (op->kind != OP_APPEND && op->version != state)
+        if (is_write(op) && op->kind != OP_APPEND)
+            return version_at(history, op->version)->value != version_at(history, state)->value;
+        if (op->kind == OP_READ && op->version != state)
             return true;
-        if (op->kind == OP_WRITE)
-            return false;
         if (op->kind == OP_APPEND && original_of(history, state) != op->version)
             return true;
         if (op->kind == OP_APPEND)
@@ -143,6 +146,7 @@ static const struct {
 Scope audit_read(const Audit *audit, const json_t *violation) {
     const History *history = audit->history;
     Claim claim = {history, .read = named_op(audit, violation, "read"), .other = NONE};
+    REQUIRE(audit, !is_query(claim.read), "`read` is a query");
     const Op *read = op_at(history, claim.read);
     REQUIRE(audit, !is_write(read), "`read` is a write");
     claim.reader = txn_of_op(history, claim.read);
@@ -155,7 +159,8 @@ Scope audit_read(const Audit *audit, const json_t *violation) {
     claim.writer = writer_of(history, claim.element);
     if (json_object_get(violation, "other")) {
         claim.other = named_op(audit, violation, "other");
-        REQUIRE(audit, op_at(history, claim.other)->key == read->key, "`other` is on another key");
+        REQUIRE(audit, !is_query(claim.other) && op_at(history, claim.other)->key == read->key,
+                "`other` is on another key");
     }
     for (size_t i = 0; i < COUNT_OF(anomalies); i++) {
         if (strcmp(anomalies[i].type, string_field(violation, "type")) != 0)

@@ -11,6 +11,8 @@ typedef struct {
     uint32_t *commit,
         *snapshot; /* by transaction: how many commit before it does, and before it begins */
     uint32_t *state, *changed_at; /* by key; the second counts commits */
+    Indices rows;                 /* the keys that have one, and some that no longer do */
+    bool *is_listed;
 } Replay;
 
 #define NAME(txn) ((long long)txn_name(history, txn))
@@ -89,11 +91,52 @@ static void check_reads(const Replay *run, uint32_t txn) {
             if (is_write(op))
                 state = after_write(history, state, op);
             else
-                REQUIRE(run->audit, op->version == NONE || op->version == state,
+                REQUIRE(run->audit,
+                        op->version == NONE || op->version == state ||
+                            (reads_absence(history, op) &&
+                             version_at(history, state)->value == ATOM_NIL),
                         "in this order, operation %u of T%lld would have read something else",
                         at - first_op(history, txn), NAME(txn));
         }
     }
+}
+
+static void list_row(Replay *run, uint32_t key) {
+    if (!run->is_listed[key] && run->history->queries.count)
+        VEC_PUSH(run->audit->pool, run->rows, key);
+    run->is_listed[key] = true;
+}
+
+/* The rows that were returned have been checked as reads. */
+static void check_query(Replay *run, const Query *query) {
+    const History *history = run->history;
+    bool right = true;
+    for (uint32_t op = first_op(history, query->txn); op < query->first_row + query->rows; op++) {
+        uint32_t version = op < query->first_row
+                               ? own_state(history, query, op_at(history, op)->key)
+                               : op_at(history, op)->version;
+        right &= op < query->first_row ? version == NONE || !query_omits(history, query, version)
+                                       : query_matches(history, query, version);
+    }
+    for (size_t at = run->rows.count; at-- > 0;) {
+        uint32_t key = run->rows.items[at], state = run->state[key];
+        run->is_listed[key] = state != UNREAD && version_at(history, state)->value != ATOM_NIL;
+        if (!run->is_listed[key])
+            run->rows.items[at] = VEC_POP(run->rows);
+        else
+            right &= !query_omits(history, query, state) || own_state(history, query, key) != NONE;
+    }
+    REQUIRE(run->audit, right, "in this order, a query of T%lld would have returned other rows",
+            NAME(query->txn));
+}
+
+static void begin(Replay *run, uint32_t txn) {
+    const History *history = run->history;
+    check_reads(run, txn);
+    for (Statement statement = before_statements(history, txn);
+         outcome_of(history, txn) == OUTCOME_OK && next_statement(history, &statement);)
+        if (statement.query)
+            check_query(run, statement.query);
 }
 
 static void commit(Replay *run, uint32_t txn) {
@@ -109,6 +152,7 @@ static void commit(Replay *run, uint32_t txn) {
                 NAME(run->order[*changed_at - 1]), NAME(txn));
         *changed_at = run->commit[txn] + 1;
         run->state[op->key] = after_write(history, run->state[op->key], op);
+        list_row(run, op->key);
     }
 }
 
@@ -123,19 +167,22 @@ void replay(const Audit *audit, const json_t *execution, Scope scope) {
                   pool_indices(pool, txns),
                   pool_indices(pool, txns),
                   pool_indices(pool, history->keys.count),
-                  POOL_ARRAY(pool, uint32_t, history->keys.count)};
+                  POOL_ARRAY(pool, uint32_t, history->keys.count),
+                  .is_listed = POOL_ARRAY(pool, bool, history->keys.count)};
     REQUIRE(audit, history->outcomes[OUTCOME_OK], "nothing committed");
     read_order(&run, execution, scope.levels == SER);
     check_ordering(&run, scope.ordering);
-    for (size_t key = 0; key < history->keys.count; key++)
+    for (uint32_t key = 0; key < history->keys.count; key++) {
         run.state[key] = history->keys.items[key].initial;
+        list_row(&run, key);
+    }
     uint64_t *begins = POOL_ARRAY(pool, uint64_t, run.count);
     for (uint32_t at = 0; at < run.count; at++)
         begins[at] = pair_key(run.snapshot[run.order[at]], run.order[at]);
     qsort(begins, run.count, sizeof *begins, compare_u64);
     for (uint32_t at = 0, begun = 0; at < run.count; at++) {
         for (; begun < run.count && begins[begun] >> 32 == at; begun++)
-            check_reads(&run, (uint32_t)begins[begun]);
+            begin(&run, (uint32_t)begins[begun]);
         commit(&run, run.order[at]);
     }
 }

@@ -35,6 +35,14 @@ uint32_t named_op(const Audit *audit, const json_t *object, const char *field) {
     REQUIRE(audit, json_is_integer(position), "`%s` must be [transaction, position]", field);
     uint32_t txn = named_txn(audit, json_array_get(pair, 0));
     uint64_t offset = (uint64_t)json_integer_value(position);
+    if (json_integer_value(position) < 0) {
+        uint64_t number = first_query(history, txn) + ~offset;
+        REQUIRE(audit,
+                number < history->queries.count && history->queries.items[number].txn == txn &&
+                    outcome_of(history, txn) == OUTCOME_OK,
+                "`%s` names no query that committed", field);
+        return QUERY_MARK | (uint32_t)number;
+    }
     REQUIRE(audit, offset < end_op(history, txn) - first_op(history, txn),
             "`%s` names no operation", field);
     uint32_t op = first_op(history, txn) + (uint32_t)offset;
@@ -85,8 +93,10 @@ static void find_committed(Audit *audit) {
             audit->committed[writer_of(history, version)] = true;
     for (uint32_t txn = 0; txn < txn_count(history); txn++) {
         *map_at(audit->pool, &audit->by_name, (uint64_t)txn_name(history, txn)) = txn;
-        if (outcome_of(history, txn) != OUTCOME_INFO)
-            audit->committed[txn] = outcome_of(history, txn) == OUTCOME_OK;
+        /* A query can see a write without showing it, and a transaction that did not commit is like
+         * one that commits last. */
+        if (outcome_of(history, txn) != OUTCOME_INFO || history->queries.count)
+            audit->committed[txn] = outcome_of(history, txn) != OUTCOME_FAIL;
     }
 }
 
@@ -101,8 +111,9 @@ static void audit_evidence(Job *job) {
     const json_t *item;
     audit->part = "violation";
     json_array_foreach(json_object_get(job->certificate, "violations"), audit->number, item) {
-        Scope scope =
-            json_object_get(item, "cycles") ? audit_cycles(audit, item) : audit_read(audit, item);
+        Scope scope = json_object_get(item, "cycles")  ? audit_cycles(audit, item)
+                      : json_object_get(item, "query") ? audit_sure_miss(audit, item)
+                                                       : audit_read(audit, item);
         for (unsigned ordering = scope.ordering; ordering <= BY_REAL_TIME; ordering++)
             job->broken[ordering] |= scope.levels;
     }

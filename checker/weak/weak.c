@@ -74,7 +74,7 @@ static Cycle missed_write_cycle(Judge *judge, const Sighting *sighting) {
     if (shown_order(judge, sighting) == HIDDEN)
         missed.assumed = judge->writers.slots[sighting->later].op;
     Step pair[] = {missed, step_between(missed.to, missed.from, sighting->by)};
-    Cycle walk = {pair, COUNT_OF(pair)};
+    Cycle walk = {pair, .count = COUNT_OF(pair)};
     if (sighting->by == BY_PATH) {
         if (!judge->search.graph) {
             graph_sort_rows(&judge->graph);

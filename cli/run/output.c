@@ -46,7 +46,7 @@ static void make_folders(Pool *pool, const char *folder) {
     }
 }
 
-static const char *make_fresh_folder(Pool *pool) {
+const char *output_fresh_folder(Pool *pool) {
     make_folders(pool, DEFAULT_PARENT);
     char stamp[32];
     time_t now = time(NULL);
@@ -71,7 +71,7 @@ Output *output_create(Pool *pool, const char *folder, bool overwrite) {
     if (folder)
         make_folders(pool, folder);
     else
-        folder = make_fresh_folder(pool);
+        folder = output_fresh_folder(pool);
     Output *output = POOL_NEW(pool, Output);
     output->history_path = path_in(pool, folder, HISTORY_NAME);
     output->result_path = path_in(pool, folder, RESULT_NAME);

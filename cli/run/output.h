@@ -11,6 +11,9 @@ typedef struct {
 /* Refuses a folder with an earlier run's files. */
 void output_require_unused(Pool *pool, const char *folder);
 
+/* A new one in isocheck-out. */
+const char *output_fresh_folder(Pool *pool);
+
 /* With a NULL folder, makes a new one in isocheck-out. */
 Output *output_create(Pool *pool, const char *folder, bool overwrite);
 

@@ -23,18 +23,33 @@ def reset(workload: str, isolation: str) -> None:
         store.clear()
 
 
+def matches(predicate: list[Any], value: int) -> bool:
+    form, *numbers = predicate
+    modulus, remainder = numbers[:2] if form == "mod" else (1, 0)
+    return bool(numbers[-2:][0] <= value <= numbers[-1] and value % modulus == remainder)
+
+
 def execute(ops: list[list[Any]], isolation: str) -> list[list[Any]]:
     """Runs the operations in order, as one transaction, and returns them with what the reads saw."""
-    done = []
+    done: list[list[Any]] = []
     with lock:
-        for function, key, value in ops:
+        for function, key, *rest in ops:
+            if function == "add":  # to the balance that this transaction has read
+                read = next(op[2] for op in done if op[:2] == ["r", key])
+                function, rest = "w", [((10_000 if read is None else read // 10**9) + rest[1]) * 10**9 + rest[0]]
             if function == "r":
-                value = store.get(key)
+                rest = [store.get(key)]
+            elif function == "rp":
+                rest = [[[row, value] for row, value in store.items() if matches(key, value)]]
             elif function == "append":
-                store[key] = store.get(key, []) + [value]
-            else:
-                store[key] = value
-            done.append([function, key, value])
+                store[key] = store.get(key, []) + rest
+            elif function == "delete":
+                store.pop(key, None)
+            elif function != "when":
+                store[key] = rest[0]
+            done.append([function, key, *rest])
+            if function == "when" and len(done[-2][2]) > key:
+                break
     return done
 
 

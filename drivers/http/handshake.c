@@ -3,7 +3,7 @@
 #include "drivers/transact.h"
 #include "histories/base/error.h"
 
-/* No load reaches this key, so a request that is applied late does no harm. */
+/* No load reaches these keys, so a request that is applied late does no harm. */
 enum { KEY = 2000000000, TRIES = 10 };
 
 static _Noreturn void complain(const HttpConnection *connection, const char *what,
@@ -26,7 +26,7 @@ void http_set_up(HttpConnection *connection) {
                  text_string(&base->error));
 }
 
-/* An adapter may abort or hang up now and then, so each try writes fresh values. */
+/* An adapter may abort or hang up now and then, so each try writes a fresh key. */
 static void commit_once(HttpConnection *connection, MicroOp *ops, size_t count,
                         int64_t *last_value) {
     Connection *base = &connection->base;
@@ -35,8 +35,9 @@ static void commit_once(HttpConnection *connection, MicroOp *ops, size_t count,
          tries++) {
         for (size_t i = 0; i < count; i++) {
             ops[i] = without_result(ops[i]);
-            if (ops[i].kind != OP_READ)
-                ops[i].value = scalar_integer(++*last_value);
+            if (kind_writes(ops[i].kind))
+                ops[i].value = scalar_integer(KEY + ++*last_value);
+            ops[i].key = scalar_integer(KEY + *last_value);
         }
         if (transact(base, &(Transaction){base->pool, ops, .op_count = count}, &error) == ENTRY_OK)
             return;
@@ -53,10 +54,11 @@ static bool is_empty(const MicroOp *read) {
 }
 
 void http_handshake(HttpConnection *connection) {
-    bool lists = connection->base.database->options.store == STORE_LISTS;
+    static const OpKind writes[] = {
+        [STORE_LISTS] = OP_APPEND, [STORE_REGISTERS] = OP_WRITE, [STORE_ROWS] = OP_INSERT};
     int64_t last_value = 0;
     MicroOp read = {OP_READ, .key = scalar_integer(KEY)};
-    MicroOp ops[] = {{lists ? OP_APPEND : OP_WRITE, .key = read.key}, read};
+    MicroOp ops[] = {{writes[connection->base.database->options.store], .key = read.key}, read};
     http_set_up(connection);
     commit_once(connection, ops, COUNT_OF(ops), &last_value);
     if ((ops[1].element_count ? ops[1].elements[0] : ops[1].value).kind == SCALAR_STRING)

@@ -42,18 +42,31 @@ static const char *take_read(Pool *pool, Store store, const json_t *result, Micr
     return NULL;
 }
 
+static const char *take_rows(Pool *pool, const json_t *result, MicroOp *op) {
+    Scalar *elements = POOL_ARRAY(pool, Scalar, 2 * json_array_size(result));
+    bool fits = json_is_array(result);
+    for (size_t i = 0; i < 2 * json_array_size(result); i++)
+        fits &=
+            take_scalar(pool, json_array_get(json_array_get(result, i / 2), i % 2), &elements[i]);
+    op->is_list = fits;
+    op->elements = elements;
+    op->element_count = 2 * json_array_size(result);
+    return fits ? NULL : "a query must return a list of [key, value] pairs";
+}
+
 static const char *take_result(Pool *pool, Store store, const json_t *asked, const json_t *answered,
                                MicroOp *op) {
-    if (json_array_size(answered) != 3)
-        return "an operation must be a list of three";
+    if (json_array_size(answered) != json_array_size(asked))
+        return "it has another number of parts";
     if (!json_equal(json_array_get(asked, 0), json_array_get(answered, 0)))
         return "its function differs";
     if (!json_equal(json_array_get(asked, 1), json_array_get(answered, 1)))
         return "its key differs";
     if (op->kind == OP_READ)
         return take_read(pool, store, json_array_get(answered, 2), op);
-    return json_equal(json_array_get(asked, 2), json_array_get(answered, 2)) ? NULL
-                                                                             : "its value differs";
+    if (op->kind == OP_QUERY)
+        return take_rows(pool, json_array_get(answered, 2), op);
+    return json_equal(asked, answered) ? NULL : "its value differs";
 }
 
 static void add_excerpt(Text *out, const json_t *value) {
@@ -67,23 +80,28 @@ const char *protocol_take_results(Transaction *transaction, Store store, const j
     if (!json_is_array(ops))
         return "an answer of type ok needs `ops`, the list of operations with what the reads "
                "returned";
-    if (json_array_size(ops) != transaction->op_count) {
-        text_printf(&why, "the request had %zu operations, but the answer has %zu",
-                    transaction->op_count, json_array_size(ops));
-        return why.items;
-    }
-    const json_t *asked = protocol_ops(why.pool, transaction, false);
-    for (size_t i = 0; i < transaction->op_count && !why.count; i++) {
-        const char *difference = take_result(why.pool, store, json_array_get(asked, i),
-                                             json_array_get(ops, i), &transaction->ops[i]);
+    /* On a copy, so that a wrong answer leaves the record of what was asked for as it was. */
+    Transaction done = *transaction;
+    done.ops = pool_copy(why.pool, done.ops, done.op_count, sizeof(MicroOp));
+    for (size_t i = 0; i < LESSER(done.op_count, json_array_size(ops)) && !why.count; i++) {
+        settle_op(&done, i);
+        const json_t *asked = json_array_get(
+            protocol_ops(why.pool, &(Transaction){.ops = &done.ops[i], .op_count = 1}, false), 0);
+        const char *difference =
+            take_result(why.pool, store, asked, json_array_get(ops, i), &done.ops[i]);
         if (!difference)
             continue;
         text_printf(&why, "operation %zu was ", i + 1);
-        add_excerpt(&why, json_array_get(asked, i));
-        text_add(&why, " in the request and is ");
+        add_excerpt(&why, asked);
+        text_add(&why, " by the request and is ");
         add_excerpt(&why, json_array_get(ops, i));
         text_printf(&why, " in the answer: %s", difference);
     }
+    if (!why.count && json_array_size(ops) != done.op_count)
+        text_printf(&why, "the request had %zu operations to run, but the answer has %zu",
+                    done.op_count, json_array_size(ops));
+    if (!why.count)
+        *transaction = done;
     return why.items;
 }
 
@@ -92,16 +110,45 @@ static bool take_number(const json_t *value, Scalar *scalar) {
     return json_is_integer(value) && scalar->integer >= 0 && scalar->integer <= LARGEST;
 }
 
+static bool take_predicate(const json_t *given, Predicate *predicate) {
+    const char *form = json_string_value(json_array_get(given, 0));
+    size_t count = json_array_size(given);
+    int64_t numbers[5] = {0};
+    for (size_t i = 1; i < LESSER(count, COUNT_OF(numbers)); i++)
+        numbers[i] = json_is_integer(json_array_get(given, i))
+                         ? json_integer_value(json_array_get(given, i))
+                         : -1;
+    *predicate = count == 5 ? (Predicate){numbers[3], numbers[4], numbers[1], numbers[2], false}
+                            : predicate_range(numbers[1], numbers[1 + (count == 3)]);
+    return form &&
+           !strcmp(form, count == 2   ? "="
+                         : count == 3 ? "range"
+                         : count == 5 ? "mod"
+                                      : "?") &&
+           predicate->modulus > 0 && predicate->low >= 0 && predicate->high <= LARGEST &&
+           predicate->low / ROW_GROUP == predicate->high / ROW_GROUP;
+}
+
 static const char *read_op(Store store, const json_t *given, MicroOp *op) {
+    static const unsigned kinds[] = {[STORE_LISTS] = 1 << OP_APPEND,
+                                     [STORE_REGISTERS] = 1 << OP_WRITE | 1 << OP_ADD,
+                                     [STORE_ROWS] = 1 << OP_WRITE | 1 << OP_INSERT |
+                                                    1 << OP_DELETE | 1 << OP_QUERY | 1 << OP_WHEN};
     const char *name = json_string_value(json_array_get(given, 0));
     while (name && op->kind < OP_KIND_COUNT && strcmp(name, op_kind_names[op->kind]) != 0)
         op->kind++;
-    if (!name || op->kind == OP_KIND_COUNT ||
-        (op->kind != OP_READ && (op->kind == OP_APPEND) != (store == STORE_LISTS)))
+    if (!name || !((kinds[store] | 1 << OP_READ) >> op->kind & 1))
         return "an operation is not one of the workload that /setup named";
-    if (!take_number(json_array_get(given, 1), &op->key) ||
-        (op->kind != OP_READ && !take_number(json_array_get(given, 2), &op->value)))
+    op->amount = json_integer_value(json_array_get(given, op->kind == OP_WHEN ? 1 : 3)) % TAG_RANGE;
+    if (op->kind == OP_QUERY && !take_predicate(json_array_get(given, 1), &op->predicate))
+        return "a predicate must be =, range or mod with bounds, within one group of 1000 values";
+    bool has_value = kind_writes(op->kind) && op->kind != OP_DELETE;
+    if ((op->kind < OP_QUERY && !take_number(json_array_get(given, 1), &op->key)) ||
+        (has_value && !take_number(json_array_get(given, 2), &op->value)))
         return "keys and values must be integers from 0, of at most 18 digits";
+    if (has_value && store == STORE_ROWS &&
+        op->key.integer / ROW_GROUP != op->value.integer / ROW_GROUP)
+        return "a row's key and value must lie in the same group of 1000";
     return NULL;
 }
 

@@ -69,6 +69,7 @@ static const Dialect dialect = {
                             "CONCAT({val, ',', }'?2')"),
             [SQL_UPDATE] = "UPDATE @ SET val = CONCAT({val, ',', }'?2') WHERE k = ?1",
             [SQL_INSERT] = "INSERT INTO @ VALUES (?1, ?1, '?2')",
+            SQL_ROW_STATEMENTS("?", "'?2'", "CONCAT(k, ',', val)"),
         },
     .command = command,
     .prepare = prepare,

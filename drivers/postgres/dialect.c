@@ -73,6 +73,7 @@ const Dialect postgres_dialect = {
                            "WHEN NOT MATCHED THEN INSERT VALUES ($1, $1, $2::text)"),
             [SQL_UPDATE] = "UPDATE @ SET val = {val || ',' || }$2::text WHERE k = $1",
             [SQL_INSERT] = "INSERT INTO @ VALUES ($1, $1, $2::text)",
+            SQL_ROW_STATEMENTS("$", "$2::text", "k || ',' || val"),
         },
     .command = command,
     .prepare = prepare,

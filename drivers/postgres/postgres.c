@@ -150,6 +150,7 @@ const Driver postgres_driver = {
     .forms = "postgres:local, postgres://... or a libpq conninfo",
     .accepts = accepts,
     .promises = {"read-committed", "read-committed", "snapshot-isolation", "serializable"},
+    .weakest = ISOLATION_READ_COMMITTED,
     .has_sockets = true,
     .open = open_database,
     .join = join,

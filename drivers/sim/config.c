@@ -41,6 +41,7 @@ static const struct {
 NAMES(release_name, "rigorous", "strict", "basic")
 NAMES(deadlock_name, "detect", "timeout", "wait-die", "wound-wait", "conservative")
 NAMES(validate_name, "versions", "timestamps")
+NAMES(switch_name, "on", "off")
 
 static const char *protocol_name(size_t at) {
     return at < COUNT_OF(protocols) ? protocols[at]->name : NULL;
@@ -75,6 +76,8 @@ static void apply_option(Pool *pool, Config *config, UrlOption option) {
         config->release = choose(pool, option, release_name);
     else if (!strcmp(name, "deadlock"))
         config->deadlock = choose(pool, option, deadlock_name);
+    else if (!strcmp(name, "range-locks"))
+        config->no_range_locks = choose(pool, option, switch_name);
     else if (!strcmp(name, "validate"))
         config->validate = choose(pool, option, validate_name);
     else if (!strcmp(name, "partitions"))
@@ -116,6 +119,8 @@ Config sim_parse_config(Pool *pool, const char *url) {
 
 const char *engine_promise(const Engine *engine) {
     const Protocol *protocol = engine->config.protocol;
+    if (engine->config.no_range_locks)
+        return "repeatable-read";
     if (!engine->config.replicas)
         return protocol->promise;
     /* Replicas are stale, so real time goes. */

@@ -82,12 +82,19 @@ static void fill_result(Engine *engine, SimTxn *txn, const Row *row, size_t seen
     op->is_list = is_list;
     op->elements = values;
     op->element_count = is_list ? count : 0;
-    if (!is_list && count)
+    if (!is_list && count && values[count - 1].integer != DELETED)
         op->value = values[count - 1];
 }
 
-static Ruling read_row(Engine *engine, SimTxn *txn, Row *row, MicroOp *op) {
+/* A commit that is decided but not yet applied here must not be missed. */
+static bool is_unsettled(const SimTxn *txn, const Row *row) {
+    return !txn->replica && row->prepared && row->prepared->decided;
+}
+
+Ruling sim_read(Engine *engine, SimTxn *txn, Row *row, MicroOp *op) {
     const Protocol *protocol = engine->config.protocol;
+    if (is_unsettled(txn, row))
+        return WAIT;
     size_t seen =
         txn->replica ? sim_replica_versions(engine, txn, row) : sim_committed_versions(row);
     Ruling ruling = protocol->read && !txn->replica ? protocol->read(engine, txn, row, &seen) : GO;
@@ -98,16 +105,30 @@ static Ruling read_row(Engine *engine, SimTxn *txn, Row *row, MicroOp *op) {
     return GO;
 }
 
-Ruling sim_execute(Engine *engine, SimTxn *txn, MicroOp *op) {
+static Ruling admit_write(Engine *engine, SimTxn *txn, Row *row) {
     const Protocol *protocol = engine->config.protocol;
+    return is_unsettled(txn, row) ? WAIT : protocol->write ? protocol->write(engine, txn, row) : GO;
+}
+
+Ruling sim_execute(Engine *engine, SimTxn *txn, MicroOp *op) {
+    if (!settle_op(txn->plan, txn->next_op))
+        return GO;
+    if (op->kind == OP_QUERY)
+        return sim_query(engine, txn, op);
     Row *row = sim_row(engine, op->key.integer);
-    /* A commit that is decided but not yet applied here must not be missed. */
-    if (!txn->replica && row->prepared && row->prepared->decided)
-        return WAIT;
     if (op->kind == OP_READ)
-        return read_row(engine, txn, row, op);
-    Ruling ruling = protocol->write ? protocol->write(engine, txn, row) : GO;
-    if (ruling == GO)
-        VEC_PUSH(engine->pool, txn->writes, (RowWrite){row, op->value.integer, false});
-    return ruling;
+        return sim_read(engine, txn, row, op);
+    Row *entry = txn->plan->store == STORE_ROWS && op->kind != OP_DELETE
+                     ? sim_index_entry(engine, op->value.integer)
+                     : NULL;
+    Ruling ruling = admit_write(engine, txn, row);
+    if (ruling == GO && entry)
+        ruling = admit_write(engine, txn, entry);
+    if (ruling != GO)
+        return ruling;
+    VEC_PUSH(engine->pool, txn->writes,
+             (RowWrite){row, op->kind == OP_DELETE ? DELETED : op->value.integer, false});
+    if (entry)
+        VEC_PUSH(engine->pool, txn->writes, (RowWrite){entry, row->key, false});
+    return GO;
 }

@@ -72,6 +72,7 @@ static bool accepts(const char *url) {
 const Driver sim_driver = {
     .forms = "sim:PROTOCOL",
     .accepts = accepts,
+    .weakest = ISOLATION_SERIALIZABLE,
     .open = open_database,
     .connect = connect_to,
     .commit = commit,

@@ -10,6 +10,9 @@
 
 typedef uint64_t Tick;
 
+/* The value that a delete writes. */
+#define DELETED INT64_MIN
+
 typedef struct {
     int64_t value;
     Tick stamp;    /* its writer's place in the serial order */
@@ -135,7 +138,7 @@ enum { MOST_PARTITIONS = 64 };
 
 typedef struct {
     const Protocol *protocol;
-    int release, deadlock, validate;
+    int release, deadlock, validate, no_range_locks;
     uint32_t partitions, replicas;
     double crashes, rollbacks, rate;
     Tick lag;
@@ -177,8 +180,13 @@ void sim_unmark(SimTxn *txn, Row *row, unsigned modes);
 unsigned sim_marks_of(const SimTxn *txn, const Row *row);
 /* Makes the transaction's writes to the row versions of it. */
 void sim_publish(Engine *engine, SimTxn *txn, Row *row);
+Ruling sim_read(Engine *engine, SimTxn *txn, Row *row, MicroOp *op);
 /* Runs the next operation of the plan. */
 Ruling sim_execute(Engine *engine, SimTxn *txn, MicroOp *op);
+
+/* index.c. Entries are rows with negative keys, whose value is the key of the row. */
+Row *sim_index_entry(Engine *engine, int64_t value);
+Ruling sim_query(Engine *engine, SimTxn *txn, MicroOp *op);
 
 /* commit.c */
 Ruling sim_commit_step(Engine *engine, SimTxn *txn);

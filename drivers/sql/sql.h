@@ -15,8 +15,27 @@ typedef enum {
     SQL_MERGE,
     SQL_UPDATE,
     SQL_INSERT,
+    /* For rows, sk holds the value. A query takes low, high, modulus and remainder, and returns
+     * each row as "key,value". */
+    SQL_INSERT_ROW,
+    SQL_UPDATE_ROW,
+    SQL_DELETE_ROW,
+    SQL_QUERY_EQUAL,
+    SQL_QUERY_BY_INDEX,
+    SQL_QUERY_BY_SCAN,
     SQL_STATEMENT_COUNT
 } SqlStatement;
+
+/* The statements for rows, from a dialect's spelling of parameters, of a value and of a row. */
+#define SQL_ROW_STATEMENTS(P, VALUE, ROW)                                                          \
+    [SQL_INSERT_ROW] = ("INSERT INTO @ VALUES (" P "1, " P "2, " VALUE ")"),                       \
+    [SQL_UPDATE_ROW] = ("UPDATE @ SET sk = " P "2, val = " VALUE " WHERE k = " P "1"),             \
+    [SQL_DELETE_ROW] = ("DELETE FROM @ WHERE k = " P "1"),                                         \
+    [SQL_QUERY_EQUAL] = ("SELECT " ROW " FROM @ WHERE sk = " P "1 AND sk % " P "3 = " P "4"),      \
+    [SQL_QUERY_BY_INDEX] =                                                                         \
+        ("SELECT " ROW " FROM @ WHERE sk BETWEEN " P "1 AND " P "2 AND sk % " P "3 = " P "4"),     \
+    [SQL_QUERY_BY_SCAN] =                                                                          \
+        ("SELECT " ROW " FROM @ WHERE sk + 0 BETWEEN " P "1 AND " P "2 AND sk % " P "3 = " P "4")
 
 enum { SQL_PARAMETERS = 4 };
 
@@ -25,6 +44,7 @@ typedef struct {
     Pool *pool;
     VEC(Scalar) elements;
     int64_t rows;   /* returned or changed */
+    bool many;      /* rows are expected */
     bool duplicate; /* it failed, because the key was there already */
 } SqlResult;
 

@@ -7,12 +7,26 @@
 enum { MOST_PREPARED = 256 };
 
 /* Percentages. Scans are rare, because at SERIALIZABLE one conflicts with every writer. */
-enum { SCAN_SHARE = 5, INDEX_SHARE = 30, MERGE_SHARE = 20, UPDATE_SHARE = 30 };
+enum {
+    QUERY_SCAN_SHARE = 20,
+    SCAN_SHARE = 5,
+    INDEX_SHARE = 30,
+    MERGE_SHARE = 20,
+    UPDATE_SHARE = 30
+};
 
 const char *sql_isolation(Isolation isolation) {
     static const char *const names[ISOLATION_COUNT] = {"READ UNCOMMITTED", "READ COMMITTED",
                                                        "REPEATABLE READ", "SERIALIZABLE"};
     return names[isolation];
+}
+
+/* A group of rows stays in one table, where it counts as much as this many keys. */
+static uint32_t table_for(const DatabaseOptions *options, const MicroOp *op) {
+    enum { GROUP_WEIGHT = 7 };
+    int64_t key = op->kind == OP_QUERY ? op->predicate.low : op->key.integer;
+    return sql_table_of(options,
+                        options->store == STORE_ROWS ? key / ROW_GROUP * GROUP_WEIGHT : key);
 }
 
 bool sql_begin(Connection *connection, const Transaction *transaction, const char *begin) {
@@ -27,8 +41,7 @@ bool sql_begin(Connection *connection, const Transaction *transaction, const cha
     }
     uint32_t last = 0;
     for (size_t i = 0; i < transaction->op_count; i++) {
-        uint32_t table =
-            sql_table_of(&connection->database->options, transaction->ops[i].key.integer);
+        uint32_t table = table_for(&connection->database->options, &transaction->ops[i]);
         last = GREATER(last, table);
     }
     return (connection->node->is_replica || sql_make_tables(sql, last)) &&
@@ -39,9 +52,9 @@ static bool run(SqlConnection *connection, SqlStatement statement, const MicroOp
                 SqlResult *result) {
     const SqlDatabase *database = sql_database(connection);
     const Dialect *dialect = database->dialect;
-    uint32_t table = sql_table_of(&database->base.options, op->key.integer);
+    uint32_t table = table_for(&database->base.options, op);
     uint32_t *slot = map_at(connection->base.pool, &connection->slots, pair_key(table, statement));
-    *result = (SqlResult){.pool = result->pool};
+    *result = (SqlResult){result->pool, .many = op->kind == OP_QUERY};
     if (*slot == NONE) {
         const char *sql = sql_for_table(connection, dialect->statements[statement], table);
         if (!dialect->prepare(connection, connection->slot_count, sql))
@@ -49,7 +62,9 @@ static bool run(SqlConnection *connection, SqlStatement statement, const MicroOp
         *slot = connection->slot_count++;
     }
     int64_t parameters[SQL_PARAMETERS] = {op->key.integer, op->value.integer};
-    return dialect->run(connection, *slot, parameters, result);
+    const Predicate *where = &op->predicate;
+    int64_t bounds[SQL_PARAMETERS] = {where->low, where->high, where->modulus, where->remainder};
+    return dialect->run(connection, *slot, result->many ? bounds : parameters, result);
 }
 
 static bool update_or_insert(SqlConnection *connection, const MicroOp *op, SqlResult *result) {
@@ -68,10 +83,19 @@ static bool update_or_insert(SqlConnection *connection, const MicroOp *op, SqlRe
            run(connection, SQL_UPDATE, op, result) && result->rows;
 }
 
-static SqlStatement choose_statement(const SqlConnection *connection, OpKind kind) {
+static SqlStatement choose_statement(const SqlConnection *connection, const MicroOp *op) {
     const SqlDatabase *database = sql_database(connection);
     uint32_t roll = database->base.options.plain ? 99 : random_below(connection->base.random, 100);
-    if (kind == OP_READ) {
+    if (op->kind == OP_QUERY && roll >= QUERY_SCAN_SHARE)
+        return op->predicate.low == op->predicate.high ? SQL_QUERY_EQUAL : SQL_QUERY_BY_INDEX;
+    static const SqlStatement for_rows[OP_KIND_COUNT] = {[OP_READ] = SQL_READ_BY_KEY,
+                                                         [OP_WRITE] = SQL_UPDATE_ROW,
+                                                         [OP_INSERT] = SQL_INSERT_ROW,
+                                                         [OP_DELETE] = SQL_DELETE_ROW,
+                                                         [OP_QUERY] = SQL_QUERY_BY_SCAN};
+    if (database->base.options.store == STORE_ROWS)
+        return for_rows[op->kind];
+    if (op->kind == OP_READ) {
         if (roll < SCAN_SHARE)
             return SQL_READ_BY_SCAN;
         return roll < SCAN_SHARE + INDEX_SHARE ? SQL_READ_BY_INDEX : SQL_READ_BY_KEY;
@@ -84,7 +108,7 @@ static SqlStatement choose_statement(const SqlConnection *connection, OpKind kin
 bool sql_execute(Connection *connection, Transaction *transaction, MicroOp *op) {
     SqlConnection *sql = (SqlConnection *)connection;
     SqlResult result = {.pool = transaction->pool};
-    SqlStatement statement = choose_statement(sql, op->kind);
+    SqlStatement statement = choose_statement(sql, op);
     if (!(statement == SQL_UPDATE ? update_or_insert(sql, op, &result)
                                   : run(sql, statement, op, &result)))
         return false;
@@ -92,7 +116,7 @@ bool sql_execute(Connection *connection, Transaction *transaction, MicroOp *op) 
         if (result.elements.count)
             op->value = result.elements.count == 1 ? result.elements.items[0]
                                                    : scalar_string("(several values)");
-    } else if (op->kind == OP_READ) {
+    } else if (!kind_writes(op->kind)) {
         op->is_list = true;
         op->elements = result.elements.items;
         op->element_count = result.elements.count;
@@ -116,7 +140,7 @@ static Scalar parse_element(Pool *pool, const char *text, size_t length) {
 }
 
 void sql_add_row(SqlResult *result, const char *stored, size_t length) {
-    if (result->rows++)
+    if (result->rows++ && !result->many)
         VEC_PUSH(result->pool, result->elements, scalar_string("(another row with this key)"));
     if (!stored) {
         VEC_PUSH(result->pool, result->elements, scalar_string("(null)"));

@@ -43,20 +43,19 @@ static bool gives_name(const History *history, Slot slot) {
 static Entry entry_of_txn(Pool *pool, const History *history, Slot slot) {
     const TxnLabel *label = &history->labels.items[slot.id];
     bool completes = slot.kind == COMPLETION;
-    size_t count = end_op(history, slot.id) - first_op(history, slot.id);
-    MicroOp *ops = POOL_ARRAY(pool, MicroOp, count);
-    for (uint32_t i = 0; i < count; i++) {
-        ops[i] = history_micro_op(history, first_op(history, slot.id) + i, pool);
-        if (!completes)
-            ops[i] = without_result(ops[i]);
+    VEC(MicroOp) ops = {0};
+    for (Statement statement = before_statements(history, slot.id);
+         next_statement(history, &statement);) {
+        MicroOp op = history_statement(history, &statement, pool);
+        VEC_PUSH(pool, ops, completes ? op : without_result(op));
     }
     Atom process = label->process == NONE ? ATOM_NIL : history->processes.items[label->process];
     return (Entry){.type = completes ? (EntryType)(ENTRY_OK + outcome_of(history, slot.id))
                                      : ENTRY_INVOKE,
                    .time = completes ? label->completed_at : label->invoked_at,
                    .process = atoms_scalar(&history->atoms, process),
-                   .ops = ops,
-                   .op_count = count,
+                   .ops = ops.items,
+                   .op_count = ops.count,
                    .node = txn_node(history, slot.id),
                    .is_final = history->txns.items[slot.id].is_final,
                    .error = completes ? history_text(history, label->note) : NULL};
@@ -102,11 +101,27 @@ static void require_distinct_as_strings(Export *export, const History *history) 
     export_note_loss(export, changed, "the kinds of keywords and symbols, which become strings");
 }
 
+static void write_init(Export *export, Pool *pool, const History *history, Syntax syntax) {
+    VEC(Scalar) rows = {0};
+    VEC_EACH (key, history->keys) {
+        if (key->initial == key->absent)
+            continue;
+        VEC_PUSH(pool, rows, atoms_scalar(&history->atoms, key->name));
+        VEC_PUSH(pool, rows,
+                 atoms_scalar(&history->atoms, version_at(history, key->initial)->value));
+    }
+    MicroOp all = {OP_QUERY, .elements = rows.items, .element_count = rows.count};
+    write_entry(&export->text, &(Entry){ENTRY_OK, NO_LABEL, NO_LABEL, .ops = &all, .f = "init"},
+                syntax);
+}
+
 void export_jepsen(Export *export, const History *history, bool json) {
     if (json)
         require_distinct_as_strings(export, history);
     Pool *scratch = pool_new(export->text.pool);
     Slots slots = entries_in_order(scratch, history);
+    if (history->has_initial_rows)
+        write_init(export, scratch, history, json ? SYNTAX_JSON : SYNTAX_EDN);
     /* Transactions keep their names. The other entries are numbered only if that fits in. */
     bool named_by_position = true;
     for (size_t at = 0; at < slots.count; at++)

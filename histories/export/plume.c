@@ -24,6 +24,7 @@ static void survey(Writer *writer) {
     writer->keeps_keys = writer->keeps_values = writer->keeps_names = writer->keeps_sessions = true;
     VEC_EACH (key, history->keys) {
         writer->keeps_keys &= fits(history, key->name, 0);
+        writer->keeps_values &= !key->has_deletes;
         has_lists |= key->kind == KEY_LIST;
     }
     VEC_EACH (version, history->versions)
@@ -46,6 +47,8 @@ static void survey(Writer *writer) {
     export_note_loss(export, history->marks.count, "faults");
     export_note_loss(export, history->nodes.count || history->has_final_reads,
                      "nodes, and which reads are final");
+    export_note_loss(export, history->queries.count,
+                     "predicates, and reads that found a row absent");
     export_note_loss(export, has_empty, "empty transactions");
     export_note_loss(export, !writer->keeps_keys, "the names of keys, which are numbered anew");
     export_note_loss(export, !writer->keeps_values, "the values, which are numbered anew");
@@ -68,13 +71,15 @@ static void write_txn(Writer *writer, uint32_t txn, int64_t session) {
                                                             : txn;
     for (uint32_t id = first_op(history, txn); id < end_op(history, txn); id++) {
         const Op *op = op_at(history, id);
-        if (op->version == NONE || (is_write(op) && writer_of(history, op->version) != txn))
+        if (op->version == NONE || reads_absence(history, op) ||
+            (is_write(op) && writer_of(history, op->version) != txn))
             continue;
         uint32_t version = original_of(history, op->version);
         text_add(out, is_write(op) ? "w(" : "r(");
         write_number(writer, writer->keeps_keys, history->keys.items[op->key].name, op->key);
-        write_number(writer, writer->keeps_values, version_at(history, version)->value,
-                     is_initial(history, version) ? 0 : version);
+        write_number(writer, writer->keeps_values && !is_initial(history, version),
+                     version_at(history, version)->value,
+                     is_initial(history, version) ? 0 : (int64_t)version + 1);
         write_number(writer, false, ATOM_NIL, session);
         text_add_integer(out, name);
         text_add(out, ")\n");

@@ -5,16 +5,17 @@
 #include "histories/history.h"
 
 typedef struct {
-    uint32_t key;
+    uint32_t key;  /* of a query: its predicate */
     uint8_t kind;  /* OpKind */
     uint8_t shape; /* KeyKind: what the operation shows its key to be */
     union {
         Atom value;
+        uint32_t rows; /* of a query: how many reads after it are its rows */
         uint32_t list; /* of a read of a list: its last element, or NONE */
     };
 } RawOp;
 
-typedef enum { RAW_TRANSACTION, RAW_OTHER_ACTOR, RAW_OPENER, RAW_CLOSER } RawKind;
+typedef enum { RAW_TRANSACTION, RAW_OTHER_ACTOR, RAW_INIT, RAW_OPENER, RAW_CLOSER } RawKind;
 
 /* An entry, or a bracket of the collection that holds the entries. */
 typedef struct {
@@ -54,6 +55,7 @@ typedef struct {
     VEC(RawOp) ops;
     VEC(RawElement) elements;
     VEC(RawKey) keys;
+    VEC(Predicate) predicates;
     Map key_numbers;
     Atoms atoms;
     bool dropped_fields;

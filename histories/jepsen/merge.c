@@ -32,6 +32,10 @@ static uint32_t merge_list(Merger *merger, Batch *batch, uint32_t key, uint32_t 
 }
 
 static void merge_op(Merger *merger, Batch *batch, RawOp *op, bool committed) {
+    if (UNLIKELY(op->kind == OP_QUERY)) {
+        op->key = pairing_keep_predicate(merger->pairing, batch->predicates.items[op->key]);
+        return;
+    }
     RawKey *key = &batch->keys.items[op->key];
     if (UNLIKELY(key->merged == NONE))
         key->merged = builder_key(merger->builder, merge_atom(merger, batch, key->name));
@@ -60,7 +64,7 @@ static void merge_entry(Merger *merger, Batch *batch, RawEntry *entry) {
     RawOp *ops = entry->op_count ? &batch->ops.items[entry->first_op] : NULL;
     entry->process = merge_atom(merger, batch, entry->process);
     entry->note = merge_atom(merger, batch, entry->note);
-    if (LIKELY(entry->kind == RAW_TRANSACTION))
+    if (LIKELY(entry->kind != RAW_OTHER_ACTOR))
         for (uint32_t i = 0; i < entry->op_count; i++)
             merge_op(merger, batch, &ops[i], entry->type == ENTRY_OK);
     entry->node = merge_atom(merger, batch, entry->node);

@@ -23,7 +23,9 @@ struct Pairing {
     VEC(Invocation) invocations;
     uint32_t first_free;
     VEC(Session) sessions;
-    Map anonymous; /* open invocations without a process, by their operations */
+    VEC(Predicate) predicates;
+    VEC(RawOp) init; /* rows that are not confirmed yet */
+    Map anonymous;   /* open invocations without a process, by their operations */
     uint32_t position;
     Indices positions; /* by transaction */
     int64_t last_index;
@@ -36,12 +38,19 @@ Pairing *pairing_new(Builder *builder) {
     return pairing;
 }
 
+uint32_t pairing_keep_predicate(Pairing *pairing, Predicate predicate) {
+    VEC_PUSH(pairing->builder->scratch, pairing->predicates, predicate);
+    return (uint32_t)pairing->predicates.count - 1;
+}
+
 /* Equal for an invocation and its completion. */
 static uint64_t hash_request(const RawOp *ops, size_t count) {
-    uint64_t hash = count;
-    for (const RawOp *op = ops; count--; op++)
-        hash = hash_u64(hash_u64(hash + pair_key(op->key, op->kind)) +
-                        (op->kind == OP_READ ? 0 : op->value));
+    uint64_t hash = 0;
+    for (size_t at = 0; at < count; at += 1 + (ops[at].kind == OP_QUERY ? ops[at].rows : 0))
+        hash =
+            hash_u64(hash_u64(hash + 1 +
+                              pair_key(ops[at].kind == OP_QUERY ? 0 : ops[at].key, ops[at].kind)) +
+                     (kind_writes(ops[at].kind) ? ops[at].value : 0));
     return hash;
 }
 
@@ -128,9 +137,25 @@ static const Invocation *take_invocation(Pairing *pairing, uint32_t process, con
     return &all[id];
 }
 
-static void add_ops(Builder *builder, Outcome outcome, const RawOp *ops, size_t count) {
-    for (const RawOp *op = ops; count--; op++) {
-        if (op->kind == OP_READ && outcome != OUTCOME_OK)
+/* Returns how many operations after it to leave out. */
+static NEVER_INLINE uint32_t add_rare_op(Pairing *pairing, Outcome outcome, const RawOp *op) {
+    if (op->kind == OP_DELETE)
+        builder_add_delete(pairing->builder, op->key);
+    else if (op->kind == OP_ADD)
+        builder_add_computed(pairing->builder, op->key, op->value);
+    else
+        builder_add_query(pairing->builder, pairing->predicates.items[op->key],
+                          outcome == OUTCOME_OK ? op->rows : 0);
+    return op->kind == OP_QUERY && outcome != OUTCOME_OK ? op->rows : 0;
+}
+
+static void add_ops(Pairing *pairing, Outcome outcome, const RawOp *ops, size_t count) {
+    Builder *builder = pairing->builder;
+    for (size_t at = 0; at < count; at++) {
+        const RawOp *op = &ops[at];
+        if (UNLIKELY(op->kind > OP_INSERT))
+            at += add_rare_op(pairing, outcome, op);
+        else if (op->kind == OP_READ && outcome != OUTCOME_OK)
             builder_add_op(builder, OP_READ, op->key, NONE, KEY_UNUSED);
         else
             builder_add_op(builder, op->kind, op->key,
@@ -189,7 +214,22 @@ static void complete(Pairing *pairing, uint32_t process, const RawEntry *entry, 
     if (txn.outcome == OUTCOME_OK && process != NONE)
         pairing->sessions.items[process].last_ok = txn_count(pairing->builder->history);
     add_txn(pairing, txn, &label, pairing->position);
-    add_ops(pairing->builder, txn.outcome, ops, op_count);
+    add_ops(pairing, txn.outcome, ops, op_count);
+}
+
+static void confirm_init(Pairing *pairing) {
+    VEC_EACH (row, pairing->init)
+        builder_set_initial(pairing->builder, row->key, row->value);
+    pairing->init.count = 0;
+}
+
+static NEVER_INLINE void add_init(Pairing *pairing, const RawEntry *entry, const RawOp *rows) {
+    if (entry->op_count || entry->type == ENTRY_FAIL)
+        pairing->init.count = 0;
+    for (uint32_t i = 0; i < entry->op_count && entry->type != ENTRY_FAIL; i++)
+        VEC_PUSH(pairing->builder->scratch, pairing->init, rows[i]);
+    if (entry->type != ENTRY_INVOKE)
+        confirm_init(pairing);
 }
 
 void pairing_add(Pairing *pairing, const RawEntry *entry, const RawOp *ops) {
@@ -204,6 +244,8 @@ void pairing_add(Pairing *pairing, const RawEntry *entry, const RawOp *ops) {
             invoke(pairing, process, entry, ops);
         else
             complete(pairing, process, entry, ops);
+    } else if (entry->kind == RAW_INIT) {
+        add_init(pairing, entry, ops);
     } else {
         History *history = pairing->builder->history;
         VEC_PUSH(history->pool, history->marks,
@@ -218,6 +260,7 @@ static int compare_positions(const void *a, const void *b) {
 }
 
 void pairing_finish(Pairing *pairing) {
+    confirm_init(pairing);
     VEC_SORT(pairing->invocations, compare_positions);
     VEC_EACH (call, pairing->invocations) {
         if (!call->open)
@@ -228,7 +271,7 @@ void pairing_finish(Pairing *pairing) {
                    .node = call->node};
         TxnLabel label = {call->index, call->time, NO_LABEL, call->line, 0, call->process, NONE};
         add_txn(pairing, txn, &label, call->position);
-        add_ops(pairing->builder, OUTCOME_INFO, call->ops.items, call->ops.count);
+        add_ops(pairing, OUTCOME_INFO, call->ops.items, call->ops.count);
     }
     if (pairing->indexes_unusable ||
         (pairing->indexes_unsorted && builder_names_repeat(pairing->builder)))

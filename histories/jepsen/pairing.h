@@ -9,6 +9,9 @@ typedef struct Pairing Pairing;
 /* It lives as long as the builder. */
 Pairing *pairing_new(Builder *builder);
 
+/* Returns the number that a query's `key` must then have. */
+uint32_t pairing_keep_predicate(Pairing *pairing, Predicate predicate);
+
 /* The entry's atoms, keys and lists are those of the history, and its line that of the file. */
 void pairing_add(Pairing *pairing, const RawEntry *entry, const RawOp *ops);
 

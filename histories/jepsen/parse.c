@@ -1,6 +1,7 @@
 #include "histories/jepsen/parse.h"
 
 #include "histories/base/error.h"
+#include "histories/jepsen/parse_rows.h"
 
 enum { NOTE_BYTES = 400 };
 
@@ -189,6 +190,22 @@ static NEVER_INLINE bool is_other_actor(const Parser *parser, const RawEntry *en
     return find_name(process, nemesis, 1) == 0 || parser->complaint;
 }
 
+/* Its value is rows, which may have come before `f` said so. */
+static NEVER_INLINE void reparse_if_init(Parser *parser, RawEntry *entry) {
+    static const char *const init[] = {"init"};
+    Lexer *lexer = &parser->lexer;
+    uint32_t line = lexer->line;
+    Scalar f;
+    if (parser->f_at && read_scalar(lexer, parser->f_at, &f) && find_name(f, init, 1) == 0) {
+        parser->complaint = NULL;
+        lexer->batch->ops.count = entry->first_op;
+        lexer->line = entry->line;
+        parse_rows(parser, parser->value_at, OP_WRITE);
+        entry->kind = RAW_INIT;
+    }
+    lexer->line = line;
+}
+
 static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, RawEntry *entry,
                                              bool json) {
     Lexer *lexer = &parser->lexer;
@@ -201,6 +218,8 @@ static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, 
         at = parse_field(parser, at, entry, &seen, json);
         at = skip_separator(lexer, at + (!json && *at == ','), '}', json);
     }
+    if (UNLIKELY(parser->complaint || (batch->ops.count == entry->first_op && parser->value_at)))
+        reparse_if_init(parser, entry);
     entry->op_count = (uint32_t)batch->ops.count - entry->first_op;
     if (UNLIKELY(atom_is_text(entry->process)) && is_other_actor(parser, entry)) {
         entry->kind = RAW_OTHER_ACTOR;
@@ -310,7 +329,8 @@ Parser *parser_new(Pool *pool, bool json, bool portable) {
 
 Batch *parse_block(Parser *parser, const char *text, size_t length) {
     Batch *batch = parser->lexer.batch;
-    batch->entries.count = batch->ops.count = batch->elements.count = batch->keys.count = 0;
+    batch->entries.count = batch->ops.count = batch->elements.count = batch->keys.count =
+        batch->predicates.count = 0;
     map_clear(&batch->key_numbers);
     atoms_clear(&batch->atoms);
     batch->end = BATCH_WHOLE;

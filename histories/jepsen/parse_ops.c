@@ -1,8 +1,8 @@
-#include "histories/jepsen/parse_ops.h"
+#include "histories/jepsen/parse_rows.h"
 
 #include <strings.h>
 
-static NEVER_INLINE const char *complain(Parser *parser, const char *at, const char *complaint) {
+const char *complain(Parser *parser, const char *at, const char *complaint) {
     parser->complaint = complaint;
     parser->complaint_at = at;
     parser->complaint_line = parser->lexer.line;
@@ -28,17 +28,6 @@ int find_name(Scalar scalar, const char *const *names, size_t count) {
     return -1;
 }
 
-/* The closer of the vector or list that opens at `at`, or 0. */
-static ALWAYS_INLINE char sequence_closer(const char *at, bool json) {
-    return (char)(LIKELY(*at == '[') ? ']' : !json && *at == '(' ? ')' : 0);
-}
-
-static ALWAYS_INLINE const char *skip_nil(const char *at, bool json) {
-    if (json)
-        return STARTS_WITH(at, "null") && ends_token(at[4]) ? at + 4 : NULL;
-    return STARTS_WITH(at, "nil") && ends_token(at[3]) ? at + 3 : NULL;
-}
-
 static NEVER_INLINE const char *parse_any_kind(Parser *parser, const char *at, uint8_t *kind) {
     static const char *const long_names[] = {[OP_READ] = "read", "append", [OP_WRITE] = "write"};
     Scalar name;
@@ -47,7 +36,8 @@ static NEVER_INLINE const char *parse_any_kind(Parser *parser, const char *at, u
     if (end && found < 0)
         found = find_name(name, long_names, COUNT_OF(long_names));
     if (found < 0)
-        return complain(parser, at, "a micro-operation must start with r, append or w");
+        return complain(parser, at,
+                        "a micro-operation must start with r, append, w, insert, delete or rp");
     *kind = (uint8_t)found;
     return end;
 }
@@ -66,15 +56,6 @@ static ALWAYS_INLINE const char *parse_kind(Parser *parser, const char *at, uint
     if (LIKELY((read | write | append) & (json || *end == ' ')))
         return end;
     return parse_any_kind(parser, at, kind);
-}
-
-static ALWAYS_INLINE uint32_t number_key(Batch *batch, Atom name) {
-    uint32_t *number = map_at(batch->pool, &batch->key_numbers, name);
-    if (UNLIKELY(*number == NONE)) {
-        *number = (uint32_t)batch->keys.count;
-        VEC_PUSH(batch->pool, batch->keys, (RawKey){.name = name, .list = NONE, .merged = NONE});
-    }
-    return *number;
 }
 
 /* The last element of the key's previous list whose text `text` repeats in its first `same` bytes.
@@ -155,6 +136,8 @@ static ALWAYS_INLINE const char *parse_op(Parser *parser, const char *start, boo
     const char *at = parse_kind(parser, skip_gap(lexer, start + 1, json), &op->kind, json);
     if (UNLIKELY(!at))
         return NULL;
+    if (UNLIKELY(op->kind > OP_INSERT))
+        return parse_rare_op(parser, at, closer);
 
     Atom key;
     at = parse_atom(parser, skip_separator(lexer, at, closer, json), &key);

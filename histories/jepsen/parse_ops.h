@@ -54,3 +54,26 @@ static ALWAYS_INLINE const char *skip_separator(Lexer *lexer, const char *at, ch
 
 /* Which of `names` a keyword, symbol or string spells, or -1. */
 int find_name(Scalar scalar, const char *const *names, size_t count);
+
+/* Notes the complaint, and returns NULL. */
+const char *complain(Parser *parser, const char *at, const char *complaint);
+
+/* The closer of the vector or list that opens at `at`, or 0. */
+static ALWAYS_INLINE char sequence_closer(const char *at, bool json) {
+    return (char)(LIKELY(*at == '[') ? ']' : !json && *at == '(' ? ')' : 0);
+}
+
+static ALWAYS_INLINE const char *skip_nil(const char *at, bool json) {
+    if (json)
+        return STARTS_WITH(at, "null") && ends_token(at[4]) ? at + 4 : NULL;
+    return STARTS_WITH(at, "nil") && ends_token(at[3]) ? at + 3 : NULL;
+}
+
+static ALWAYS_INLINE uint32_t number_key(Batch *batch, Atom name) {
+    uint32_t *number = map_at(batch->pool, &batch->key_numbers, name);
+    if (UNLIKELY(*number == NONE)) {
+        *number = (uint32_t)batch->keys.count;
+        VEC_PUSH(batch->pool, batch->keys, (RawKey){.name = name, .list = NONE, .merged = NONE});
+    }
+    return *number;
+}

@@ -42,24 +42,73 @@ static void write_gap(Text *out, Syntax syntax) {
     text_append(out, syntax == SYNTAX_JSON ? "," : " ", 1);
 }
 
-void write_micro_op(Text *out, const MicroOp *op, Syntax syntax) {
-    text_add(out, "[");
-    write_keyword(out, op_kind_names[op->kind], syntax);
+static void write_number(Text *out, int64_t number, Syntax syntax) {
     write_gap(out, syntax);
-    write_scalar(out, op->key, syntax);
-    write_gap(out, syntax);
-    if (!op->is_list) {
-        write_scalar(out, op->value, syntax);
-        text_add(out, "]");
+    text_add_integer(out, number);
+}
+
+void write_predicate(Text *out, const Predicate *predicate, Syntax syntax) {
+    bool bounded = predicate->low > INT64_MIN || predicate->high < INT64_MAX;
+    bool is_mod = predicate->modulus > 1 || predicate->remainder || !bounded,
+         is_equal = !is_mod && predicate->low == predicate->high;
+    text_add(out, predicate->is_true ? "" : "[");
+    write_keyword(out,
+                  predicate->is_true ? "true"
+                  : is_mod           ? "mod"
+                  : is_equal         ? "="
+                                     : "range",
+                  syntax);
+    if (predicate->is_true)
         return;
+    const int64_t numbers[] = {predicate->modulus, predicate->remainder, predicate->low,
+                               predicate->high};
+    for (int i = is_mod ? 0 : 2; i < (is_equal ? 3 : bounded ? 4 : 2); i++)
+        write_number(out, numbers[i], syntax);
+    text_add(out, "]");
+}
+
+/* A map in EDN, and a list of pairs in JSON, whose objects cannot have integers for keys. */
+static void write_rows(Text *out, const MicroOp *query, Syntax syntax) {
+    bool json = syntax == SYNTAX_JSON;
+    text_add(out, json ? "[" : "{");
+    for (size_t i = 0; i + 1 < query->element_count; i += 2) {
+        text_add(out, json ? (i ? ",[" : "[") : (i ? ", " : ""));
+        write_scalar(out, query->elements[i], syntax);
+        write_gap(out, syntax);
+        write_scalar(out, query->elements[i + 1], syntax);
+        text_add(out, json ? "]" : "");
     }
+    text_add(out, json ? "]" : "}");
+}
+
+static void write_list(Text *out, const MicroOp *op, Syntax syntax) {
     text_add(out, "[");
     for (size_t i = 0; i < op->element_count; i++) {
         if (i)
             write_gap(out, syntax);
         write_scalar(out, op->elements[i], syntax);
     }
-    text_add(out, "]]");
+    text_add(out, "]");
+}
+
+void write_micro_op(Text *out, const MicroOp *op, Syntax syntax) {
+    text_add(out, "[");
+    write_keyword(out, op_kind_names[op->kind], syntax);
+    if (op->kind != OP_WHEN) {
+        write_gap(out, syntax);
+        if (op->kind == OP_QUERY)
+            write_predicate(out, &op->predicate, syntax);
+        else
+            write_scalar(out, op->key, syntax);
+        write_gap(out, syntax);
+        if (op->is_list)
+            (op->kind == OP_QUERY ? write_rows : write_list)(out, op, syntax);
+        else
+            write_scalar(out, op->value, syntax);
+    }
+    if (op->kind == OP_ADD || op->kind == OP_WHEN)
+        write_number(out, op->amount, syntax);
+    text_add(out, "]");
 }
 
 static void write_field(Text *out, const char *name, Syntax syntax) {
@@ -112,6 +161,10 @@ void write_entry(Text *out, const Entry *entry, Syntax syntax) {
             out, scalar_text(is_name ? SCALAR_KEYWORD : SCALAR_STRING, entry->f, strlen(entry->f)),
             syntax);
         write_note(out, "value", entry->remark, syntax);
+        if (!entry->remark) {
+            write_field(out, "value", syntax);
+            write_rows(out, entry->ops, syntax);
+        }
     } else {
         write_keyword(out, "txn", syntax);
         write_ops(out, entry, syntax);

@@ -7,6 +7,7 @@
 typedef enum { SYNTAX_EDN, SYNTAX_JSON } Syntax;
 
 void write_scalar(Text *out, Scalar scalar, Syntax syntax);
+void write_predicate(Text *out, const Predicate *predicate, Syntax syntax);
 void write_micro_op(Text *out, const MicroOp *op, Syntax syntax);
 /* One line, with its newline. */
 void write_entry(Text *out, const Entry *entry, Syntax syntax);

@@ -65,7 +65,7 @@ class Adapters(Case):
                 example.kill()
 
     def workloads(self):
-        return "list-append", "rw-register"
+        return "list-append", "rw-register", "predicate", "bank", "on-call", "booking"
 
     def test_an_adapter_that_hangs_up_is_strict_and_sees_no_request_twice(self):
         chance = random.Random(1)

@@ -19,11 +19,11 @@ static bool go_on(void *context, const Tally *tally, double seconds) {
 }
 
 static void expect_promise_kept(Pool *pool, const char *url, uint64_t seed) {
-    size_t workloads = 0;
-    while (workload_name(workloads))
-        workloads++;
-    WorkloadOptions workload = {
-        (int64_t)(seed / 4 % workloads), 1, 4, 0.5, {3 + (int64_t)(seed % 7), KEYS_UNIFORM, 16}};
+    WorkloadOptions workload = {(int64_t)(seed / 4 % workload_count()),
+                                1,
+                                4,
+                                0.5,
+                                {3 + (int64_t)(seed % 7), KEYS_UNIFORM, 16}};
     DatabaseOptions options = {.store = workload_at((size_t)workload.workload)->store,
                                .clients = 2 + (int64_t)(seed % 5),
                                .seed = seed};

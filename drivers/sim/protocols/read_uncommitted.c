@@ -13,8 +13,8 @@ static Ruling write(Engine *engine, SimTxn *txn, Row *row) {
 }
 
 static void write_in_place(Engine *engine, SimTxn *txn) {
-    if (txn->writes.count)
-        sim_publish(engine, txn, VEC_LAST(txn->writes).row);
+    VEC_EACH (write, txn->writes)
+        sim_publish(engine, txn, write->row);
 }
 
 const Protocol read_uncommitted_protocol = {"read-uncommitted", "strong-read-uncommitted",

@@ -1,0 +1,13 @@
+/* What queries show by themselves. The rows that a query returned are reads like any other; those
+ * that it did not return are for the search. */
+#pragma once
+
+#include "checker/infer/facts.h"
+
+void infer_queries(const Facts *facts, Findings *findings);
+
+/* The querying transaction's last write of the key before the query, or NONE. */
+uint32_t own_write_before(const History *history, const Query *query, uint32_t key);
+
+/* The keys that `init` gave a row. */
+Indices initial_rows(Pool *pool, const History *history);

@@ -1,0 +1,205 @@
+/* Finds the rows that a query would have returned in the current order, but did not.
+ *
+ * A query and a write are a choice like two writes: either the query saw the write, which is a wr
+ * edge, or it did not, which is an rw edge. If it saw a matching row and did not return it, it must
+ * also have seen a later version that does not match. That is a clause, though not a cycle. */
+#include "checker/infer/queries.h"
+#include "checker/search/state.h"
+
+typedef struct {
+    int64_t value;
+    uint32_t version;
+} Valued;
+
+typedef struct {
+    Search *search;
+    Pool *pool;
+    const History *history;
+    uint32_t *current; /* by key: its version in the replay */
+    Indices live;      /* the keys that have a row, and some that no longer do */
+    bool *is_listed;
+    VEC(Valued) by_value;
+    VEC(uint64_t) missed; /* (query, key) */
+} Replay;
+
+static int compare_values(const void *a, const void *b) {
+    return COMPARE(((const Valued *)a)->value, ((const Valued *)b)->value);
+}
+
+static size_t first_from(const Replay *replay, int64_t value, bool after) {
+    size_t low = 0, high = replay->by_value.count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (replay->by_value.items[middle].value < value ||
+            (after && replay->by_value.items[middle].value == value))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static void install(Replay *replay, uint32_t key, uint32_t version) {
+    replay->current[key] = version;
+    if (!replay->is_listed[key])
+        VEC_PUSH(replay->pool, replay->live, key);
+    replay->is_listed[key] = true;
+}
+
+static void test_row(Replay *replay, uint32_t number, uint32_t key) {
+    const Query *query = &replay->history->queries.items[number];
+    replay->search->work++;
+    if (query_omits(replay->history, query, replay->current[key]) &&
+        own_write_before(replay->history, query, key) == NONE)
+        VEC_PUSH(replay->pool, replay->missed, pair_key(number, key));
+}
+
+/* Goes through the versions in its range or through the rows that exist, whichever are fewer. */
+static void run_query(Replay *replay, uint32_t number) {
+    const History *history = replay->history;
+    const Query *query = &history->queries.items[number];
+    size_t first = first_from(replay, query->predicate.low, false),
+           end = first_from(replay, query->predicate.high, true);
+    if (query->key != NONE) {
+        test_row(replay, number, query->key);
+    } else if (!query->predicate.is_true && end < first + replay->live.count) {
+        for (const Valued *each = replay->by_value.items + first; first++ < end; each++)
+            if (replay->current[version_at(history, each->version)->key] == each->version)
+                test_row(replay, number, version_at(history, each->version)->key);
+    } else {
+        for (size_t at = replay->live.count; at-- > 0;) {
+            uint32_t key = replay->live.items[at];
+            test_row(replay, number, key);
+            replay->is_listed[key] = version_at(history, replay->current[key])->value != ATOM_NIL;
+            if (!replay->is_listed[key])
+                replay->live.items[at] = VEC_POP(replay->live);
+        }
+    }
+}
+
+static void replay_order(Replay *replay) {
+    Search *search = replay->search;
+    const History *history = replay->history;
+    for (uint32_t key = 0; key < history->keys.count; key++) {
+        replay->current[key] = history->keys.items[key].initial;
+        if (version_at(history, replay->current[key])->value != ATOM_NIL)
+            install(replay, key, replay->current[key]);
+    }
+    uint32_t *order = events_in_order(replay->pool, search);
+    for (uint32_t rank = 0; rank < search->before.node_count; rank++) {
+        uint32_t node = order[rank], txn = node >> search->split;
+        if (node >= search->before.first_helper || !search->facts->committed[txn])
+            continue;
+        if (node == begin_of(search, txn) && outcome_of(history, txn) == OUTCOME_OK)
+            for (uint32_t number = first_query(history, txn);
+                 number < history->queries.count && history->queries.items[number].txn == txn;
+                 number++)
+                run_query(replay, number);
+        for (uint32_t op = first_op(history, txn);
+             node == commit_of(search, txn) && op < end_op(history, txn); op++)
+            if (is_write(op_at(history, op)) && op_at(history, op)->kind != OP_APPEND)
+                install(replay, op_at(history, op)->key, op_at(history, op)->version);
+    }
+    search->work += search->before.node_count;
+    pool_release(order);
+}
+
+static uint64_t commit_place(const Search *search, uint32_t slot) {
+    return search->places[commit_of(search, search->writers.slots[slot].txn)];
+}
+
+static bool slot_matches(const Search *search, const Query *query, uint32_t slot) {
+    const History *history = search->facts->history;
+    return query_matches(history, query, op_at(history, search->writers.slots[slot].op)->version);
+}
+
+/* Adds the clause that the current order breaks, or returns NONE if it no longer does. Where a
+ * query need not see the latest version, only the initial row can be one that it had to see. */
+static uint32_t add_miss(Search *search, uint32_t number, uint32_t key) {
+    const History *history = search->facts->history;
+    const Query *query = &history->queries.items[number];
+    const Writers *writers = &search->writers;
+    uint32_t first = writers->first_slot[key] + 1, end = writers->first_slot[key + 1], seen = NONE;
+    uint64_t place = search->places[begin_of(search, query->txn)];
+    bool latest = sees_latest(search, query);
+    for (uint32_t slot = first; slot < end; slot++)
+        if (commit_place(search, slot) < place && (latest || !slot_matches(search, query, slot)) &&
+            (seen == NONE || commit_place(search, slot) > commit_place(search, seen)))
+            seen = slot;
+    uint32_t version = seen == NONE ? history->keys.items[key].initial
+                                    : op_at(history, writers->slots[seen].op)->version;
+    if (!query_matches(history, query, version))
+        return NONE;
+    uint32_t first_hop = (uint32_t)search->hops.count, asker = QUERY_MARK | number;
+    if (seen != NONE)
+        VEC_PUSH(
+            search->pool, search->hops,
+            (Hop){writers->slots[seen].txn, query->txn, EDGE_WR, literal_for(search, seen, asker)});
+    for (uint32_t slot = first; slot < end; slot++) {
+        uint32_t writer = writers->slots[slot].txn;
+        if (writer == query->txn || slot_matches(search, query, slot))
+            continue;
+        VEC_PUSH(
+            search->pool, search->hops,
+            commit_place(search, slot) < place
+                ? (Hop){writer, writers->slots[seen].txn, EDGE_WW, literal_for(search, slot, seen)}
+                : (Hop){query->txn, writer, EDGE_RW, literal_for(search, asker, slot)});
+    }
+    uint32_t clause = add_clause(search, first_hop);
+    search->clauses.items[clause].miss = (Miss){asker, version};
+    return clause;
+}
+
+/* Turns the open choice that is nearest to being the other way round, or else asks the solver. */
+static SearchEnd mend_miss(Search *search, uint32_t clause) {
+    for (;;) {
+        Clause miss = search->clauses.items[clause];
+        Literal best = NONE;
+        uint64_t nearest = UINT64_MAX;
+        for (uint32_t at = miss.first_hop; at < miss.first_hop + miss.hop_count; at++) {
+            Hop hop = search->hops.items[at];
+            uint64_t from = search->places[commit_of(search, hop.from)],
+                     to = search->places[commit_of(search, hop.to)];
+            uint64_t distance = GREATER(from, to) - LESSER(from, to);
+            if (choice_of(search, hop.literal)->in_force == (hop.literal ^ 1))
+                return SEARCH_FOUND;
+            if (choice_of(search, hop.literal)->in_force == NONE && distance < nearest) {
+                nearest = distance;
+                best = hop.literal;
+            }
+        }
+        if (best == NONE)
+            return resolve(search, clause);
+        if (impose_or_learn(search, best ^ 1) == NONE)
+            return SEARCH_FOUND;
+        if (impose_or_learn(search, best) != NONE)
+            return resolve(search, clause);
+    }
+}
+
+SearchEnd repair_phantoms(Search *search, bool *changed) {
+    const History *history = search->facts->history;
+    Pool *pool = pool_new(search->pool);
+    Replay replay = {search, pool, history, pool_indices(pool, history->keys.count),
+                     .is_listed = POOL_ARRAY(pool, bool, history->keys.count)};
+    for (uint32_t version = 0; version < history->versions.count; version++) {
+        Scalar value = atoms_scalar(&history->atoms, version_at(history, version)->value);
+        if (value.kind == SCALAR_INTEGER)
+            VEC_PUSH(pool, replay.by_value, (Valued){value.integer, version});
+    }
+    VEC_SORT(replay.by_value, compare_values);
+    replay_order(&replay);
+    SearchEnd end = SEARCH_FOUND;
+    for (size_t i = 0; i < replay.missed.count && end == SEARCH_FOUND; i++) {
+        uint32_t clause = add_miss(search, (uint32_t)(replay.missed.items[i] >> 32),
+                                   (uint32_t)replay.missed.items[i]);
+        if (clause == NONE)
+            continue;
+        *changed = true;
+        end = mend_miss(search, clause);
+        if (end == SEARCH_FOUND && must_stop(search))
+            end = SEARCH_GAVE_UP;
+    }
+    pool_free(pool);
+    return end;
+}

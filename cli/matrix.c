@@ -1,0 +1,199 @@
+#include "checker/applications/invariants.h"
+#include "checker/report/report.h"
+#include "cli/run/output.h"
+#include "cli/run/settings.h"
+#include "histories/base/error.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#define KIND(name) ((AnomalySet)1 << (ANOMALY_##name * ORDER_COUNT))
+
+static const struct {
+    const char *title;
+    AnomalySet anomalies;
+} columns[] = {
+    {"G0", KIND(G0)},
+    {"G1a,G1b,G1c", KIND(G1A) | KIND(G1B) | KIND(G1C)},
+    {"lost-update", KIND(LOST_UPDATE)},
+    {"G-single", KIND(G_SINGLE_ITEM) | KIND(G_SINGLE)},
+    {"G2-item", KIND(G2_ITEM)},
+    {"G2", KIND(G2)},
+};
+
+typedef struct {
+    Strings passed[5]; /* to each run, in the order of the options */
+    const char *out;
+    double seconds;
+    bool json;
+} Settings;
+
+#define PASSED(number, name, operand, text)                                                        \
+    { name, OPTION_REPEATED, offsetof(Settings, passed[number]), operand, .help = (text) }
+
+static const Option options[] = {
+    PASSED(0, "db", "URL", "the database, as for run"),
+    PASSED(1, "clients", "N", "as for run"),
+    PASSED(2, "seed", "N", "as for run"),
+    PASSED(3, "header", "'NAME: VALUE'", "as for run"),
+    PASSED(4, "ca-file", "FILE", "as for run"),
+    {"time", OPTION_NUMBER, offsetof(Settings, seconds), "SECONDS",
+     "the load's length, over all runs", "36", .least = 0.01, .most = 1e9},
+    {"out", OPTION_STRING, offsetof(Settings, out), "DIR",
+     .help = "where the histories go (default a new folder in isocheck-out)"},
+    {"json", OPTION_FLAG, offsetof(Settings, json), .help = "print the result as one line of JSON"},
+    {0},
+};
+
+typedef struct {
+    Isolation isolation;
+    Model promise;
+    const char *version;
+    int64_t committed;
+    AnomalySet found;
+    ModelSet ruled_out;
+    Strings broken_invariants, histories;
+} Line;
+
+static void add_run(Pool *pool, const Settings *settings, const char *workload, double seconds,
+                    Line *line) {
+    Pool *scratch = pool_new(pool);
+    VEC(char *) words = {0};
+    for (size_t i = 0; i < COUNT_OF(settings->passed); i++)
+        VEC_EACH (value, settings->passed[i])
+            VEC_PUSH(scratch, words, pool_printf(scratch, "--%s=%s", options[i].name, *value));
+    const char *level = isolation_name(line->isolation);
+    VEC_PUSH(scratch, words, pool_printf(scratch, "--isolation=%s", level));
+    VEC_PUSH(scratch, words, pool_printf(scratch, "--workload=%s", workload));
+    VEC_PUSH(scratch, words, pool_printf(scratch, "--time=%f", GREATER(seconds, 0.001)));
+    VEC_PUSH(scratch, words,
+             pool_printf(scratch, "--out=%s/%s-%s", settings->out, level, workload));
+    VEC_PUSH(scratch, words, NULL);
+    RunSettings run;
+    run_settings_parse(scratch, words.items, &run);
+    const json_t *record = run_unchecked(scratch, &run);
+    model_parse(run.check.models, &line->promise);
+    line->version = pool_string(
+        pool, json_string_value(json_object_get(json_object_get(record, "database"), "version")));
+    VEC_PUSH(pool, line->histories,
+             pool_string(pool, json_string_value(json_object_get(record, "file"))));
+
+    const History *history = read_and_warn(scratch, VEC_LAST(line->histories), (ReadOptions){0});
+    ModelSet models = model_bit(line->promise);
+    for (Level each = 0; each < LEVEL_COUNT; each++)
+        models |= model_bit(model_of(each, ORDER_NONE));
+    const Result *result = check_history(
+        scratch, history, (CheckOptions){models, .search_timeout = GREATER(seconds, 2)});
+    line->committed += history->outcomes[OUTCOME_OK];
+    line->found |= result->found;
+    line->ruled_out |= result->invalid;
+    if (result->invariant && result->invariant->breach_count)
+        VEC_PUSH(pool, line->broken_invariants, workload);
+    pool_free(scratch);
+}
+
+static ModelSet strongest_left(const Line *line) {
+    ModelSet strongest = 0, implied = 0;
+    for (Level level = LEVEL_COUNT; level-- > 0;) {
+        Model model = model_of(level, ORDER_NONE);
+        if ((line->ruled_out | implied) & model_bit(model))
+            continue;
+        strongest |= model_bit(model);
+        implied |= models_at_most(model);
+    }
+    return strongest;
+}
+
+static bool is_broken(const Line *line) {
+    return line->ruled_out & model_bit(line->promise);
+}
+
+static json_t *fill_strings(json_t *array, Strings strings) {
+    VEC_EACH (string, strings)
+        json_push(array, json_string(*string));
+    return array;
+}
+
+static json_t *line_json(json_t *object, const Line *line) {
+    json_put(object, "isolation", json_string(isolation_name(line->isolation)));
+    json_put(object, "committed", json_integer(line->committed));
+    json_of_anomalies(json_put(object, "anomaly_types", json_array()), line->found);
+    json_of_models(json_put(object, "not_ruled_out", json_array()), strongest_left(line));
+    json_put(object, "promise", json_string(model_name(line->promise)));
+    json_put(object, "promise_broken", json_boolean(is_broken(line)));
+    fill_strings(json_put(object, "broken_invariants", json_array()), line->broken_invariants);
+    fill_strings(json_put(object, "histories", json_array()), line->histories);
+    return object;
+}
+
+static void print_list(const char *title, const json_t *object, const char *field) {
+    const json_t *list = json_object_get(object, field);
+    for (size_t i = 0; i < json_array_size(list); i++)
+        printf("%s%s%s", i ? ", " : title, json_string_value(json_array_get(list, i)),
+               i + 1 < json_array_size(list) ? "" : "\n");
+}
+
+static void print_table(const Line *lines, size_t count, const json_t *levels) {
+    const char *platform = strstr(lines->version, " on ");
+    printf("%.*s\n\n%-17s",
+           (int)(platform ? (size_t)(platform - lines->version) : strlen(lines->version)),
+           lines->version, "");
+    for (size_t column = 0; column < COUNT_OF(columns); column++)
+        printf("  %-4s", columns[column].title);
+    puts("  committed");
+    for (const Line *line = lines; line < lines + count; line++) {
+        printf("%-17s", isolation_name(line->isolation));
+        for (size_t column = 0; column < COUNT_OF(columns); column++)
+            printf("  %-*s", (int)GREATER(strlen(columns[column].title), 4),
+                   line->found & columns[column].anomalies ? "seen" : ".");
+        printf("  %" PRId64 "\n", line->committed);
+    }
+    puts("\nA dot means not seen in that many transactions, which is no guarantee.");
+    for (size_t i = 0; i < count; i++) {
+        printf("\n%s promises %s: %s\n", isolation_name(lines[i].isolation),
+               model_name(lines[i].promise),
+               is_broken(&lines[i]) ? "BROKEN" : "kept in these runs");
+        print_list("  Strongest models not ruled out: ", json_array_get(levels, i),
+                   "not_ruled_out");
+        print_list("  Anomalies: ", json_array_get(levels, i), "anomaly_types");
+        print_list("  Invariants broken: ", json_array_get(levels, i), "broken_invariants");
+    }
+}
+
+ExitStatus command_matrix(Pool *pool, char *const *arguments) {
+    Settings settings = {0};
+    Usage usage = {"matrix --db URL [options]",
+                   "Runs every workload at each isolation level of a database, and shows which "
+                   "anomalies appear.\n"
+                   "Exits with 1 if a level breaks its documented promise.",
+                   &(OptionGroup){"Options", options, &settings}, 1};
+    Strings operands = {0};
+    if (!options_parse(pool, &usage, arguments, &operands))
+        return STATUS_VALID;
+    if (operands.count || !settings.passed[0].count)
+        raise_error(ERROR_INPUT, "matrix needs --db URL, and takes only options");
+    Isolation weakest = driver_for(pool, settings.passed[0].items[0])->weakest;
+    size_t count = (size_t)(ISOLATION_COUNT - weakest);
+    settings.out = settings.out ? settings.out : output_fresh_folder(pool);
+    Line lines[ISOLATION_COUNT] = {0};
+    json_t *root = json_pooled(pool, json_object()),
+           *levels = json_put(root, "levels", json_array());
+    ExitStatus status = STATUS_VALID;
+    for (Line *line = lines; line < lines + count; line++) {
+        line->isolation = (Isolation)(weakest + (line - lines));
+        for (size_t workload = 0; workload_name(workload); workload++)
+            add_run(pool, &settings, workload_name(workload),
+                    settings.seconds / (double)(GREATER(count, 3) * workload_count()), line);
+        line_json(json_push(levels, json_object()), line);
+        if (is_broken(line) || (!line->committed && status == STATUS_VALID))
+            status = is_broken(line) ? STATUS_INVALID : STATUS_UNKNOWN;
+    }
+    json_put(root, "version", json_string(lines->version));
+    if (settings.json) {
+        print_json(pool, root);
+    } else {
+        print_table(lines, count, levels);
+        printf("\nHistories: %s\n", one_line(pool, settings.out));
+    }
+    return status;
+}
