@@ -76,6 +76,15 @@ def run_cobra(build: Path, path: Path) -> bool:
                      figures.faults + exceeded(time=figures.seconds > cases.COBRA_MAX_SECONDS))
 
 
+def run_predicates(build: Path, protocol: str, verdict: str) -> bool:
+    out = build / "bench" / f"predicates-{protocol}"
+    measure([str(build / "isocheck"), "run", "--db", f"sim:{protocol}", "--workload", "predicate", "--txns", "100000",
+             "--seed", "1", "--no-check", "--json", "--overwrite", "--out", str(out)])
+    figures = time_check(build / "isocheck", out / "history.jsonl", cases.SERIALIZABLE, verdict)
+    return print_row(out.name, cells(figures, figures.seconds / figures.md5sum), f"{cases.PREDICATES_MAX_SECONDS} s",
+                     figures.faults + exceeded(time=figures.seconds > cases.PREDICATES_MAX_SECONDS))
+
+
 def run_recording(build: Path) -> bool:
     theirs, ours = commit_rates(build / "isocheck")
     return print_row("recording", ["", "", f"{ours:.0f}/s", f"{ours / theirs:.2f}x", ""],
@@ -96,6 +105,8 @@ def main() -> int:
     for name in cases.COBRA_VERDICTS:
         if (arguments.cobra / name).is_dir():
             jobs[f"cobra-{name}"] = partial(run_cobra, build, arguments.cobra / name)
+    for protocol, verdict in cases.PREDICATE_VERDICTS.items():
+        jobs[f"predicates-{protocol}"] = partial(run_predicates, build, protocol, verdict)
     jobs.update({growth.name: partial(run_growth, build, growth) for growth in cases.GROWTHS})
     jobs.update({"recording": partial(run_recording, build), "pipe-50-million": partial(run_piped, build),
                  "bugs": partial(print_catches, build / "isocheck")})

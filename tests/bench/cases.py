@@ -63,6 +63,8 @@ GROWTHS = [
     Growth("growth-1000-clients", Input(shape(clients=1000)), 2, 2),
 ]
 
+PREDICATE_VERDICTS, PREDICATES_MAX_SECONDS = {"2pl": "valid", "ssi": "valid", "si": "invalid"}, 2
+
 PIPED, PIPED_MAX_MEGABYTES = shape(txns=50_000_000), 12_000
 
 # From DBCobra/CobraLogs, with their authors' verdicts. They are not part of this repository.
