@@ -27,6 +27,11 @@ static const Option check_options[] = {
      .help = "call a history unknown unless it is proved valid or invalid"},
     {"certificate", OPTION_STRING, FIELD(certificate), "FILE",
      .help = "write the evidence for the verdict, which `isocheck verify` confirms"},
+    {"report", OPTION_STRING, FIELD(report), "FILE.html",
+     .help = "write a page with drawn cycles, timelines and charts"},
+    {"plots", OPTION_STRING, FIELD(plots), "DIR", .help = "draw each cycle as SVG and DOT"},
+    {"junit", OPTION_STRING, FIELD(junit), "FILE",
+     .help = "write JUnit XML, with a test case for each file and model"},
     {0},
 };
 
@@ -45,7 +50,7 @@ ExitStatus command_check(Pool *pool, char *const *arguments) {
     OptionGroup group = check_option_group(&settings);
     Usage usage = {"check [options] FILE...",
                    "Checks recorded histories, by default as serializable. - is standard input.",
-                   &group, 1};
+                   &group, 1, "check --model snapshot-isolation --report report.html history.edn"};
     Strings files = {0};
     if (!options_parse(pool, &usage, arguments, &files))
         return STATUS_VALID;
@@ -55,6 +60,10 @@ ExitStatus command_check(Pool *pool, char *const *arguments) {
         raise_error(ERROR_INPUT, "--certificate takes one history at a time");
     check_settings_validate(pool, &settings);
 
+    if (settings.report && files.count > 1)
+        raise_error(ERROR_INPUT, "--report takes one history at a time");
+    VEC_EACH (file, files)
+        check_settings_protect(pool, &settings, *file);
     ExitStatus status = STATUS_VALID;
     VEC_EACH (file, files) {
         if (file != files.items && !settings.json)

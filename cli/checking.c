@@ -1,67 +1,24 @@
 #include "cli/checking.h"
 
-#include "checker/report/report.h"
+#include "checker/names.h"
 #include "cli/files.h"
 #include "cli/monitor.h"
+#include "cli/plots.h"
 #include "drivers/driver.h"
 #include "histories/base/error.h"
 
 #include <stdio.h>
-#include <strings.h>
+#include <stdlib.h>
+#include <unistd.h>
 
 typedef struct {
     Pool *pool, *scratch;
     const char *path;
-    const CheckSettings *settings;
+    CheckSettings *settings;
     json_t *extra, **result;
     ExitStatus status;
     Error error;
 } Job;
-
-static _Noreturn void refuse_name(Pool *pool, const char *what, const char *name,
-                                  const char *known) {
-    Text shown = {.pool = pool};
-    text_add_printable(&shown, name, strlen(name));
-    raise_error(ERROR_INPUT, "unknown %s '%s'; use %s", what, text_string(&shown), known);
-}
-
-static ModelSet parse_models(Pool *pool, const char *list, const char **spellings) {
-    ModelSet models = 0;
-    char *rest = pool_string(pool, list ? list : "serializable");
-    for (const char *name; (name = strtok_r(rest, ", ", &rest)) || !models;) {
-        Model model;
-        if (name && !strcasecmp(name, "all")) {
-            models = ALL_MODELS;
-        } else if (name && model_parse(name, &model)) {
-            models |= model_bit(model);
-            spellings[model] = name;
-        } else {
-            Text known = {.pool = pool};
-            for (Level level = 0; level < LEVEL_COUNT; level++)
-                text_printf(&known, "%s, ", model_name(model_of(level, ORDER_NONE)));
-            text_add(&known, "any of them after strong-session- or strong-, or all");
-            refuse_name(pool, "model", name ? name : "", known.items);
-        }
-    }
-    return models;
-}
-
-static AnomalySet parse_anomalies(Pool *pool, const char *list) {
-    AnomalySet anomalies = 0;
-    char *rest = pool_string(pool, list ? list : "");
-    for (const char *name; (name = strtok_r(rest, ", ", &rest));) {
-        Anomaly anomaly;
-        if (!anomaly_parse(name, &anomaly)) {
-            Text known = {.pool = pool};
-            for (AnomalyKind kind = 0; kind < ANOMALY_KIND_COUNT; kind++)
-                text_printf(&known, "%s, ", anomaly_name(anomaly_of(kind, ORDER_NONE)));
-            text_add(&known, "or a cycle's name with -process or -realtime");
-            refuse_name(pool, "anomaly", name, known.items);
-        }
-        anomalies |= anomaly_bit(anomaly);
-    }
-    return anomalies;
-}
 
 static CheckOptions check_options_of(Pool *pool, const CheckSettings *settings, Report *report) {
     return (CheckOptions){.models = parse_models(pool, settings->models, report->spellings),
@@ -111,6 +68,32 @@ static void write_certificate(Pool *pool, const char *path, const Result *result
              missing & (missing - 1) ? " and other models" : "");
 }
 
+static bool wants_colour(void) {
+    const char *refused = getenv("NO_COLOR"), *terminal = getenv("TERM");
+    return isatty(STDOUT_FILENO) && !(refused && *refused) && terminal &&
+           strcmp(terminal, "dumb") != 0;
+}
+
+static void write_reports(Job *job, const Report *report) {
+    CheckSettings *settings = job->settings;
+    if (settings->report) {
+        Text page = {.pool = job->scratch};
+        report_html(&page, report);
+        write_whole_file(job->scratch, settings->report, &page);
+    }
+    if (settings->plots)
+        write_plots(job->scratch, settings->plots, report->result, &settings->plots_written);
+    if (settings->junit)
+        junit_add_result(&settings->suite, report);
+}
+
+void check_settings_protect(Pool *pool, const CheckSettings *settings, const char *input) {
+    const char *outputs[] = {settings->certificate, settings->report, settings->junit};
+    for (size_t i = 0; i < COUNT_OF(outputs); i++)
+        if (outputs[i])
+            require_other_file(pool, input, outputs[i]);
+}
+
 static void check_file(void *argument) {
     static const ExitStatus statuses[] = {[VERDICT_VALID] = STATUS_VALID,
                                           [VERDICT_INVALID] = STATUS_INVALID,
@@ -119,8 +102,6 @@ static void check_file(void *argument) {
     Report report = {.file = job->path};
     CheckOptions options = check_options_of(job->scratch, job->settings, &report);
     const char *certificate = job->settings->certificate;
-    if (certificate)
-        require_other_file(job->scratch, job->path, certificate);
     Monitor *monitor = monitor_start(job->scratch);
     options.progress = monitor_progress(monitor);
     History *history = history_read(
@@ -133,6 +114,8 @@ static void check_file(void *argument) {
         monitor_print_stats(monitor);
     if (certificate)
         write_certificate(job->scratch, certificate, report.result);
+    write_reports(job, &report);
+    report.in_colour = wants_colour();
     job->status = statuses[report.result->verdict];
     if (!job->settings->json) {
         Text text = {.pool = job->scratch};
@@ -154,6 +137,7 @@ static void report_failure(Job *job) {
     }
     text_add(&message, job->error.message);
     fprintf(stderr, "isocheck: %s\n", message.items);
+    junit_add_error(&job->settings->suite, job->path, message.items);
     json_t *result = json_pooled(job->scratch, json_object());
     json_put(result, "file", json_from_bytes(job->scratch, job->path, strlen(job->path)));
     json_put(result, "error", json_from_bytes(job->scratch, message.items, message.count));
@@ -165,15 +149,21 @@ static void report_failure(Job *job) {
     job->status = STATUS_ERROR;
 }
 
-ExitStatus check_and_print(Pool *pool, const char *path, const CheckSettings *settings,
-                           json_t *extra, json_t **result) {
+ExitStatus check_and_print(Pool *pool, const char *path, CheckSettings *settings, json_t *extra,
+                           json_t **result) {
     Job job = {pool, pool_new(pool), path, settings, extra, .result = result};
+    settings->suite.cases.pool = pool;
     if (!attempt(check_file, &job, &job.error)) {
         pool_free(job.scratch);
         job.scratch = pool_new(pool);
         report_failure(&job);
     }
     fflush(stdout);
+    if (settings->junit) {
+        Text xml = {.pool = job.scratch};
+        junit_write(&xml, &settings->suite);
+        write_whole_file(job.scratch, settings->junit, &xml);
+    }
     pool_free(job.scratch);
     return job.status;
 }

@@ -1,7 +1,7 @@
 /* Checking one file and printing the result, for every subcommand that does so. */
 #pragma once
 
-#include "histories/base/json.h"
+#include "checker/report/report.h"
 #include "histories/read.h"
 
 typedef enum { STATUS_VALID, STATUS_INVALID, STATUS_ERROR, STATUS_UNKNOWN } ExitStatus;
@@ -11,12 +11,15 @@ typedef struct {
     const char *models; /* comma-separated; NULL for the default */
     const char *allow;
     const char *format;
-    const char *certificate;
+    const char *certificate, *report, *plots, *junit;
     bool json, stats;
     int64_t threads;
     int64_t per_key_time;
     double search_timeout;
     bool require_proof;
+    /* What the files checked so far have added: */
+    Junit suite;
+    unsigned plots_written;
 } CheckSettings;
 
 /* Reads a history, and prints its warnings. */
@@ -25,8 +28,11 @@ History *read_and_warn(Pool *pool, const char *path, ReadOptions options);
 /* Raises if a model, anomaly or format is unknown. */
 void check_settings_validate(Pool *pool, const CheckSettings *settings);
 
+/* Raises if an output would replace the input. */
+void check_settings_protect(Pool *pool, const CheckSettings *settings, const char *input);
+
 /* Checks the history at `path` and prints the result, or the reason that there is none. The fields
  * of `extra`, which may be NULL, join the JSON result, and that is stored in `*result` unless
  * `result` is NULL. `pool` owns it. */
-ExitStatus check_and_print(Pool *pool, const char *path, const CheckSettings *settings,
-                           json_t *extra, json_t **result);
+ExitStatus check_and_print(Pool *pool, const char *path, CheckSettings *settings, json_t *extra,
+                           json_t **result);

@@ -10,6 +10,8 @@ ExitStatus command_verify(Pool *pool, char *const *arguments);
 ExitStatus command_convert(Pool *pool, char *const *arguments);
 ExitStatus command_serve(Pool *pool, char *const *arguments);
 ExitStatus command_schedule(Pool *pool, char *const *arguments);
+ExitStatus command_shrink(Pool *pool, char *const *arguments);
+ExitStatus command_elle(Pool *pool, char *const *arguments);
 ExitStatus command_matrix(Pool *pool, char *const *arguments);
 
 /* The options of `check`, for every subcommand that takes them. */

@@ -48,7 +48,7 @@ ExitStatus command_convert(Pool *pool, char *const *arguments) {
         "convert [options] IN OUT",
         "Rewrites a history as EDN (.edn), JSON Lines (.jsonl) or Plume text (.txt), and warns of\n"
         "what that loses. - is standard input or output.",
-        &(OptionGroup){"Options", options, &settings}, 1};
+        &(OptionGroup){"Options", options, &settings}, 1, "convert history.edn history.jsonl"};
     Strings files = {0};
     if (!options_parse(pool, &usage, arguments, &files))
         return STATUS_VALID;

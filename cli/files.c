@@ -70,3 +70,17 @@ void require_other_file(Pool *pool, const char *input, const char *output) {
         raise_error(ERROR_INPUT, "%s is the history itself; choose another name for the output",
                     one_line(pool, output));
 }
+
+void make_folders(Pool *pool, const char *folder) {
+    char *path = pool_string(pool, folder);
+    for (size_t end = 1, length = strlen(folder); end <= length; end++) {
+        if (end < length && path[end] != '/')
+            continue;
+        path[end] = '\0';
+        if (mkdir(path, 0777) && errno != EEXIST) {
+            const char *cause = strerror(errno);
+            raise_error(ERROR_SYSTEM, "cannot make the folder %s: %s", one_line(pool, path), cause);
+        }
+        path[end] = folder[end];
+    }
+}

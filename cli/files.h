@@ -13,5 +13,7 @@ void draft_finish(Draft *draft);
 
 void write_whole_file(Pool *pool, const char *path, const Text *contents);
 
+void make_folders(Pool *pool, const char *folder);
+
 /* Refuses an output path that is the input itself. */
 void require_other_file(Pool *pool, const char *input, const char *output);

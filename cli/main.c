@@ -1,5 +1,6 @@
 #include "cli/commands.h"
 #include "histories/base/error.h"
+#include "histories/base/spelling.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -12,6 +13,8 @@ static const struct {
     {"check", "check recorded histories and explain each anomaly", command_check},
     {"matrix", "show which anomalies each isolation level of a database has", command_matrix},
     {"verify", "confirm a verdict's certificate without trusting the checker", command_verify},
+    {"shrink", "cut a history down to the transactions that an anomaly needs", command_shrink},
+    {"elle", "check histories with the flags and output of elle-cli", command_elle},
     {"convert", "rewrite a history in another format", command_convert},
     {"schedule", "classify a textbook schedule, such as 'r1(x) w2(x) c1 c2'", command_schedule},
     {"serve", "put the HTTP adapter protocol in front of a database", command_serve},
@@ -21,6 +24,7 @@ typedef struct {
     Pool *pool;
     char *const *arguments;
     ExitStatus status;
+    bool is_elle_cli;
 } Invocation;
 
 static void print_help(FILE *stream) {
@@ -39,11 +43,14 @@ static bool asks_for_help(const char *word) {
 }
 
 static ExitStatus run_command(Pool *pool, const char *name, char *const *arguments) {
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
+    Spelling spelling = {.typed = name};
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (!strcmp(name, commands[i].name))
             return commands[i].run(pool, arguments);
-    raise_error(ERROR_INPUT, "unknown command '%s'; --help lists the commands",
-                quotable_argument(pool, name));
+        spelling_consider(&spelling, commands[i].name);
+    }
+    raise_error(ERROR_INPUT, "unknown command '%s'%s; --help lists the commands",
+                quotable_argument(pool, name), spelling_hint(pool, &spelling, ""));
 }
 
 static void dispatch(void *argument) {
@@ -52,7 +59,9 @@ static void dispatch(void *argument) {
     char *const *words = invocation->arguments;
     if (!pool)
         raise_out_of_memory();
-    if (!strcmp(words[0], "--version"))
+    if (invocation->is_elle_cli)
+        invocation->status = command_elle(pool, words);
+    else if (!strcmp(words[0], "--version"))
         puts("isocheck " ISOCHECK_VERSION);
     else if (!asks_for_help(words[0]))
         invocation->status = run_command(pool, words[0], words + 1);
@@ -65,11 +74,12 @@ static void dispatch(void *argument) {
 }
 
 int main(int count, char **arguments) {
-    if (count < 2) {
+    bool is_elle_cli = count && !strcmp(basename(arguments[0]), "elle-cli");
+    if (count < 2 && !is_elle_cli) {
         print_help(stderr);
         return STATUS_ERROR;
     }
-    Invocation invocation = {pool_new(NULL), arguments + 1, STATUS_VALID};
+    Invocation invocation = {pool_new(NULL), arguments + 1, STATUS_VALID, is_elle_cli};
     Error error;
     if (!attempt(dispatch, &invocation, &error)) {
         fprintf(stderr, "isocheck: %s\n", error.message);

@@ -166,7 +166,7 @@ ExitStatus command_matrix(Pool *pool, char *const *arguments) {
                    "Runs every workload at each isolation level of a database, and shows which "
                    "anomalies appear.\n"
                    "Exits with 1 if a level breaks its documented promise.",
-                   &(OptionGroup){"Options", options, &settings}, 1};
+                   &(OptionGroup){"Options", options, &settings}, 1, "matrix --db postgres:local"};
     Strings operands = {0};
     if (!options_parse(pool, &usage, arguments, &operands))
         return STATUS_VALID;

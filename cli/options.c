@@ -1,6 +1,7 @@
 #include "cli/options.h"
 
 #include "histories/base/error.h"
+#include "histories/base/spelling.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -122,8 +123,12 @@ static size_t parse_option(Pool *pool, const Usage *usage, char *const *argument
         store(pool, &usage->groups[i], option, attached ? name + length + 1 : arguments[1]);
         return is_flag || attached ? 1 : 2;
     }
-    raise_error(ERROR_INPUT, "unknown option '%s'; --help lists the options",
-                quotable_argument(pool, arguments[0]));
+    Spelling spelling = {.typed = arguments[0] + strspn(arguments[0], "-")};
+    for (size_t i = 0; i < usage->group_count; i++)
+        for (const Option *option = usage->groups[i].options; option->name; option++)
+            spelling_consider(&spelling, option->name);
+    raise_error(ERROR_INPUT, "unknown option '%s'%s; --help lists the options",
+                quotable_argument(pool, arguments[0]), spelling_hint(pool, &spelling, "--"));
 }
 
 bool options_parse(Pool *pool, const Usage *usage, char *const *arguments, Strings *operands) {
@@ -188,6 +193,7 @@ void options_help(Text *out, const Usage *usage) {
         for (const Option *option = usage->groups[i].options; option->name; option++)
             add_option_help(out, option);
     }
+    text_printf(out, "\nExample:\n  isocheck %s\n", usage->example);
 }
 
 static json_t *value_json(Pool *pool, const Option *option, const void *field) {

@@ -37,6 +37,7 @@ typedef struct {
     const char *about;
     const OptionGroup *groups;
     size_t group_count;
+    const char *example; /* what follows "isocheck " */
 } Usage;
 
 /* Fills the groups' settings from the NULL-terminated `arguments`, and collects what is no option

@@ -16,6 +16,10 @@ typedef struct {
     json_t *record; /* what the result says about the run */
 } Run;
 
+static const char *report_path(const Run *run) {
+    return run->settings.check.report ? run->settings.check.report : run->output->report_path;
+}
+
 static const char *const ending_names[] = {
     [RUN_COMPLETED] = "completed", [RUN_INTERRUPTED] = "interrupted", [RUN_FAILED] = "failed"};
 
@@ -103,8 +107,10 @@ static void print_outcome(const Run *run) {
                json_real_value(json_object_get(engine, "virtual_seconds")));
     print_counts(engine ? "Aborts: " : "Errors: ",
                  engine ? json_object_get(engine, "aborts") : summary->errors);
-    printf("Output: %s, %s\n%s", one_line(run->pool, run->output->history_path),
-           one_line(run->pool, run->output->result_path), run->settings.no_check ? "" : "\n");
+    printf("Output: %s, %s\n", one_line(run->pool, run->output->history_path),
+           one_line(run->pool, run->output->result_path));
+    if (!run->settings.no_check)
+        printf("Report: %s\n\n", one_line(run->pool, report_path(run)));
     fflush(stdout);
 }
 
@@ -173,6 +179,8 @@ ExitStatus command_run(Pool *pool, char *const *arguments) {
 
     ExitStatus status = STATUS_VALID;
     json_t *result = run.record;
+    run.settings.check.report = report_path(&run);
+    check_settings_protect(pool, &run.settings.check, run.output->history_path);
     if (!run.settings.no_check)
         status = check_and_print(pool, run.output->history_path, &run.settings.check, run.record,
                                  &result);

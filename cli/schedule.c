@@ -46,7 +46,7 @@ ExitStatus command_schedule(Pool *pool, char *const *arguments) {
         "schedule [options] ['SCHEDULE' | FILE]",
         "Says which classes a textbook schedule belongs to. Without one, reads standard input.\n"
         "Exits with 0 if it is conflict-serializable, and with 1 if not.",
-        &(OptionGroup){"Options", options, &settings}, 1};
+        &(OptionGroup){"Options", options, &settings}, 1, "schedule 'r1(x) w2(x) c2 w1(x) c1'"};
     Strings operands = {0};
     if (!options_parse(pool, &usage, arguments, &operands))
         return STATUS_VALID;

@@ -149,7 +149,7 @@ ExitStatus command_serve(Pool *pool, char *const *arguments) {
         .database = {.clients = MOST_CONNECTIONS, .tables = 1, .table_keys = INT64_MAX}};
     Usage usage = {"serve [options]",
                    "Puts the HTTP adapter protocol in front of a database, until Ctrl-C.",
-                   &(OptionGroup){"Options", options, &server}, 1};
+                   &(OptionGroup){"Options", options, &server}, 1, "serve --db postgres:local"};
     Strings operands = {0};
     if (!options_parse(pool, &usage, arguments, &operands))
         return STATUS_VALID;

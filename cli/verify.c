@@ -12,7 +12,7 @@ ExitStatus command_verify(Pool *pool, char *const *arguments) {
                    "Confirms what `check --certificate` claimed, by replay and direct look-up and "
                    "without the\n"
                    "checker. Exits with 0 if the certificate holds, and with 1 if not.",
-                   &(OptionGroup){"Options", options, &format}, 1};
+                   &(OptionGroup){"Options", options, &format}, 1, "verify history.edn proof.json"};
     Strings files = {0};
     if (!options_parse(pool, &usage, arguments, &files))
         return STATUS_VALID;

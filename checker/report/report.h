@@ -1,4 +1,4 @@
-/* A result as text for people and as JSON for scripts. */
+/* A result as text and HTML for people, and as JSON and JUnit XML for scripts. */
 #pragma once
 
 #include "checker/check.h"
@@ -8,6 +8,7 @@ typedef struct {
     const Result *result;
     const char *file;
     const char *spellings[MODEL_COUNT]; /* the user's names for models, or NULL */
+    bool in_colour;
 } Report;
 
 static inline const char *report_model_name(const Report *report, Model model) {
@@ -15,6 +16,22 @@ static inline const char *report_model_name(const Report *report, Model model) {
 }
 
 void report_text(Text *out, const Report *report);
+/* Parts of the text: its first lines, one example, and a model's entry in its table. */
+void report_summary(Text *out, const Report *report);
+void report_example(Text *out, const History *history, const Finding *finding);
+const char *model_cell(const Result *result, Model model);
+
+void report_html(Text *out, const Report *report);
+
+typedef struct {
+    Text cases;
+    unsigned tests, failures, errors;
+} Junit;
+
+void junit_add_result(Junit *junit, const Report *report);
+void junit_add_error(Junit *junit, const char *file, const char *message);
+void junit_write(Text *out, const Junit *junit);
+
 /* One line, without its newline. The fields of `extra`, which may be NULL, join the result. */
 void report_json(Text *out, const Report *report, json_t *extra);
 /* The list of examples of one anomaly, or of all for ANOMALY_COUNT. */

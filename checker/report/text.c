@@ -49,7 +49,9 @@ static void add_headline(Text *out, const Report *report) {
     const Result *result = report->result;
     ModelSet models = result->options.models;
     text_add_printable(out, report->file, strlen(report->file));
-    text_printf(out, ": %s", verdict_name(result->verdict));
+    static const char *const colours[] = {"\033[1;32m", "\033[1;31m", "\033[1;33m"};
+    text_printf(out, ": %s%s%s", report->in_colour ? colours[result->verdict] : "",
+                verdict_name(result->verdict), report->in_colour ? "\033[0m" : "");
     if (__builtin_popcountll(models) <= MODELS_IN_A_SENTENCE) {
         text_add(out, " under ");
         add_models(out, report, result->invalid & models ? result->invalid & models : models);
@@ -102,7 +104,7 @@ static void add_summary(Text *out, const Report *report, Text *words) {
     }
 }
 
-static const char *model_cell(const Result *result, Model model) {
+const char *model_cell(const Result *result, Model model) {
     if (!(result->options.models & model_bit(model)))
         return "-";
     Verdict verdict = model_verdict(result, model);
@@ -229,10 +231,18 @@ static void add_invariant(Text *out, const Invariant *invariant, Text *words) {
     }
 }
 
+void report_example(Text *out, const History *history, const Finding *finding) {
+    add_example(out, history, finding, &(Text){.pool = out->pool});
+}
+
+void report_summary(Text *out, const Report *report) {
+    add_headline(out, report);
+    add_summary(out, report, &(Text){.pool = out->pool});
+}
+
 void report_text(Text *out, const Report *report) {
     Text words = {.pool = pool_new(out->pool)};
-    add_headline(out, report);
-    add_summary(out, report, &words);
+    report_summary(out, report);
     if (__builtin_popcountll(report->result->options.models) > 1)
         add_model_table(out, report->result);
     if (report->result->invariant)

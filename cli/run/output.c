@@ -34,18 +34,6 @@ void output_require_unused(Pool *pool, const char *folder) {
                     one_line(pool, folder));
 }
 
-static void make_folders(Pool *pool, const char *folder) {
-    char *path = pool_string(pool, folder);
-    for (size_t end = 1, length = strlen(folder); end <= length; end++) {
-        if (end < length && path[end] != '/')
-            continue;
-        path[end] = '\0';
-        if (mkdir(path, 0777) && errno != EEXIST)
-            refuse(pool, "make the folder", path);
-        path[end] = folder[end];
-    }
-}
-
 const char *output_fresh_folder(Pool *pool) {
     make_folders(pool, DEFAULT_PARENT);
     char stamp[32];
@@ -75,7 +63,9 @@ Output *output_create(Pool *pool, const char *folder, bool overwrite) {
     Output *output = POOL_NEW(pool, Output);
     output->history_path = path_in(pool, folder, HISTORY_NAME);
     output->result_path = path_in(pool, folder, RESULT_NAME);
+    output->report_path = path_in(pool, folder, "report.html");
     if (overwrite) {
+        unlink(output->report_path);
         unlink(output->result_path);
         unlink(output->history_path);
     }

@@ -4,7 +4,7 @@
 #include "histories/base/json.h"
 
 typedef struct {
-    const char *history_path, *result_path;
+    const char *history_path, *result_path, *report_path;
     int history; /* open for writing until the pool is freed */
 } Output;
 

@@ -96,7 +96,7 @@ static const Option workload_options[] = {
 
 static const Option output_options[] = {
     {"out", OPTION_STRING, FIELD(out), "DIR",
-     .help = "where history.jsonl and result.json go (default a new folder in isocheck-out)"},
+     .help = "where the history, result and report go (default a new folder in isocheck-out)"},
     {"overwrite", OPTION_FLAG, FIELD(overwrite), .help = "replace an earlier run's files there"},
     {"no-check", OPTION_FLAG, FIELD(no_check), .help = "only record the history"},
     {0},
@@ -177,7 +177,8 @@ bool run_settings_parse(Pool *pool, char *const *arguments, RunSettings *setting
                    "Runs concurrent transactions against a database, records what the clients saw, "
                    "and checks it,\nby default against what the database documents for the level. "
                    "Ctrl-C checks what there is.",
-                   groups, COUNT_OF(groups)};
+                   groups, COUNT_OF(groups),
+                   "run --db postgres:local --isolation repeatable-read --model serializable"};
     Strings operands = {0};
     if (!options_parse(pool, &usage, arguments, &operands))
         return false;

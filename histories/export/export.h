@@ -14,6 +14,9 @@ typedef struct {
 
 void export_history(Export *export, const History *history, Target target);
 
+/* For a small history: statements for each transaction's connection, interleaved. */
+void export_sql(Text *out, const History *history);
+
 /* For the files of this folder. */
 void export_jepsen(Export *export, const History *history, bool json);
 void export_plume(Export *export, const History *history);

@@ -38,7 +38,8 @@ static void parse(void *argument) {
     Text *text = argument;
     Settings settings = {0};
     Usage usage = {"try", "Tries.",
-                   (OptionGroup[]){{"One", first, &settings}, {"Two", second, &settings}}, 2};
+                   (OptionGroup[]){{"One", first, &settings}, {"Two", second, &settings}}, 2,
+                   "try"};
     char *words[20] = {0}, *rest = pool_string(text->pool, text_string(text));
     for (char **word = words; (*word = strtok_r(rest, " ", &rest)); word++)
         continue;
@@ -85,7 +86,7 @@ static void arguments_and_what_they_give(void **state) {
 
 static void help_comes_from_the_table(void **state) {
     Text help = {.pool = *state};
-    options_help(&help, &(Usage){"try", "Tries.", &(OptionGroup){"Two", second, NULL}, 1});
+    options_help(&help, &(Usage){"try", "Tries.", &(OptionGroup){"Two", second, NULL}, 1, "try"});
     assert_contains(help.items, "Usage: isocheck try\n\nTries.\n\nTwo:\n  --size SIZE  ");
     assert_contains(help.items, "  how big: small, medium or large (default medium)\n");
 }

@@ -1,0 +1,168 @@
+/* Pictures with time along the bottom. */
+#include "checker/report/drawing.h"
+#include "checker/report/markup.h"
+#include "histories/describe.h"
+
+#include <math.h>
+
+enum { LEFT = 110, PLOT = 700, WIDTH = LEFT + PLOT + 70, HEIGHT = 150, TOP = 28, LANE = 36 };
+enum { BUCKETS = 100, MOST_BARS = 12, MOST_FAULTS = 200 };
+
+typedef struct {
+    double first, last;
+} Period;
+
+static const Period NO_PERIOD = {INFINITY, -INFINITY};
+
+static Period joined(Period a, Period b) {
+    return (Period){fmin(a.first, b.first), fmax(a.last, b.last)};
+}
+
+static double share_of(Period period, double time) {
+    return period.last > period.first
+               ? fmin(fmax((time - period.first) / (period.last - period.first), 0), 1)
+               : 0;
+}
+
+static int x_of(Period period, double time) {
+    return LEFT + (int)(share_of(period, time) * PLOT);
+}
+
+static bool is_timed(const TxnLabel *label) {
+    return label->invoked_at != NO_LABEL || label->completed_at != NO_LABEL;
+}
+
+static Period period_of(const TxnLabel *label) {
+    int64_t first = label->invoked_at == NO_LABEL ? label->completed_at : label->invoked_at;
+    return (Period){(double)first,
+                    (double)(label->completed_at == NO_LABEL ? first : label->completed_at)};
+}
+
+/* Without times, positions in the history keep the order of invocations and completions. */
+static Period bar_of(const History *history, uint32_t txn, bool timed) {
+    return timed ? period_of(&history->labels.items[txn])
+                 : (Period){(history->has_real_time ? history->txns.items[txn].began : txn) + 0.2,
+                            txn + 1.0};
+}
+
+void draw_timeline(Text *out, const History *history, const Finding *finding) {
+    Text words = {.pool = pool_new(out->pool)};
+    Indices txns = finding_txns(words.pool, history, finding, false);
+    txns.count = LESSER(txns.count, MOST_BARS);
+    bool timed = true;
+    uint32_t processes[MOST_BARS] = {0};
+    int lanes[MOST_BARS] = {0}, lane_count = 0;
+    for (size_t i = 0; i < txns.count; i++) {
+        const TxnLabel *label = &history->labels.items[txns.items[i]];
+        timed &= is_timed(label);
+        while (lanes[i] < lane_count && processes[lanes[i]] != label->process)
+            lanes[i]++;
+        processes[lanes[i]] = label->process;
+        lane_count += lanes[i] == lane_count;
+    }
+    Period whole = NO_PERIOD;
+    VEC_EACH (txn, txns)
+        whole = joined(whole, bar_of(history, *txn, timed));
+    open_svg(out, WIDTH, lane_count * LANE + 24, "The transactions by process");
+    for (int lane = 0; lane < lane_count; lane++) {
+        text_clear(&words);
+        text_add(&words, processes[lane] == NONE ? "no process" : "process ");
+        if (processes[lane] != NONE)
+            describe_atom(&words, history, history->processes.items[processes[lane]]);
+        add_svg_text(out, 4, lane * LANE + 28, "start", words.items);
+        text_printf(out, "<path class='faint' d='M%d %dh%d'/>", LEFT, lane * LANE + 24, PLOT);
+    }
+    for (size_t i = 0; i < txns.count; i++) {
+        Period bar = bar_of(history, txns.items[i], timed);
+        const char *outcome = entry_type_names[ENTRY_OK + outcome_of(history, txns.items[i])];
+        int x = x_of(whole, bar.first), y = lanes[i] * LANE;
+        text_printf(out, "<rect class='%s' x='%d' y='%d' width='%d' height='10'/>", outcome, x,
+                    y + 19, GREATER(x_of(whole, bar.last) - x, 2));
+        text_clear(&words);
+        describe_txn(&words, history, txns.items[i]);
+        text_printf(&words, " %s", outcome);
+        add_svg_text(out, x, y + 14, "start", words.items);
+    }
+    add_svg_text(out, LEFT + PLOT, lane_count * LANE + 16, "end",
+                 timed ? pool_printf(words.pool, "%.3f ms in all", (whole.last - whole.first) / 1e6)
+                       : "in the history's order, not to scale");
+    text_add(out, "</svg>\n");
+    pool_free(words.pool);
+}
+
+typedef struct {
+    const char *name, *style;
+    double values[BUCKETS];
+} Series;
+
+static void draw_faults(Text *out, const History *history, Period whole) {
+    size_t drawn = 0, stride = history->marks.count / MOST_FAULTS + 1;
+    int label_end = 0;
+    VEC_EACH (mark, history->marks) {
+        if (mark->time == NO_LABEL || (double)mark->time <= whole.first || drawn++ % stride)
+            continue;
+        Text name = {.pool = out->pool};
+        const char *f = mark->f == NONE ? "event" : history_text(history, mark->f);
+        text_add_printable(&name, f, utf8_clip(f, strlen(f), 24));
+        int x = x_of(whole, (double)mark->time);
+        text_printf(out, "<path class='faint fault' d='M%d %dv%d'><title>", x, TOP, HEIGHT);
+        add_xml_text(out, text_string(&name));
+        text_add(out, "</title></path>");
+        if (x > label_end) {
+            add_svg_text(out, x + 2, TOP + 10, "start", text_string(&name));
+            label_end = x + 8 * (int)name.count;
+        }
+    }
+}
+
+static void draw_chart(Text *out, const History *history, Period whole, const char *title,
+                       const Series *series, int count) {
+    Period range = {0, 0};
+    for (int i = 0; i < count * BUCKETS; i++)
+        range.last = fmax(range.last, series[i / BUCKETS].values[i % BUCKETS]);
+    open_svg(out, WIDTH, TOP + HEIGHT + 24, title);
+    add_svg_text(out, LEFT, 14, "start", title);
+    text_printf(out, "<path d='M%d %dv%dh%d'/>", LEFT, TOP, HEIGHT, PLOT);
+    add_svg_text(out, LEFT - 6, TOP + 18, "end", pool_printf(out->pool, "%.6g", range.last));
+    add_svg_text(out, LEFT - 6, TOP + HEIGHT, "end", "0");
+    add_svg_text(out, LEFT + PLOT, TOP + HEIGHT + 16, "end",
+                 pool_printf(out->pool, "%.4g s", (whole.last - whole.first) / 1e9));
+    draw_faults(out, history, whole);
+    for (int i = 0; i < count; i++) {
+        int legend = LEFT + 300 + 135 * i;
+        add_svg_text(out, legend + 30, 14, "start", series[i].name);
+        text_printf(out, "<path class='%s' d='M%d 10h24", series[i].style, legend);
+        for (int at = 0; at < BUCKETS; at++)
+            text_printf(out, "%c%d %d", at ? 'L' : 'M', LEFT + (2 * at + 1) * PLOT / (2 * BUCKETS),
+                        TOP + HEIGHT -
+                            (int)(share_of(range, series[i].values[at]) * (HEIGHT - 14)));
+        text_add(out, "'/>\n");
+    }
+    text_add(out, "</svg>\n");
+}
+
+bool draw_load(Text *out, const History *history) {
+    Period whole = NO_PERIOD;
+    VEC_EACH (label, history->labels)
+        if (is_timed(label))
+            whole = joined(whole, period_of(label));
+    if (whole.last <= whole.first)
+        return false;
+    Series rates[OUTCOME_COUNT] = {
+        {"committed", .style = "ok"}, {"failed", .style = "fail"}, {"unknown", .style = "info"}};
+    Series latencies[] = {{"mean", .style = "ok"}, {"highest", .style = "info"}};
+    double counts[BUCKETS] = {0};
+    for (uint32_t txn = 0; txn < txn_count(history); txn++) {
+        if (!is_timed(&history->labels.items[txn]))
+            continue;
+        Period period = period_of(&history->labels.items[txn]);
+        int at = LESSER((int)(share_of(whole, period.last) * BUCKETS), BUCKETS - 1);
+        double milliseconds = (period.last - period.first) / 1e6;
+        rates[outcome_of(history, txn)].values[at] += BUCKETS * 1e9 / (whole.last - whole.first);
+        latencies[0].values[at] += (milliseconds - latencies[0].values[at]) / ++counts[at];
+        latencies[1].values[at] = fmax(latencies[1].values[at], milliseconds);
+    }
+    draw_chart(out, history, whole, "Transactions a second", rates, OUTCOME_COUNT);
+    draw_chart(out, history, whole, "Latency in milliseconds", latencies, COUNT_OF(latencies));
+    return true;
+}

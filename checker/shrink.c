@@ -1,0 +1,61 @@
+/* Delta debugging (Zeller and Hildebrandt, 2002), which starts from the finding's transactions. */
+#include "checker/shrink.h"
+
+#include "histories/subset.h"
+
+typedef struct {
+    Pool *pool, *held; /* `held` owns the history, unless that is still the original */
+    const History *history;
+    CheckOptions options;
+    Anomaly anomaly;
+} Shrinker;
+
+static bool try_keeping(Shrinker *shrinker, const bool *keep) {
+    Pool *trial = pool_new(shrinker->pool), *scratch = pool_new(trial);
+    const History *smaller = history_subset(trial, shrinker->history, keep);
+    bool shows =
+        check_history(scratch, smaller, shrinker->options)->found & anomaly_bit(shrinker->anomaly);
+    pool_free(scratch);
+    pool_free(shows ? shrinker->held : trial);
+    if (shows) {
+        shrinker->held = trial;
+        shrinker->history = smaller;
+    }
+    return shows;
+}
+
+/* The finding's transactions, and those whose writes they read. */
+static void mark_involved(Pool *pool, const History *history, const Finding *finding, bool *keep) {
+    Indices txns = finding_txns(pool, history, finding, true);
+    VEC_EACH (txn, txns) {
+        keep[*txn] = true;
+        for (uint32_t op = first_op(history, *txn); op < end_op(history, *txn); op++) {
+            uint32_t version = op_at(history, op)->version;
+            if (version != NONE && writer_of(history, version) != NONE)
+                keep[writer_of(history, version)] = true;
+        }
+    }
+}
+
+static bool drop_runs(Shrinker *shrinker, uint32_t length, bool *keep) {
+    uint32_t before = txn_count(shrinker->history);
+    for (uint32_t first = 0; first < txn_count(shrinker->history);) {
+        for (uint32_t txn = 0; txn < txn_count(shrinker->history); txn++)
+            keep[txn] = txn < first || txn >= first + length;
+        if (!try_keeping(shrinker, keep))
+            first += length;
+    }
+    return txn_count(shrinker->history) < before;
+}
+
+const History *shrink_history(Pool *pool, const Result *result, const Finding *finding) {
+    Shrinker shrinker = {pool, NULL, result->history, result->options, finding->anomaly};
+    bool *keep = POOL_ARRAY(pool, bool, txn_count(result->history));
+    mark_involved(pool, result->history, finding, keep);
+    try_keeping(&shrinker, keep);
+    for (uint32_t length = txn_count(shrinker.history) / 2; length > 1; length /= 2)
+        drop_runs(&shrinker, length, keep);
+    while (drop_runs(&shrinker, 1, keep))
+        continue;
+    return shrinker.history;
+}

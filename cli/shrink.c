@@ -1,0 +1,68 @@
+#include "checker/shrink.h"
+#include "checker/names.h"
+#include "cli/commands.h"
+#include "cli/files.h"
+#include "histories/base/error.h"
+#include "histories/export/export.h"
+
+#include <stdio.h>
+
+typedef struct {
+    const char *models, *anomalies, *format;
+    double search_timeout;
+    bool sql;
+} Settings;
+
+static const Option options[] = {
+    {"model", OPTION_JOINED, offsetof(Settings, models), "MODEL[,..]", .help = "as for check"},
+    {"anomaly", OPTION_JOINED, offsetof(Settings, anomalies), "ANOMALY",
+     .help = "the anomaly to keep (default the first that check reports)"},
+    FORMAT_OPTION(offsetof(Settings, format)),
+    {"search-timeout", OPTION_NUMBER, offsetof(Settings, search_timeout), "SECONDS",
+     "for each check", "10", .most = 1e9},
+    {"sql", OPTION_FLAG, offsetof(Settings, sql),
+     .help = "print each connection's statements, in an order to try by hand"},
+    {0},
+};
+
+static void print_history(Pool *pool, const History *history, const char *path, bool sql) {
+    Export export = {{.pool = pool}, draft_write, .context = draft_open(pool, "-")};
+    if (sql) {
+        export_sql(&export.text, history);
+        draft_write(export.context, export.text.items, export.text.count);
+    } else {
+        export_history(&export, history, strstr(path, ".edn") ? TARGET_EDN : TARGET_JSON_LINES);
+    }
+    draft_finish(export.context);
+}
+
+ExitStatus command_shrink(Pool *pool, char *const *arguments) {
+    Settings settings = {0};
+    Usage usage = {"shrink [options] FILE",
+                   "Prints a history with the same anomaly, from which no transaction can be "
+                   "dropped.",
+                   &(OptionGroup){"Options", options, &settings}, 1,
+                   "shrink --anomaly G2-item history.jsonl > small.jsonl"};
+    Strings files = {0};
+    if (!options_parse(pool, &usage, arguments, &files))
+        return STATUS_VALID;
+    if (files.count != 1)
+        raise_error(ERROR_INPUT, "shrink needs one file");
+    CheckOptions check = {parse_models(pool, settings.models, (const char *[MODEL_COUNT]){0}),
+                          .search_timeout = settings.search_timeout};
+    AnomalySet wanted = parse_anomalies(pool, settings.anomalies);
+    const History *history =
+        read_and_warn(pool, files.items[0], (ReadOptions){.format = settings.format});
+    const Result *result = check_history(pool, history, check);
+    VEC_EACH (finding, result->findings.examples) {
+        if (wanted && !(wanted & anomaly_bit(finding->anomaly)))
+            continue;
+        const History *small = shrink_history(pool, result, finding);
+        print_history(pool, small, files.items[0], settings.sql);
+        fprintf(stderr, "%s needs %u of the %u transactions.\n", anomaly_name(finding->anomaly),
+                txn_count(small), txn_count(history));
+        return STATUS_VALID;
+    }
+    raise_error(ERROR_INPUT, "nothing to shrink: under %s, check reports no %sanomaly",
+                settings.models ? settings.models : "serializable", wanted ? "such " : "");
+}
