@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
-project(isocheck VERSION 0.1.0 LANGUAGES C CXX)
+project(isocheck VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Tests whether a database gives the isolation that it claims")
+include(GNUInstallDirs)
 
 option(ISOCHECK_TESTS "Build the tests" ON)
 option(ISOCHECK_MARIADB "Build the MariaDB and MySQL driver, if Connector/C is there" ON)
@@ -34,8 +36,9 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(CORE_LIBRARIES REQUIRED IMPORTED_TARGET jansson zlib libzstd)
 find_library(CADICAL cadical REQUIRED)
 
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS histories/*.c checker/*.c checker/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS histories/*.c checker/*.c checker/*.cpp library/*.c)
 add_library(isocheck_core STATIC ${core_sources})
+set_target_properties(isocheck_core PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
 target_link_libraries(isocheck_core PUBLIC PkgConfig::CORE_LIBRARIES ${CADICAL} Threads::Threads m)
 
 pkg_check_modules(DATABASE_LIBRARIES REQUIRED IMPORTED_TARGET libpq sqlite3 libcurl>=7.85 libmicrohttpd)
@@ -60,6 +63,10 @@ target_link_libraries(isocheck_cli PUBLIC isocheck_run)
 
 add_executable(isocheck cli/main.c)
 target_link_libraries(isocheck PRIVATE isocheck_cli)
+
+install(TARGETS isocheck)
+add_subdirectory(library)
+add_subdirectory(packaging)
 
 if(ISOCHECK_TESTS)
   enable_testing()

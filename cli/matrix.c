@@ -4,6 +4,7 @@
 #include "cli/run/settings.h"
 #include "histories/base/error.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 
@@ -134,6 +135,7 @@ static void print_list(const char *title, const json_t *object, const char *fiel
 }
 
 static void print_table(const Line *lines, size_t count, const json_t *levels) {
+    assert(lines->version);
     const char *platform = strstr(lines->version, " on ");
     printf("%.*s\n\n%-17s",
            (int)(platform ? (size_t)(platform - lines->version) : strlen(lines->version)),

@@ -13,6 +13,6 @@ Monitor *monitor_start(Pool *pool);
 Progress monitor_progress(Monitor *monitor);
 /* Erases the progress line, so that something else can be printed. */
 void monitor_hush(Monitor *monitor);
-void monitor_stop(void *monitor);
+void monitor_stop(void *argument /* a Monitor */);
 /* To standard error, after the stop. */
 void monitor_print_stats(const Monitor *monitor);

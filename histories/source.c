@@ -42,7 +42,7 @@ const char *source_peek(Source *source, size_t size, size_t *length) {
     Text *ahead = &source->ahead;
     if (ahead->count - source->ahead_taken < size) {
         ahead->count -= source->ahead_taken;
-        if (ahead->count)
+        if (ahead->items)
             memmove(ahead->items, ahead->items + source->ahead_taken, ahead->count);
         source->ahead_taken = 0;
         size_t room = GREATER(size, INPUT_BYTES);

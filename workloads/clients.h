@@ -61,8 +61,8 @@ bool runner_rest_until(const Runner *runner, double moment);
 
 /* These raise. */
 void client_connect(Client *client);
-void client_run_load(void *client);
-void client_read_finally(void *client);
+void client_run_load(void *argument /* a Client */);
+void client_read_finally(void *argument /* a Client */);
 void client_disconnect(Client *client);
 /* The whole run, against the reference engine. */
-void simulate(void *runner);
+void simulate(void *argument /* a Runner */);

@@ -2,6 +2,7 @@
 
 #include "histories/base/clock.h"
 
+#include <assert.h>
 #include <stdatomic.h>
 
 enum { LANES = 16 };
@@ -128,6 +129,7 @@ static void run_clocks(Worker *worker) {
     const Graph *graph = sweep->reach->predecessors;
     const Pass *pass = worker->pass;
     VEC_RESERVE(sweep->pool, worker->clocks, pass->end_rank - pass->first_rank);
+    assert(worker->clocks.items || pass->first_rank >= pass->end_rank);
     for (uint32_t rank = pass->first_rank; rank < pass->end_rank; rank++) {
         uint32_t node = sweep->reach->order[rank], lane = sweep->chains[node] - worker->first_chain;
         Clock clock = {0}, *stored = &worker->clocks.items[rank - pass->first_rank];

@@ -36,8 +36,9 @@ static void list_slots(Pool *pool, const Facts *facts, WriterChoice choice, Writ
     uint32_t *first = writers->first_slot = POOL_ARRAY(pool, uint32_t, history->keys.count + 1);
     writers->slot_of = pool_indices(pool, history->versions.count);
     /* Reads and writes come in no pattern, so this loop does not branch on them. */
-    VEC(Access) writes = {0};
-    VEC_RESERVE(pool, writes, history->ops.count + 1);
+    VEC(Access)
+    writes = {pool_resize(pool, NULL, history->ops.count + 1, sizeof(Access)), 0,
+              history->ops.count + 1};
     for (uint32_t txn = 0, id = 0; id < history->ops.count; id++) {
         while (UNLIKELY(id == end_op(history, txn)))
             txn++;

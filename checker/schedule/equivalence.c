@@ -6,6 +6,8 @@
  * once. */
 #include "checker/schedule/classes.h"
 
+#include <assert.h>
+
 enum { INITIAL = MAX_SEARCHED_TXNS };
 
 typedef struct {
@@ -112,8 +114,10 @@ static bool solve(const Puzzle *puzzle, Indices *order) {
             next++;
         }
     }
-    VEC_EACH (bit, *order)
+    VEC_EACH (bit, *order) {
+        assert(puzzle->txns.items);
         *bit = puzzle->txns.items[*bit];
+    }
     return true;
 }
 

@@ -3,14 +3,14 @@
 #include <assert.h>
 
 Literal literal_for(Search *search, uint32_t earlier, uint32_t later) {
-    uint32_t low = LESSER(earlier, later), high = GREATER(earlier, later);
-    uint32_t *number = map_at(search->pool, &search->choice_numbers, pair_key(low, high));
+    uint32_t lesser = LESSER(earlier, later), greater = GREATER(earlier, later);
+    uint32_t *number = map_at(search->pool, &search->choice_numbers, pair_key(lesser, greater));
     if (*number == NONE) {
         *number = (uint32_t)search->choices.count;
         VEC_PUSH(search->pool, search->choices,
-                 (Choice){{low, high}, NONE, NONE, NONE, .occurrences = NONE});
+                 (Choice){{lesser, greater}, NONE, NONE, NONE, .occurrences = NONE});
     }
-    return 2 * *number + (earlier == high);
+    return 2 * *number + (earlier == greater);
 }
 
 static uint32_t edges_of_query(Search *search, uint32_t earlier, uint32_t later, EdgeKind part) {

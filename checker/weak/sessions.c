@@ -1,5 +1,7 @@
 #include "checker/weak/sightings.h"
 
+#include <assert.h>
+
 /* One process's slots of the current key, in Worker.grouped. */
 typedef struct {
     uint32_t key_mark, first, count;
@@ -56,6 +58,7 @@ static uint32_t last_in_session(const Worker *worker, uint32_t key, uint32_t rea
         previous == NONE ? NULL : &worker->groups[history->labels.items[reader].process];
     if (!group || group->key_mark != key + 1)
         return NONE;
+    assert(worker->grouped.items);
     const uint32_t *slots = worker->grouped.items + group->first;
     const Access *writes = worker->scan->writers->slots;
     for (uint32_t left = group->count; left > 1; left -= left / 2)

@@ -4,6 +4,8 @@
 #include "drivers/throwaway/process.h"
 #include "histories/base/error.h"
 
+#include <assert.h>
+
 static const double USUAL_DURATION = 0.2, LONGEST_PAUSE = 15;
 
 static const struct {
@@ -64,6 +66,7 @@ Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options
 static const char *switch_fault(Nemesis *nemesis, FaultKind kind, const Node *node, bool on) {
     if (kind == FAULT_COMMAND)
         return fault_command_run(nemesis->commands, on);
+    assert(node || kind == FAULT_DISCONNECT);
     if (kind == FAULT_DISCONNECT)
         nemesis->database->cutting = on;
     else if (!process_command(node->server, on ? kinds[kind].harm : kinds[kind].heal))

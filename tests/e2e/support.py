@@ -13,6 +13,7 @@ import unittest
 from pathlib import Path
 
 ISOCHECK = os.path.abspath(os.environ["ISOCHECK"])
+EXAMPLES = Path(__file__).resolve().parents[2] / "histories/examples"
 PATIENCE = 120  # seconds; only a failing test waits this long
 
 

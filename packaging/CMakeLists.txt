@@ -1,0 +1,24 @@
+set(manual ${CMAKE_CURRENT_BINARY_DIR}/isocheck.1.gz)
+add_custom_command(OUTPUT ${manual} DEPENDS isocheck manual.sh VERBATIM
+                   COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/manual.sh $<TARGET_FILE:isocheck> ${manual})
+add_custom_target(manual ALL DEPENDS ${manual})
+
+install(FILES ${manual} DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES completion.sh DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
+        RENAME isocheck)
+install(FILES ../README.md TYPE DOC)
+install(FILES ../LICENSE TYPE DOC RENAME copyright)
+install(DIRECTORY ../docs TYPE DOC)
+install(DIRECTORY ../histories/examples DESTINATION ${CMAKE_INSTALL_DOCDIR}/histories)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The isocheck authors")
+set(CPACK_PACKAGE_DESCRIPTION "Runs concurrent transactions, records what the clients saw, and proves or\nrefutes each isolation level. Includes libisocheck and its header.")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION database)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS postgresql)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS
+    "mariadb-server-core, libcadical-dev, libjansson-dev, libzstd-dev, zlib1g-dev")
+include(CPack)

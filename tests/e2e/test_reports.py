@@ -1,0 +1,84 @@
+"""The examples, the HTML report in a real browser, drawings, JUnit and colour."""
+
+import json
+import os
+import pty
+import re
+import subprocess
+from xml.etree import ElementTree
+
+from support import EXAMPLES, PATIENCE, Case
+
+HOSTILE = "<img src=x>'\"&\u001b[31m\uffff"
+# Runs beside the report, without its security policy, and says where the edges really end.
+PROBE = """<script>
+const svg = document.querySelector('.example svg');
+const boxes = [...svg.querySelectorAll('rect.involved')].map(box => box.getBBox());
+const touches = p => boxes.some(b => p.x > b.x && p.x < b.x + b.width && p.y > b.y - 10 && p.y <= b.y + b.height);
+const ends = [...svg.querySelectorAll('path.rw')].flatMap(e => [0, e.getTotalLength()].map(at => e.getPointAtLength(at)));
+document.title = JSON.stringify([ends.map(touches), document.images.length, svg.textContent.includes('<img')]);
+</script>"""
+
+
+class Reports(Case):
+    def hostile_skew(self):
+        path = self.folder / "<b>.jsonl"
+        path.write_text("".join(
+            json.dumps({"type": "ok", "process": HOSTILE + read, "value": [["r", read, None], ["w", written, 1]]}) + "\n"
+            for read, written in ((HOSTILE, "y"), ("y", HOSTILE))))
+        return path
+
+    def test_each_example_shows_its_anomaly(self):
+        for path in EXAMPLES.glob("*.jsonl"):
+            with self.subTest(path.stem):
+                done = self.isocheck("check", "--json", "--model", "strict-serializable", "--report", "r.html",
+                                     "--certificate", "proof", path, status=1)
+                self.assertIn(path.stem, json.loads(done.stdout)["anomaly_types"])
+                self.assertIn(f"<h2>{path.stem} (", (self.folder / "r.html").read_text())
+                self.isocheck("verify", path, "proof")
+
+    def test_a_browser_joins_the_operations_and_keeps_text_as_text(self):
+        self.isocheck("check", "--report", "r.html", self.hostile_skew(), status=1)
+        page = self.folder / "r.html"
+        page.write_text(page.read_text().replace("Content-Security-Policy", "none") + PROBE)
+        shown = subprocess.run(
+            ["chromium", "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking",
+             "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={self.temporary}", "--dump-dom", page.as_uri()],
+            capture_output=True, text=True, check=True, timeout=PATIENCE).stdout
+        self.assertEqual(json.loads(re.search("<title>(.*?)</title>", shown)[1]), [[True] * 4, 0, True])
+
+    def test_a_run_writes_a_report_with_its_faults(self):
+        self.run_json("--db", "postgres:local", "--fault", "disconnect", "--fault-interval", 0.2, "--time", 1.5)
+        page = (self.out / "report.html").read_text()
+        self.assertIn("Latency", page)
+        self.assertIn("faint fault", page)
+
+    def test_drawings_and_junit_are_well_formed(self):
+        done = self.isocheck("check", "--plots", "plots", "--junit", "j.xml", "--model", "serializable,read-committed",
+                             self.hostile_skew(), "missing", status=2)
+        self.assertNotIn("\x1b", done.stdout)
+        self.assertIn("<img", "".join(ElementTree.parse(self.folder / "plots/1-G2-item.svg").getroot().itertext()))
+        self.assertEqual((self.folder / "plots/1-G2-item.dot").read_text().count("[label=rw]"), 2)
+        suite = ElementTree.parse(self.folder / "j.xml").getroot()
+        self.assertEqual([suite.get(count) for count in ("tests", "failures", "errors")], ["3", "1", "1"])
+        self.assertIn("G2-item", suite.find("testcase[@name='serializable']/failure").text)
+
+    def test_no_output_replaces_the_history(self):
+        path = self.hostile_skew()
+        before = path.read_text()
+        for option in ("--report", "--junit"):
+            self.isocheck("check", option, path, path, status=2)
+        self.assertEqual(path.read_text(), before)
+
+    def test_colour_needs_a_terminal_and_consent(self):
+        for no_colour in ("", "1"):
+            screen, terminal = pty.openpty()
+            self.isocheck("check", EXAMPLES / "G1a.jsonl", status=1, stdout=terminal, env={"TERM": "xterm", "NO_COLOR": no_colour})
+            self.assertEqual(b"\x1b[" in os.read(screen, 4096), not no_colour)
+            os.close(screen)
+            os.close(terminal)
+
+    def test_mistyped_names_get_a_suggestion(self):
+        for words, meant in ((["chek"], "check"), (["check", "--modle=x"], "--model"),
+                             (["check", "--model", "serialisable", "x"], "serializable")):
+            self.assertIn(f"did you mean {meant}?", self.isocheck(*words, status=2).stderr)

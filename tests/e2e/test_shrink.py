@@ -1,0 +1,42 @@
+"""Shrunk histories, and their SQL."""
+
+import json
+import sqlite3
+
+from support import EXAMPLES, Case
+
+
+class Shrink(Case):
+    def found(self, entries):
+        process = self.start("check", "--json", "-")
+        result, _ = process.communicate("".join(json.dumps(entry) + "\n" for entry in entries))
+        return json.loads(result).get("anomaly_types", [])
+
+    def test_only_the_anomaly_is_left_and_every_transaction_is_needed(self):
+        for workload, anomaly in (("list-append", "G2-item"), ("rw-register", "G2-item"), ("booking", "G2")):
+            with self.subTest(workload):
+                self.run_json("--db", "sim:si", "--workload", workload, "--seed", 1, "--no-check")
+                small = self.isocheck("shrink", self.out / "history.jsonl").stdout
+                entries = [json.loads(line) for line in small.splitlines()]
+                self.assertEqual(self.found(entries), [anomaly])
+                self.isocheck("check", "--model", "strong-snapshot-isolation", "-", stdin=small)
+                completions = [entry for entry in entries if entry["type"] != "invoke"]
+                self.assertLessEqual(len(completions), 5)
+                for dropped in completions:
+                    self.assertNotIn(anomaly, self.found([entry for entry in completions if entry is not dropped]))
+
+    def test_a_valid_history_has_nothing_to_shrink(self):
+        done = self.isocheck("shrink", "--model", "snapshot-isolation", EXAMPLES / "G2-item.jsonl", status=2)
+        self.assertIn("nothing to shrink", done.stderr)
+
+    def test_sql_reads_before_either_commits(self):
+        script = self.isocheck("shrink", "--sql", EXAMPLES / "G2.jsonl").stdout
+        self.assertLess(script.rindex("SELECT"), script.index("COMMIT"))
+
+    def test_text_stays_text_in_sql(self):
+        key = "'); DROP TABLE isocheck_case; --\n\\"
+        history = json.dumps({"type": "ok", "process": 0, "value": [["r", key, key]]})
+        database = sqlite3.connect(":memory:")
+        self.addCleanup(database.close)
+        database.executescript(self.isocheck("shrink", "--sql", "-", stdin=history).stdout)
+        self.assertIn("DROP TABLE", database.execute("SELECT k FROM isocheck_case").fetchone()[0])
