@@ -62,7 +62,14 @@ static bool covers_absences(const Plan *plan, Level level) {
            level != LEVEL_PARALLEL_SNAPSHOT;
 }
 
+/* No order explains a wrong query result, though only serializable forbids one. */
+static bool has_wrong_query(const Plan *plan) {
+    return plan->result->findings.counts[anomaly_of(ANOMALY_PREDICATE_READ_MISS, ORDER_NONE)];
+}
+
 static SearchResult search(Plan *plan, Model model, bool tentative, bool wants_refutation) {
+    if (has_wrong_query(plan))
+        return (SearchResult){.end = SEARCH_GAVE_UP};
     Pool *pool = plan->result->findings.pool;
     Level level = model_level(model);
     bool replayable = level == LEVEL_SERIALIZABLE || level == LEVEL_SNAPSHOT;
@@ -166,8 +173,7 @@ static void decide(Plan *plan, Model model) {
     Level level = model_level(model);
     Order order = LESSER(model_order(model), plan->top_order);
     bool has_queries = plan->facts->history->queries.count;
-    /* No order explains a wrong query result, though only serializable forbids one. */
-    if (plan->result->findings.counts[anomaly_of(ANOMALY_PREDICATE_READ_MISS, ORDER_NONE)])
+    if (has_wrong_query(plan))
         return;
     if (is_weak_level(level))
         decide_weak(plan, model);

@@ -20,5 +20,5 @@ set(CPACK_DEBIAN_PACKAGE_SECTION database)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS postgresql)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-    "mariadb-server-core, libcadical-dev, libjansson-dev, libzstd-dev, zlib1g-dev")
+    "mariadb-server-core, mariadb-client-core, libcadical-dev, libjansson-dev, libzstd-dev, zlib1g-dev")
 include(CPack)

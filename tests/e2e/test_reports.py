@@ -36,6 +36,8 @@ class Reports(Case):
                 self.assertIn(path.stem, json.loads(done.stdout)["anomaly_types"])
                 self.assertIn(f"<h2>{path.stem} (", (self.folder / "r.html").read_text())
                 self.isocheck("verify", path, "proof")
+                self.isocheck("check", "--model", "all", "--certificate", "proof", path, status=1)
+                self.isocheck("verify", path, "proof")
 
     def test_a_browser_joins_the_operations_and_keeps_text_as_text(self):
         self.isocheck("check", "--report", "r.html", self.hostile_skew(), status=1)
