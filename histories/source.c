@@ -3,6 +3,7 @@
 #include "histories/base/error.h"
 #include "histories/base/scan.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -42,8 +43,10 @@ const char *source_peek(Source *source, size_t size, size_t *length) {
     Text *ahead = &source->ahead;
     if (ahead->count - source->ahead_taken < size) {
         ahead->count -= source->ahead_taken;
-        if (ahead->items)
+        if (ahead->count) {
+            assert(ahead->items);
             memmove(ahead->items, ahead->items + source->ahead_taken, ahead->count);
+        }
         source->ahead_taken = 0;
         size_t room = GREATER(size, INPUT_BYTES);
         VEC_RESERVE(source->pool, *ahead, room + SCAN_PADDING);
