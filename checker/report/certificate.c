@@ -1,6 +1,7 @@
 #include "checker/report/report.h"
 
 #include "histories/digest.h"
+#include "histories/jepsen/write.h"
 
 static json_t *name_of(const History *history, uint32_t txn) {
     return json_integer(txn_name(history, txn));
@@ -38,7 +39,7 @@ static void fill_miss(const History *history, json_t *object, Cycle assumptions)
     put_op(history, object, "query", assumptions.miss.query);
     json_put(object, "key",
              key.kind == SCALAR_INTEGER ? json_integer(key.integer)
-                                        : json_from_bytes(history->pool, key.text, key.length));
+                                        : json_string(printable_scalar(history->pool, key)));
     json_t *older = json_put(object, "older", json_array());
     for (const Step *step = assumptions.steps; assumptions.count--; step++) {
         if (step->kind == EDGE_WR)

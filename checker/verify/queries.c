@@ -1,5 +1,6 @@
 /* What the absence of a row from a query's result proves. */
 #include "checker/verify/audit.h"
+#include "histories/jepsen/write.h"
 
 static uint32_t named_key(const Audit *audit, const json_t *name) {
     const History *history = audit->history;
@@ -7,7 +8,8 @@ static uint32_t named_key(const Audit *audit, const json_t *name) {
         Scalar scalar = atoms_scalar(&history->atoms, history->keys.items[key].name);
         if (scalar.kind == SCALAR_INTEGER
                 ? json_is_integer(name) && json_integer_value(name) == scalar.integer
-                : json_is_string(name) && !strcmp(json_string_value(name), scalar.text))
+                : json_is_string(name) &&
+                      !strcmp(json_string_value(name), printable_scalar(audit->pool, scalar)))
             return key;
     }
     refuse_certificate(audit, "the history has no such key");

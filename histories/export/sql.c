@@ -22,11 +22,9 @@ typedef struct {
 
 /* A doubled backslash cannot end the string, whether or not the server treats it as an escape. */
 static void add_literal(Script *script, Atom atom) {
-    Text raw = {.pool = script->out->pool}, shown = raw;
-    write_scalar(&raw, atoms_scalar(&script->history->atoms, atom), SYNTAX_EDN);
-    text_add_printable(&shown, raw.items, raw.count);
+    Scalar scalar = atoms_scalar(&script->history->atoms, atom);
     text_add(script->out, "'");
-    for (const char *at = text_string(&shown); *at; at++)
+    for (const char *at = printable_scalar(script->out->pool, scalar); *at; at++)
         for (int copies = *at == '\'' || *at == '\\' ? 2 : 1; copies--;)
             text_append(script->out, at, 1);
     text_add(script->out, "'");

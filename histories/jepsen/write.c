@@ -177,3 +177,11 @@ void write_entry(Text *out, const Entry *entry, Syntax syntax) {
     write_note(out, "error", entry->error, syntax);
     text_add(out, "}\n");
 }
+
+const char *printable_scalar(Pool *pool, Scalar scalar) {
+    Text raw = {.pool = pool}, shown = raw;
+    write_scalar(&raw, scalar, SYNTAX_EDN);
+    text_add_printable(&shown, raw.items, raw.count);
+    pool_release(raw.items);
+    return text_string(&shown);
+}

@@ -183,7 +183,23 @@ static void verdicts_agree_with_exhaustive_search(void **root) {
     assert_true(found & anomaly_bit(anomaly_of(ANOMALY_G_SINGLE, ORDER_NONE)));
 }
 
+static void a_certificate_names_any_key(void **pool) {
+    static const char *const histories[] = {"ok 0 [:rp [:= 1] {\xE8 2}]",
+                                            "ok 0 [:w \"a\" 2] [:w :a 1] [:rp [:= 1] {}]"};
+    for (size_t i = 0; i < COUNT_OF(histories); i++) {
+        const History *history = read_shorthand(*pool, histories[i]);
+        const Result *result = check_history(
+            *pool, history,
+            (CheckOptions){model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_NONE)), .threads = 1});
+        assert_true(result->found &
+                    anomaly_bit(anomaly_of(ANOMALY_PREDICATE_READ_MISS, ORDER_NONE)));
+        assert_null(
+            verify_certificate(*pool, history, report_certificate(*pool, result, &(ModelSet){0})));
+    }
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {POOLED_TEST(verdicts_agree_with_exhaustive_search)};
+    const struct CMUnitTest tests[] = {POOLED_TEST(verdicts_agree_with_exhaustive_search),
+                                       POOLED_TEST(a_certificate_names_any_key)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
