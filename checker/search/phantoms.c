@@ -63,9 +63,11 @@ static void run_query(Replay *replay, uint32_t number) {
     if (query->key != NONE) {
         test_row(replay, number, query->key);
     } else if (!query->predicate.is_true && end < first + replay->live.count) {
-        for (const Valued *each = replay->by_value.items + first; first++ < end; each++)
-            if (replay->current[version_at(history, each->version)->key] == each->version)
-                test_row(replay, number, version_at(history, each->version)->key);
+        for (; first < end; first++) {
+            uint32_t version = replay->by_value.items[first].version;
+            if (replay->current[version_at(history, version)->key] == version)
+                test_row(replay, number, version_at(history, version)->key);
+        }
     } else {
         for (size_t at = replay->live.count; at-- > 0;) {
             uint32_t key = replay->live.items[at];

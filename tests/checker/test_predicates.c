@@ -198,8 +198,16 @@ static void a_certificate_names_any_key(void **pool) {
     }
 }
 
+static void a_range_matches_no_symbol(void **pool) {
+    const Result *result =
+        check_history(*pool, read_shorthand(*pool, "ok 0 [:insert 3 x] [:rp [:range 2 2] {}]"),
+                      (CheckOptions){ALL_MODELS, .threads = 1, .search_timeout = 60});
+    assert_true(result->verdict == VERDICT_VALID && result->proved);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {POOLED_TEST(verdicts_agree_with_exhaustive_search),
-                                       POOLED_TEST(a_certificate_names_any_key)};
+                                       POOLED_TEST(a_certificate_names_any_key),
+                                       POOLED_TEST(a_range_matches_no_symbol)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
