@@ -8,9 +8,7 @@
 
 static _Noreturn void refuse_name(Pool *pool, const char *what, const Spelling *name,
                                   const char *known) {
-    Text shown = {.pool = pool};
-    text_add_printable(&shown, name->typed, strlen(name->typed));
-    raise_error(ERROR_INPUT, "unknown %s '%s'%s; use %s", what, text_string(&shown),
+    raise_error(ERROR_INPUT, "unknown %s '%s'%s; use %s", what, pool_printable(pool, name->typed),
                 spelling_hint(pool, name, ""), known);
 }
 

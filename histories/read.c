@@ -25,9 +25,7 @@ static const Format *format_named(Pool *pool, const char *name) {
     for (size_t i = 0; i < COUNT_OF(formats); i++)
         if (!strcasecmp(name, formats[i]->name))
             return formats[i];
-    Text shown = {.pool = pool};
-    text_add_printable(&shown, name, strlen(name));
-    raise_error(ERROR_INPUT, "unknown format '%s'; the formats are %s", text_string(&shown),
+    raise_error(ERROR_INPUT, "unknown format '%s'; the formats are %s", pool_printable(pool, name),
                 format_names(pool));
 }
 

@@ -4,10 +4,9 @@
 /* `problem` is the element that says what went wrong, or NULL. */
 static void add_case(Junit *junit, const char *file, const char *name, const char *problem,
                      const char *message, const char *details) {
-    Text *out = &junit->cases, shown = {.pool = out->pool};
-    text_add_printable(&shown, file, strlen(file));
+    Text *out = &junit->cases;
     text_add(out, "  <testcase classname=\"");
-    add_xml_text(out, text_string(&shown));
+    add_xml_text(out, pool_printable(out->pool, file));
     text_printf(out, "\" name=\"%s\">", name);
     if (problem) {
         text_printf(out, "<%s message=\"%s\">", problem, message);

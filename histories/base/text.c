@@ -121,3 +121,9 @@ size_t utf8_clip(const char *bytes, size_t length, size_t most) {
         most--;
     return most;
 }
+
+const char *pool_printable(Pool *pool, const char *string) {
+    Text shown = {.pool = pool};
+    text_add_printable(&shown, string, strlen(string));
+    return text_string(&shown);
+}

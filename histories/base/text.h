@@ -26,6 +26,8 @@ void text_add_code_point(Text *text, uint32_t code_point);
 const char *text_string(const Text *text);
 void text_clear(Text *text);
 
+/* A copy as text_add_printable spells it. */
+const char *pool_printable(Pool *pool, const char *string);
 char *pool_printf(Pool *pool, const char *format, ...) PRINTF_LIKE(2);
 
 /* The length of the valid UTF-8 sequence at `bytes`, or 0 if there is none. */
