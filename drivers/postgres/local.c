@@ -113,13 +113,18 @@ void postgres_start_local(Pool *pool, Database *database, const char *url) {
     for (size_t i = 0; i < COUNT_OF(usual); i++)
         VEC_PUSH(pool, settings, usual[i]);
     int64_t standbys = 0;
+    Strings given = {0};
     UrlOptions options = url_options(pool, url);
     VEC_EACH (option, options) {
         if (!strcmp(option->name, "standbys"))
             standbys = url_integer(*option, 0, MOST_STANDBYS);
         else
-            VEC_PUSH(pool, settings, pool_printf(pool, "--%s=%s", option->name, option->value));
+            VEC_PUSH(pool, given, pool_printf(pool, "--%s=%s", option->name, option->value));
     }
+    /* With no network between them, a standby can keep up so well that no read is ever stale. */
+    if (standbys)
+        VEC_PUSH(pool, settings, "--recovery_min_apply_delay=5ms");
+    VEC_APPEND(pool, settings, given);
     forget_libpq_environment();
     const Folder *folder = folder_make(pool, FOLDER_FOR_SERVER);
     process_run(pool, folder,

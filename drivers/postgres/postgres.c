@@ -71,9 +71,11 @@ static bool drop_schema(SqlConnection *sql) {
 static void describe_server(Pool *pool, Database *database, PostgresConnection *connection) {
     bool answered = try_query(connection, "SELECT version()") && PQntuples(connection->result);
     database->version = answered ? one_line(pool, PQgetvalue(connection->result, 0, 0)) : "unknown";
-    if (!try_query(connection, "SELECT name, current_setting(name) FROM pg_settings WHERE name IN "
-                               "('deadlock_timeout', 'lock_timeout', 'fsync', "
-                               "'synchronous_commit', 'synchronous_standby_names') ORDER BY name"))
+    if (!try_query(connection,
+                   "SELECT name, current_setting(name) FROM pg_settings WHERE name IN "
+                   "('deadlock_timeout', 'lock_timeout', 'fsync', "
+                   "'synchronous_commit', 'synchronous_standby_names') OR "
+                   "name = 'recovery_min_apply_delay' AND setting <> '0' ORDER BY name"))
         return;
     for (int row = 0; row < PQntuples(connection->result); row++)
         json_put(database->settings, one_line(pool, PQgetvalue(connection->result, row, 0)),

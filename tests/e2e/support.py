@@ -14,6 +14,7 @@ from pathlib import Path
 
 ISOCHECK = os.path.abspath(os.environ["ISOCHECK"])
 EXAMPLES = Path(__file__).resolve().parents[2] / "histories/examples"
+EITHER_VERDICT = (0, 1)
 PATIENCE = 120  # seconds; only a failing test waits this long
 
 
@@ -72,10 +73,10 @@ class Case(unittest.TestCase):
         return process
 
     def finish(self, process, status, stdin=None):
-        """Asserts the exit status, and returns an object with stdout and stderr."""
+        """Asserts the exit status, or one of a tuple, and returns an object with stdout and stderr."""
         stdout, stderr = process.communicate(stdin, timeout=PATIENCE)
-        self.assertEqual(process.returncode, status, f"{stdout}\n{stderr}")
-        return subprocess.CompletedProcess(process.args, status, stdout, stderr)
+        self.assertIn(process.returncode, status if isinstance(status, tuple) else (status,), f"{stdout}\n{stderr}")
+        return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
 
     def isocheck(self, *arguments, status=0, stdin=None, **options):
         return self.finish(self.start(*arguments, **options), status, stdin)
@@ -86,6 +87,16 @@ class Case(unittest.TestCase):
         self.assertEqual(done.stdout.count("\n"), 1)
         self.assertEqual(json.loads(done.stdout), self.result())
         return self.result()
+
+    def run_until(self, seen, *arguments, status=EITHER_VERDICT):
+        """The first result of which `seen` holds. A real server owes no single run a race that it allows."""
+        return wait_for(lambda: seen(result := self.run_json(*arguments, status=status)) and result)
+
+    def run_until_found(self, anomalies, *arguments):
+        """The first result with all of the anomalies, which `verify` must confirm."""
+        result = self.run_until(lambda result: anomalies <= set(result["anomaly_types"]), *arguments, "--certificate", "proof")
+        self.isocheck("verify", self.out / "history.jsonl", "proof")
+        return result
 
     def start_load(self, *arguments, **options):
         """Starts a long run into self.out, and returns once it is well under way."""

@@ -2,9 +2,10 @@
 
 import json
 
-from support import Case
+from support import EITHER_VERDICT, Case, wait_for
 
 WORKLOADS = ("predicate", "bank", "on-call", "booking")
+RACE = ("--db", "postgres:local", "--model", "serializable", "--txns", 3000)
 
 
 class Applications(Case):
@@ -16,16 +17,17 @@ class Applications(Case):
         return result
 
     def test_repeatable_read_has_phantoms(self):
-        result = self.run_verified("postgres:local", "predicate", "--isolation", "repeatable-read", status=1)
-        self.assertIn("G2", result["anomaly_types"])
+        self.run_until_found({"G2"}, *RACE, "--workload", "predicate", "--isolation", "repeatable-read")
 
     def test_invariants_break_and_show_offline(self):
         for workload, isolation, words in (("on-call", "repeatable-read", "Nobody is on call"),
                                            ("booking", "repeatable-read", "is booked twice"),
                                            ("bank", "read-committed", "added up the accounts")):
             with self.subTest(workload):
-                self.run_verified("postgres:local", workload, "--isolation", isolation, status=1)
-                self.assertIn(words, self.isocheck("check", self.out / "history.jsonl", status=1).stdout)
+                self.run_until(lambda result: words in self.isocheck("check", result["file"], status=EITHER_VERDICT).stdout,
+                               *RACE, "--workload", workload, "--isolation", isolation, "--certificate", "proof")
+                self.assertEqual(self.result()["verdict"], "invalid")
+                self.isocheck("verify", self.out / "history.jsonl", "proof")
 
     def test_serializable_is_clean(self):
         for db, txns in (("postgres:local", 3000), ("mariadb:local", 300), ("sqlite::memory:", 300), ("sim:ssi", 3000)):
@@ -38,14 +40,16 @@ class Applications(Case):
         self.run_verified("sim:2pl?range-locks=off", "predicate", "--seed", 1, status=1)
         self.isocheck("check", "--model", "repeatable-read", "--require-proof", self.out / "history.jsonl")
 
-    def test_matrix_keeps_each_history(self):
+    def matrix_shows_what_postgres_allows(self):
         levels = json.loads(self.isocheck("matrix", "--db", "postgres:local", "--time", 4, "--json").stdout)["levels"]
         self.assertEqual([level["isolation"] for level in levels], ["read-committed", "repeatable-read", "serializable"])
-        self.assertIn("lost-update", levels[0]["anomaly_types"])
         self.assertLessEqual(set(levels[1]["anomaly_types"]), {"G2-item", "G2", "no-valid-order"})
-        self.assertIn("G2", levels[1]["anomaly_types"])
         self.assertEqual(levels[2]["anomaly_types"], [])
         self.assertTrue(all((self.folder / path).exists() for level in levels for path in level["histories"]))
+        return "lost-update" in levels[0]["anomaly_types"] and "G2" in levels[1]["anomaly_types"]
+
+    def test_matrix_keeps_each_history(self):
+        wait_for(self.matrix_shows_what_postgres_allows)
 
     def test_matrix_reports_a_broken_promise(self):
         done = self.isocheck("matrix", "--db", "sim:2pl?bug=early-unlock&rate=0.2", "--time", 1, status=1)

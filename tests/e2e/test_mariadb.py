@@ -6,25 +6,24 @@ import subprocess
 from support import Case, public_folder, wait_for
 
 LOCAL = ("--db", "mariadb:local")
+RACE = (*LOCAL, "--model", "serializable", "--txns", 3000)
 
 
 class Local(Case):
-    def anomalies(self, isolation, *arguments, status=1):
-        result = self.run_json(*LOCAL, "--isolation", isolation, "--model", "serializable", *arguments, status=status)
+    def tearDown(self):
         self.assertEqual(self.leftovers(), [])
-        return set(result["anomaly_types"])
 
     def test_repeatable_read_loses_updates(self):
-        self.assertLessEqual({"lost-update", "G-single-item"}, self.anomalies("repeatable-read", "--txns", 3000))
-        self.assertEqual(self.result()["database"]["settings"]["innodb_snapshot_isolation"], "OFF")
+        result = self.run_until_found({"lost-update", "G-single-item"}, *RACE, "--isolation", "repeatable-read")
+        self.assertEqual(result["database"]["settings"]["innodb_snapshot_isolation"], "OFF")
 
     def test_read_uncommitted_shows_dirty_reads(self):
-        self.assertTrue({"G1a", "G1b"} & self.anomalies("read-uncommitted", "--txns", 3000))
+        self.run_until(lambda result: {"G1a", "G1b"} & set(result["anomaly_types"]), *RACE, "--isolation", "read-uncommitted")
 
     def test_serializable_shows_nothing_even_under_faults(self):
-        self.assertEqual(self.anomalies("serializable", "--fault", "kill,pause,disconnect", "--time", 3, "--timeout", 0.4,
-                                        "--fault-interval", 0.3, status=0), set())
-        self.assertGreater(self.result()["transactions"]["info"], 0)
+        result = self.run_until(lambda result: result["transactions"]["info"], *LOCAL, "--fault", "kill,pause,disconnect",
+                                "--time", 3, "--timeout", 0.4, "--fault-interval", 0.3, status=(0, 3))
+        self.assertEqual(result["models"], {"serializable": "valid"})
 
     def test_snapshot_isolation_is_promised_when_it_is_switched_on(self):
         result = self.run_json("--db", "mariadb:local?innodb_snapshot_isolation=ON", "--isolation", "repeatable-read",

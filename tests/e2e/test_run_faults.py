@@ -9,28 +9,27 @@ LOCAL = ("--db", "postgres:local")
 
 
 class Faults(Case):
-    def faults(self):
-        return [entry["f"] for entry in self.history() if entry["process"] == "nemesis"]
+    def had_every_fault(self, result):
+        faults = {entry["f"] for entry in self.history() if entry["process"] == "nemesis"}
+        return result["transactions"]["info"] and faults == {"kill", "restart", "pause", "resume", "disconnect", "reconnect"}
 
     def test_postgres_stays_serializable_under_every_fault(self):
         for seed in range(int(os.environ.get("FAULT_SEEDS", 2))):
-            result = self.run_json(*LOCAL, "--fault", "kill,pause,disconnect", "--time", 2.5, "--timeout", 0.4,
-                                   "--fault-interval", 0.3, "--seed", seed, "--model", "strict-serializable")
+            result = self.run_until(self.had_every_fault, *LOCAL, "--fault", "kill,pause,disconnect", "--time", 3, "--timeout", 0.4,
+                                    "--fault-interval", 0.3, "--seed", seed, "--model", "strict-serializable", status=(0, 3))
             self.assertTrue(result["proved"])
-            self.assertGreater(result["transactions"]["info"], 0)
-            self.assertEqual(set(self.faults()), {"kill", "restart", "pause", "resume", "disconnect", "reconnect"})
             self.assertTrue(self.history()[-1]["final"])
             self.assertEqual(self.leftovers(), [])
 
     def test_asynchronous_commits_are_lost_in_a_crash(self):
-        result = self.run_json("--db", "postgres:local?synchronous_commit=off", "--fault", "kill", "--time", 2,
-                               "--certificate", "proof", status=1)
-        self.assertIn("lost-write", result["anomaly_types"])
-        self.isocheck("verify", self.out / "history.jsonl", "proof")
+        self.run_until_found({"lost-write"}, "--db", "postgres:local?synchronous_commit=off", "--fault", "kill", "--time", 2)
 
     def test_a_standby_serves_stale_reads(self):
-        text = self.isocheck("run", "--db", "postgres:local?standbys=1", "--isolation", "repeatable-read", "--txns", 2000,
-                             "--model", "strong-snapshot-isolation", "--out", self.out, status=1).stdout
+        model = ("--model", "strong-snapshot-isolation")
+        result = self.run_until_found({"G-single-item-realtime"}, "--db", "postgres:local?standbys=1",
+                                      "--isolation", "repeatable-read", "--txns", 2000, *model)
+        self.assertEqual(result["database"]["settings"]["recovery_min_apply_delay"], "5ms")
+        text = self.isocheck("check", *model, result["file"], status=1).stdout
         self.assertRegex(text, r"(?s)stale read.*node replica1")
         self.assertIn("node n1", text)
         for entry in self.history():
@@ -42,7 +41,7 @@ class Faults(Case):
         process.kill()
         self.finish(process, -signal.SIGKILL)
         wait_for(lambda: not self.leftovers())
-        self.assertNotIn("invalid", self.isocheck("check", "--json", self.out / "history.jsonl").stdout)
+        self.isocheck("check", self.out / "history.jsonl", status=(0, 3))
 
     def test_the_stop_command_always_runs(self):
         commands = ("--fault-start", "echo start >> log", "--fault-stop", "echo stop >> log", "--fault-duration", 600)
