@@ -1,4 +1,7 @@
-/* Delta debugging (Zeller and Hildebrandt, 2002), which starts from the finding's transactions. */
+/* Delta debugging (Zeller and Hildebrandt, 2002), which starts from the finding's transactions.
+ *
+ * At first only reads that keep their meaning stay, so what is left is true of the whole history.
+ * Then lists may also lose their last elements, as long as that shows nothing new. */
 #include "checker/shrink.h"
 
 #include "histories/subset.h"
@@ -8,13 +11,28 @@ typedef struct {
     const History *history;
     CheckOptions options;
     Anomaly anomaly;
+    const Result *bound; /* under all models, of what the first stage left; NULL until then */
 } Shrinker;
+
+static const Result *check_all(Pool *pool, const Shrinker *shrinker, const History *history) {
+    CheckOptions options = shrinker->options;
+    options.models = ALL_MODELS;
+    return check_history(pool, history, options);
+}
+
+static bool shows_nothing_new(Pool *pool, const Shrinker *shrinker, const History *history) {
+    const Result *result = check_all(pool, shrinker, history);
+    return !(result->invalid & ~shrinker->bound->invalid) &&
+           !(result->found & ~shrinker->bound->found);
+}
 
 static bool try_keeping(Shrinker *shrinker, const bool *keep) {
     Pool *trial = pool_new(shrinker->pool), *scratch = pool_new(trial);
-    const History *smaller = history_subset(trial, shrinker->history, keep);
-    bool shows =
-        check_history(scratch, smaller, shrinker->options)->found & anomaly_bit(shrinker->anomaly);
+    const History *smaller = history_subset(trial, shrinker->history, keep,
+                                            shrinker->bound ? ORPHANS_SHORTENED : ORPHANS_DROPPED);
+    bool shows = check_history(scratch, smaller, shrinker->options)->found &
+                     anomaly_bit(shrinker->anomaly) &&
+                 (!shrinker->bound || shows_nothing_new(scratch, shrinker, smaller));
     pool_free(scratch);
     pool_free(shows ? shrinker->held : trial);
     if (shows) {
@@ -31,8 +49,11 @@ static void mark_involved(Pool *pool, const History *history, const Finding *fin
         keep[*txn] = true;
         for (uint32_t op = first_op(history, *txn); op < end_op(history, *txn); op++) {
             uint32_t version = op_at(history, op)->version;
-            if (version != NONE && writer_of(history, version) != NONE)
-                keep[writer_of(history, version)] = true;
+            uint32_t writer = version == NONE || is_write(op_at(history, op))
+                                  ? NONE
+                                  : writer_of(history, version_of_others(history, *txn, version));
+            if (writer != NONE)
+                keep[writer] = true;
         }
     }
 }
@@ -49,12 +70,15 @@ static bool drop_runs(Shrinker *shrinker, uint32_t length, bool *keep) {
 }
 
 const History *shrink_history(Pool *pool, const Result *result, const Finding *finding) {
-    Shrinker shrinker = {pool, NULL, result->history, result->options, finding->anomaly};
+    Shrinker shrinker = {pool, NULL, result->history, result->options, .anomaly = finding->anomaly};
     bool *keep = POOL_ARRAY(pool, bool, txn_count(result->history));
     mark_involved(pool, result->history, finding, keep);
     try_keeping(&shrinker, keep);
     for (uint32_t length = txn_count(shrinker.history) / 2; length > 1; length /= 2)
         drop_runs(&shrinker, length, keep);
+    while (drop_runs(&shrinker, 1, keep))
+        continue;
+    shrinker.bound = check_all(pool, &shrinker, shrinker.history);
     while (drop_runs(&shrinker, 1, keep))
         continue;
     return shrinker.history;

@@ -53,6 +53,14 @@ static ExitStatus run_command(Pool *pool, const char *name, char *const *argumen
                 quotable_argument(pool, name), spelling_hint(pool, &spelling, ""));
 }
 
+/* Told of a failed allocation, jansson's parser reports bad syntax or drops a character. */
+static void *allocate_or_raise(size_t size) {
+    void *memory = malloc(size);
+    if (!memory)
+        raise_out_of_memory();
+    return memory;
+}
+
 static void dispatch(void *argument) {
     Invocation *invocation = argument;
     Pool *pool = invocation->pool;
@@ -79,6 +87,7 @@ int main(int count, char **arguments) {
         print_help(stderr);
         return STATUS_ERROR;
     }
+    json_set_alloc_funcs(allocate_or_raise, free);
     Invocation invocation = {pool_new(NULL), arguments + 1, STATUS_VALID, is_elle_cli};
     Error error;
     if (!attempt(dispatch, &invocation, &error)) {

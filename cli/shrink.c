@@ -25,13 +25,13 @@ static const Option options[] = {
     {0},
 };
 
-static void print_history(Pool *pool, const History *history, const char *path, bool sql) {
+static void print_history(Pool *pool, const History *history, bool in_edn, bool sql) {
     Export export = {{.pool = pool}, draft_write, .context = draft_open(pool, "-")};
     if (sql) {
         export_sql(&export.text, history);
         draft_write(export.context, export.text.items, export.text.count);
     } else {
-        export_history(&export, history, strstr(path, ".edn") ? TARGET_EDN : TARGET_JSON_LINES);
+        export_history(&export, history, in_edn ? TARGET_EDN : TARGET_JSON_LINES);
     }
     draft_finish(export.context);
 }
@@ -58,7 +58,8 @@ ExitStatus command_shrink(Pool *pool, char *const *arguments) {
         if (wanted && !(wanted & anomaly_bit(finding->anomaly)))
             continue;
         const History *small = shrink_history(pool, result, finding);
-        print_history(pool, small, files.items[0], settings.sql);
+        print_history(pool, small, history->format && !strcmp(history->format, "edn"),
+                      settings.sql);
         fprintf(stderr, "%s needs %u of the %u transactions.\n", anomaly_name(finding->anomaly),
                 txn_count(small), txn_count(history));
         return STATUS_VALID;

@@ -95,6 +95,7 @@ typedef struct {
     VEC(Mark) marks;
     VEC(Query) queries; /* in the order of their operations */
     Atoms atoms;
+    const char *format; /* of the file that it was read from, or NULL */
     uint32_t outcomes[OUTCOME_COUNT];
     bool has_real_time; /* some transaction began after another had completed */
     bool has_final_reads, has_initial_rows;

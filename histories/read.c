@@ -52,6 +52,7 @@ static History *read_source(Pool *pool, Pool *scratch, Source *source, ReadOptio
     Builder *builder = builder_new(pool, source_name(source));
     format->read(builder, source, options);
     History *history = builder_finish(builder);
+    history->format = format->name;
     pool_free(scratch);
     return history;
 }

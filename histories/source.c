@@ -284,8 +284,9 @@ json_t *source_json(Pool *pool, Source *source) {
         text = source_peek(source, wanted, &length);
     source_require_whole(source);
     json_error_t error;
+    errno = 0;
     json_t *document = json_loadb(text, length, JSON_REJECT_DUPLICATES, &error);
-    if (document || !error.text[0] || json_error_code(&error) == json_error_out_of_memory)
+    if (document || !error.text[0] || errno == ENOMEM)
         return json_pooled(pool, document);
     Text cause = {.pool = pool};
     text_add_printable(&cause, error.text, strlen(error.text));

@@ -5,6 +5,7 @@
 typedef struct {
     const History *from;
     const bool *keep;
+    Orphans orphans;
     Builder *builder;
     uint32_t *lists; /* by version: its copy, or NONE */
     Indices path;
@@ -42,11 +43,25 @@ static uint32_t copy_list(Copier *copier, uint32_t key, uint32_t list) {
     return copy;
 }
 
-static void copy_op(Copier *copier, const Op *op) {
+uint32_t version_of_others(const History *history, uint32_t txn, uint32_t version) {
+    while (writer_of(history, version) == txn && version_at(history, version)->parent != NO_PARENT)
+        version = version_at(history, version)->parent;
+    return version;
+}
+
+static bool drops_read(const Copier *copier, uint32_t txn, const Op *read) {
+    const History *from = copier->from;
+    if (is_list_key(from, read->key))
+        return copier->orphans == ORPHANS_DROPPED &&
+               is_dropped(copier, version_of_others(from, txn, read->version));
+    return is_dropped(copier, read->version) ||
+           (reads_absence(from, read) && copier->hides[read->key]);
+}
+
+static void copy_op(Copier *copier, uint32_t txn, const Op *op) {
     const History *from = copier->from;
     bool is_list = is_list_key(from, op->key), reads = !is_write(op) && op->version != NONE;
-    if (reads && !is_list &&
-        (is_dropped(copier, op->version) || (reads_absence(from, op) && copier->hides[op->key])))
+    if (reads && drops_read(copier, txn, op))
         return;
     uint32_t key = copy_key(copier, op->key), version = NONE;
     if (op->kind == OP_DELETE) {
@@ -93,14 +108,18 @@ static void copy_txn(Copier *copier, uint32_t id, uint32_t began, uint32_t previ
         if (step.query)
             copy_query(copier, step.query);
         for (uint32_t op = step.first; op < step.end; op++)
-            copy_op(copier, op_at(from, op));
+            copy_op(copier, id, op_at(from, op));
     }
 }
 
-History *history_subset(Pool *pool, const History *history, const bool *keep) {
+History *history_subset(Pool *pool, const History *history, const bool *keep, Orphans orphans) {
     Builder *builder = builder_new(pool, "the history");
     Pool *scratch = builder->scratch;
-    Copier copier = {history, keep, builder, pool_indices(scratch, history->versions.count),
+    Copier copier = {history,
+                     keep,
+                     orphans,
+                     builder,
+                     pool_indices(scratch, history->versions.count),
                      .hides = POOL_ARRAY(scratch, bool, history->keys.count)};
     builder->history->starts_at_zero = history->starts_at_zero;
     for (uint32_t version = 0; history->queries.count && version < history->versions.count;

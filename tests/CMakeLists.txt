@@ -49,18 +49,11 @@ target_compile_definitions(library_test_allocation PRIVATE
                            EXAMPLES="${PROJECT_SOURCE_DIR}/histories/examples")
 target_link_options(library_test_allocation PRIVATE LINKER:--wrap=calloc,--wrap=realloc)
 
-# A sanitized library cannot be linked into a plain program.
+# A sanitized library cannot be linked into a plain program, and a sanitizer has its own allocator.
 if(ISOCHECK_SANITIZE)
-  set_tests_properties(e2e/test_install PROPERTIES DISABLED ON)
+  set_tests_properties(e2e/test_install e2e/test_out_of_memory PROPERTIES DISABLED ON)
+else()
+  add_library(failing_allocator MODULE e2e/failing_allocator.c)
 endif()
 
-# The fuzz targets always compile, but link only under libFuzzer.
-foreach(target histories certificates schedules)
-  if(ISOCHECK_SANITIZE MATCHES fuzzer)
-    add_executable(fuzz_${target} fuzz/${target}.c fuzz/entry.c)
-    target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
-  else()
-    add_library(fuzz_${target} OBJECT fuzz/${target}.c fuzz/entry.c)
-  endif()
-  target_link_libraries(fuzz_${target} PRIVATE isocheck_core)
-endforeach()
+add_subdirectory(fuzz)

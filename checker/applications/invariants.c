@@ -37,7 +37,7 @@ static const Result *check_group(const Inspection *inspection, int64_t group, ui
     }
     CheckOptions options = {model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_NONE)), .threads = 1,
                             .search_timeout = inspection->options.search_timeout};
-    const History *part = history_subset(inspection->pool, history, keep);
+    const History *part = history_subset(inspection->pool, history, keep, ORPHANS_DROPPED);
     pool_release(keep);
     return check_history(inspection->pool, part, options);
 }

@@ -25,6 +25,15 @@ class Shrink(Case):
                 for dropped in completions:
                     self.assertNotIn(anomaly, self.found([entry for entry in completions if entry is not dropped]))
 
+    def test_a_shorter_list_never_makes_a_worse_anomaly(self):
+        for model, ops in (("read-atomic", ["[:append :x 1] [:append :y 1]", "[:append :y 2]", "[:r :x []] [:r :y [1 2]]"]),
+                           ("cursor-stability", ["[:append :x 1]", "[:r :x []] [:append :x 2]", "[:r :x [1]] [:append :x 3]"])):
+            history = "".join("{:type :ok :value [%s]}\n" % each for each in ops)
+            for text in history, self.isocheck("shrink", "-", stdin=history).stdout:
+                self.assertIn("[:append :x", text)
+                self.isocheck("check", "-", stdin=text, status=1)
+                self.isocheck("check", "--model", model, "-", stdin=text)
+
     def test_a_valid_history_has_nothing_to_shrink(self):
         done = self.isocheck("shrink", "--model", "snapshot-isolation", EXAMPLES / "G2-item.jsonl", status=2)
         self.assertIn("nothing to shrink", done.stderr)

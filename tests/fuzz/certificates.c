@@ -4,8 +4,6 @@
 #include "histories/read.h"
 #include "tests/fuzz/fuzz.h"
 
-#include <stdlib.h>
-
 void fuzz(Pool *pool, const char *bytes, size_t length) {
     const char *line = memmem(bytes, length, "====", 4);
     if (!line)
@@ -27,6 +25,6 @@ void fuzz(Pool *pool, const char *bytes, size_t length) {
             json_object_get(json_object_get(certificate, "models"), model_name(model)));
         if (claim && model_bit(model) &
                          (strcmp(claim, "valid") != 0 ? result->proved_valid : result->invalid))
-            abort();
+            report_finding("a false certificate holds", model_name(model));
     }
 }

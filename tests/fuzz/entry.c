@@ -1,6 +1,14 @@
 #include "histories/base/error.h"
 #include "tests/fuzz/fuzz.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+
+void report_finding(const char *what, const char *detail) {
+    fprintf(stderr, "%s: %s\n", what, detail);
+    abort();
+}
+
 typedef struct {
     Pool *pool;
     const char *bytes;

@@ -1,30 +1,67 @@
-/* Every reader of histories, and what follows it. The first byte chooses the format if it is small.
- * Whatever is read must also get a certificate that holds. */
+/* The reader of FUZZ_FORMAT, or with "" whichever the content calls for, and all that follows it.
+ * Whatever is read must get a certificate that holds, and the same verdicts once converted. */
 #include "checker/report/report.h"
+#include "checker/shrink.h"
 #include "checker/verify/verify.h"
+#include "histories/base/error.h"
+#include "histories/export/export.h"
 #include "histories/read.h"
 #include "tests/fuzz/fuzz.h"
 
-#include <stdio.h>
-#include <stdlib.h>
+static const CheckOptions options = {ALL_MODELS, .threads = 1, .search_timeout = 1,
+                                     .wants_executions = true};
 
-void fuzz(Pool *pool, const char *bytes, size_t length) {
-    static const char *const formats[] = {"edn",   "json",       "plume",
-                                          "cobra", "dbcop-json", "dbcop-bincode"};
-    bool chooses = length && (unsigned char)bytes[0] < COUNT_OF(formats);
-    const History *history = history_read_memory(
-        pool, "h", bytes + chooses, length - chooses,
-        (ReadOptions){chooses ? formats[(unsigned char)bytes[0]] : NULL, .threads = 1});
-    CheckOptions options = {ALL_MODELS, .threads = 1, .search_timeout = 1,
-                            .wants_executions = true};
-    Report report = {check_history(pool, history, options), .file = "h"};
+static void keep_text(void *text, const char *bytes, size_t length) {
+    text_append(text, bytes, length);
+}
+
+static void convert_and_compare(Pool *pool, const Result *result, Target target) {
+    Text file = {.pool = pool};
+    Export export = {{.pool = pool}, keep_text, .context = &file};
+    export_history(&export, result->history, target);
+    if (export.losses.count || !file.count)
+        return;
+    const Result *again = check_history(
+        pool, history_read_memory(pool, "c", file.items, file.count, (ReadOptions){.threads = 1}),
+        options);
+    if (again->invalid & result->proved_valid || again->proved_valid & result->invalid)
+        report_finding("conversion changed a verdict", file.items);
+}
+
+typedef struct {
+    Pool *pool;
+    const History *history;
+    Target target;
+} Job;
+
+static void use_history(void *argument) {
+    const Job *job = argument;
+    Pool *pool = job->pool;
+    const Result *result = check_history(pool, job->history, options);
+    Report report = {result, .file = "h"};
     Text text = {.pool = pool};
     report_json(&text, &report, NULL);
     report_html(&text, &report);
+    ModelSet certified;
     const char *refusal =
-        verify_certificate(pool, history, report_certificate(pool, report.result, &(ModelSet){0}));
-    if (refusal && report.result->verdict == VERDICT_INVALID) {
-        fprintf(stderr, "%s\n", refusal);
-        abort();
+        verify_certificate(pool, job->history, report_certificate(pool, result, &certified));
+    if (refusal && certified)
+        report_finding("the certificate does not hold", refusal);
+    if (result->findings.examples.count) {
+        const History *small = shrink_history(pool, result, result->findings.examples.items);
+        text_clear(&text);
+        export_sql(&text, small);
+        if (check_history(pool, small, options)->invalid & result->proved_valid)
+            report_finding("shrinking made an anomaly", text.items);
     }
+    convert_and_compare(pool, result, job->target);
+}
+
+void fuzz(Pool *pool, const char *bytes, size_t length) {
+    ReadOptions reading = {*FUZZ_FORMAT ? FUZZ_FORMAT : NULL, .threads = 1};
+    Job job = {pool, history_read_memory(pool, "h", bytes, length, reading),
+               length % 2 ? TARGET_EDN : TARGET_JSON_LINES};
+    Error error;
+    if (!attempt(use_history, &job, &error) && !strstr(error.message, "convert to EDN"))
+        report_finding("a history that was read could not be used", error.message);
 }

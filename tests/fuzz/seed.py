@@ -1,0 +1,78 @@
+"""Writes the first inputs of each fuzz target: seed.py ISOCHECK FOLDER."""
+
+import gzip
+import json
+import struct
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[2] / "histories/examples"
+Seeds = Iterator[tuple[str, bytes]]
+
+EDN = rb"""[#jepsen.history.Op{:f :init, :value {:a 1 "b" 2}} ; rows
+{:process :nemesis, :type :info, :f :kill, :value #{"n1"}} #_ {:skipped \a}
+{:type :ok :process 0 :time 5 :value [[:rp :true {:a 1 "b" 2}] [:delete :a] [:insert c 3N]] :at #inst "2020"}
+{:type :info :process 1 :value ([:rp [:mod 2 1] nil] [:w :a 4] [:r c]) :error [:x 1.5e3 "\u00e9\n"]}]"""
+URLS = ["sim:2pl?deadlock=timeout&partitions=2&lag=0.5&bug=lost-write&rate=1", "postgres:local?standbys=1&a=%20",
+        "postgres://me:secret@a:5,b/db?connect_timeout=1", "host=a password='b c'", "mysql://me:secret@[::1]:3/db?socket=s"]
+REQUESTS = [[["append", 1, 2], ["r", 1, [2]]], [["r", 1, 5], ["add", 1, 7, -3], ["w", 2, 1]],
+            [["rp", ["mod", 2, 1, 0, 9], [[1, 3]]], ["when", 0], ["insert", 1, 3], ["rp", ["=", 3], []], ["delete", 1]]]
+
+
+def words(order: str, *numbers: int) -> bytes:
+    return struct.pack(f"{order}{len(numbers)}Q", *numbers)
+
+
+def write_skew_by_session() -> Seeds:
+    """In the formats that `convert` does not write."""
+    sessions = [(1, 2), (2, 1)]
+    yield "dbcop-json", json.dumps({"data": [
+        [{"events": [{"Read": {"variable": read, "version": None}}, ["w", written, 1]], "committed": True}]
+        for read, written in sessions]}).encode()
+    yield "dbcop-bincode", words("<", 0, 2, 2, 1, 2, 0, 0, 0, 2) + b"".join(
+        words("<", 1, 2) + struct.pack("<?2Q??2Q??", False, read, 0, True, True, written, 1, True, True)
+        for read, written in sessions)
+    yield "cobra", b"".join(
+        b"S" + words(">", read) + b"R" + words(">", 0xBEBEEBEE, 0xBEBEEBEE, read, 0) + b"W" + words(">", 1, written, 7)
+        + b"C" + words(">", read) for read, written in sessions)
+
+
+def from_examples(isocheck: str, scratch: Path) -> Seeds:
+    for example in EXAMPLES.glob("*.jsonl"):
+        yield "json", example.read_bytes()
+        for target in "edn", "plume":
+            copy = scratch / f"seed.{target}"
+            if not subprocess.run([isocheck, "convert", example, copy], capture_output=True, check=False).returncode:
+                yield target, copy.read_bytes()
+        proof = scratch / "proof"
+        subprocess.run([isocheck, "check", "--model=all", "--certificate", proof, example], capture_output=True, check=False)
+        yield "certificates", example.read_bytes() + b"====" + proof.read_bytes()
+
+
+def from_runs(isocheck: str, scratch: Path) -> Seeds:
+    for workload in "rw-register", "predicate", "bank", "on-call", "booking":
+        options = f"--db sim:read-committed --workload {workload} --keys 2 --clients 3 --txns 7 --seed 1 --no-check --overwrite"
+        subprocess.run([isocheck, "run", "--out", scratch, *options.split()], capture_output=True, check=True)
+        yield "json", (scratch / "history.jsonl").read_bytes()
+
+
+def seeds(isocheck: str, scratch: Path) -> Seeds:
+    for target, content in (*from_examples(isocheck, scratch), *from_runs(isocheck, scratch), *write_skew_by_session(), ("edn", EDN)):
+        yield target, content
+        if target != "certificates":
+            yield "histories", content
+    yield "histories", gzip.compress(EDN)
+    yield "histories", EDN.decode().encode("utf-16")
+    yield "schedules", "r1(x) w2(x), c2 -> W1[X]; a1\nT3: R(y)".encode()
+    yield from (("urls", url.encode()) for url in URLS)
+    yield from (("protocol", json.dumps([ops, ops]).encode()) for ops in REQUESTS)
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[2])
+    folder.mkdir(exist_ok=True)
+    for number, (name, seed) in enumerate(seeds(sys.argv[1], folder)):
+        (folder / name).mkdir(exist_ok=True)
+        (folder / name / f"seed-{number}").write_bytes(seed)
