@@ -1,7 +1,7 @@
 #include "checker/decide.h"
 
 #include "checker/cycles/find.h"
-#include "checker/cycles/phantom_pairs.h"
+#include "checker/cycles/phantoms.h"
 #include "checker/weak/weak.h"
 #include "histories/base/clock.h"
 
@@ -210,9 +210,7 @@ static void decide_by_cycles(Plan *plan) {
     enter_phase(result->options.progress, "cycles");
     CycleGoal goal = {result->options.models, result->options.allow, plan->deadline};
     ModelSet cleared = find_cycles(plan->facts, goal, &result->findings);
-    if (plan->facts->history->queries.count &&
-        result->options.models & models_at_least(model_of(LEVEL_SERIALIZABLE, ORDER_NONE)))
-        find_phantom_pairs(plan->facts, &result->findings);
+    find_phantom_cycles(plan->facts, goal.models, &result->findings);
     VEC_EACH (finding, result->findings.examples)
         note_finding(plan, finding);
     for (Model model = 0; model < MODEL_COUNT; model++)

@@ -16,6 +16,7 @@ typedef enum {
 typedef unsigned EdgeSet;
 #define EDGE_BIT(kind) (1U << (kind))
 #define ALL_EDGES (EDGE_BIT(EDGE_KIND_COUNT) - 1)
+#define DEPENDENCY_EDGES (EDGE_BIT(EDGE_WW) | EDGE_BIT(EDGE_WR))
 #define ANTI_EDGES (EDGE_BIT(EDGE_RW) | EDGE_BIT(EDGE_FAN))
 
 static inline EdgeSet order_edges(Order order) {

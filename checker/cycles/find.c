@@ -10,8 +10,6 @@ enum { WORK_PER_SEED = 20000, WORK_PER_ANOMALY = 1000000, CYCLES_PER_ANOMALY = 4
 /* Each family has the cycles of those before it. */
 typedef enum { WRITES, DEPENDENCIES, NONADJACENT, EVERYTHING, FAMILY_COUNT } Family;
 
-#define DEPENDENCY_EDGES (EDGE_BIT(EDGE_WW) | EDGE_BIT(EDGE_WR))
-
 static const struct {
     EdgeSet kinds;
     Level cleared; /* the level whose cycles these are */

@@ -1,7 +1,5 @@
 #include "checker/infer/queries.h"
 
-#include "checker/infer/writers.h"
-
 uint32_t own_write_before(const History *history, const Query *query, uint32_t key) {
     for (uint32_t op = query->first_row; op-- > first_op(history, query->txn);)
         if (op_at(history, op)->key == key && is_write(op_at(history, op)))
@@ -17,8 +15,8 @@ Indices initial_rows(Pool *pool, const History *history) {
     return keys;
 }
 
-static bool every_version_matches(const History *history, const Writers *writers,
-                                  const Query *query, uint32_t key) {
+bool every_version_matches(const History *history, const Writers *writers, const Query *query,
+                           uint32_t key) {
     for (uint32_t slot = writers->first_slot[key] + 1; slot < writers->first_slot[key + 1]; slot++)
         if (writers->slots[slot].txn != query->txn &&
             !query_matches(history, query, op_at(history, writers->slots[slot].op)->version))

@@ -2,12 +2,16 @@
  * that it did not return are for the search. */
 #pragma once
 
-#include "checker/infer/facts.h"
+#include "checker/infer/writers.h"
 
 void infer_queries(const Facts *facts, Findings *findings);
 
 /* The querying transaction's last write of the key before the query, or NONE. */
 uint32_t own_write_before(const History *history, const Query *query, uint32_t key);
+
+/* Of the versions of the key that other transactions installed. */
+bool every_version_matches(const History *history, const Writers *writers, const Query *query,
+                           uint32_t key);
 
 /* The keys that `init` gave a row. */
 Indices initial_rows(Pool *pool, const History *history);

@@ -144,6 +144,16 @@ static void add_txns(Text *out, const History *history, const Finding *finding, 
     }
 }
 
+/* A row that is absent whatever the order of writes needs no case of its own. */
+static bool shows_cases(const Finding *finding) {
+    for (size_t number = 1; number <= finding->case_count; number++) {
+        Cycle cycle = cycle_at(finding, number);
+        if (!cycle.miss.query || cycle.count != 1 || cycle.steps->kind != EDGE_WR)
+            return true;
+    }
+    return false;
+}
+
 static void add_steps(Text *out, const History *history, const Finding *finding, size_t number,
                       Text *words) {
     Cycle cycle = cycle_at(finding, number);
@@ -160,8 +170,11 @@ static void add_steps(Text *out, const History *history, const Finding *finding,
         say(&lead, history, "    %s%T before %T (%s): ", number ? "    " : "", step->from, step->to,
             edge_name(step->kind));
         explain_step(words, history, step);
-        if (case_that_forces(finding, step) != NONE)
-            say(words, history, " See (%N).", case_that_forces(finding, step) + 1);
+        uint32_t reason = case_that_forces(finding, step);
+        if (reason != NONE)
+            say(words, history,
+                shows_cases(finding) ? " See (%N)." : " No other write hides that row.",
+                reason + 1);
         add_wrapped(out, lead.items, words);
     }
 }
@@ -188,7 +201,7 @@ static void add_example(Text *out, const History *history, const Finding *findin
         add_cases(out, history, finding, words);
     explain_finding(words, history, finding);
     add_wrapped(out, "    ", words);
-    if (finding->cycle.count && finding->case_count) {
+    if (finding->cycle.count && shows_cases(finding)) {
         text_add(out, "    No read shows these orders, but they are forced:\n");
         add_cases(out, history, finding, words);
     }

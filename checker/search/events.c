@@ -35,7 +35,7 @@ static void emit_backwards(const void *context, Slice slice, EdgeSink sink) {
 void build_events(Search *search) {
     /* Under parallel-snapshot-isolation an rw edge orders nothing. */
     EdgeSet kinds =
-        EDGE_BIT(EDGE_WW) | EDGE_BIT(EDGE_WR) | order_edges(model_order(search->goal.model)) |
+        DEPENDENCY_EDGES | order_edges(model_order(search->goal.model)) |
         (search->level == LEVEL_PARALLEL_SNAPSHOT || search->level == LEVEL_READ_COMMITTED
              ? 0
              : ANTI_EDGES);

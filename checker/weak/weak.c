@@ -148,8 +148,7 @@ static bool has_missed_write(Judge *judge, bool thorough, Cycles *cycles) {
 static void refute(Judge *judge, Cycles *cycles) {
     if (has_missed_write(judge, false, cycles))
         return;
-    Graph whole = dependency_graph(judge->scratch, judge->facts,
-                                   EDGE_BIT(EDGE_WW) | EDGE_BIT(EDGE_WR) | judge->ordering,
+    Graph whole = dependency_graph(judge->scratch, judge->facts, DEPENDENCY_EDGES | judge->ordering,
                                    &(Emitter){emit_forced, judge, judge->sightings.count});
     uint32_t *components = graph_components(judge->scratch, &whole, ALL_EDGES, false), *origin;
     if (!components || has_missed_write(judge, true, cycles))

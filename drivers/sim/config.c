@@ -25,6 +25,7 @@ static const struct {
     [BUG_ABORTED_WRITE] = {"aborted-write", NULL},
     [BUG_INTERMEDIATE_WRITE] = {"intermediate-write", NULL},
     [BUG_OWN_WRITE_UNSEEN] = {"own-write-unseen", NULL},
+    [BUG_LATE_READ] = {"late-read", NULL},
     [BUG_CORRUPT_READ] = {"corrupt-read", NULL},
     [BUG_DOUBLE_APPEND] = {"double-append", NULL},
     [BUG_LOST_WRITE] = {"lost-write", NULL},

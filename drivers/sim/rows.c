@@ -63,6 +63,15 @@ void sim_publish(Engine *engine, SimTxn *txn, Row *row) {
     }
 }
 
+/* The operation after the current one, if that gives the row a value; else NULL. */
+static const MicroOp *next_write(const SimTxn *txn, const Row *row) {
+    const MicroOp *next = txn->plan->ops + txn->next_op + 1;
+    return txn->next_op + 1 < txn->plan->op_count && next->key.integer == row->key &&
+                   (next->kind == OP_APPEND || next->kind == OP_WRITE)
+               ? next
+               : NULL;
+}
+
 static void fill_result(Engine *engine, SimTxn *txn, const Row *row, size_t seen, MicroOp *op) {
     const RowVersion *versions = row->versions.items;
     if (seen > 1 && versions[seen - 1].writer_id == versions[seen - 2].writer_id &&
@@ -70,13 +79,15 @@ static void fill_result(Engine *engine, SimTxn *txn, const Row *row, size_t seen
         seen--;
     bool is_list = txn->plan->store == STORE_LISTS;
     size_t count = 0, first = is_list || !seen ? 0 : seen - 1;
-    Scalar *values = POOL_ARRAY(txn->plan->pool, Scalar, seen - first + txn->writes.count);
+    Scalar *values = POOL_ARRAY(txn->plan->pool, Scalar, seen - first + txn->writes.count + 1);
     for (size_t at = first; at < seen; at++)
         values[count++] = scalar_integer(versions[at].value);
     VEC_EACH (write, txn->writes)
         if (write->row == row && !write->published &&
             !sim_bug_strikes(engine, BUG_OWN_WRITE_UNSEEN))
             values[count++] = scalar_integer(write->value);
+    if (next_write(txn, row) && sim_bug_strikes(engine, BUG_LATE_READ))
+        values[count++] = next_write(txn, row)->value;
     if (count && sim_bug_strikes(engine, BUG_CORRUPT_READ))
         values[count - 1].integer ^= (int64_t)1 << 59;
     op->is_list = is_list;

@@ -17,6 +17,7 @@ BUGS = {
     "sim:2pl?bug=aborted-write": "G1a",
     "sim:2pl?bug=intermediate-write": "G1b",
     "sim:2pl?bug=own-write-unseen": "internal",
+    "sim:2pl?bug=late-read": "future-read",
     "sim:2pl?bug=corrupt-read": "garbage-read",
     "sim:2pl?bug=double-append": "duplicate-elements",
     "sim:2pl?bug=lost-write": "lost-write",

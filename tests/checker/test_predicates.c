@@ -198,6 +198,38 @@ static void a_certificate_names_any_key(void **pool) {
     }
 }
 
+static void phantoms_are_named_beside_an_anomaly_on_items(void **pool) {
+#define LOST_UPDATE "ok 8 [:r 9 nil] [:w 9 91]; ok 9 [:r 9 nil] [:w 9 92]; "
+    static const struct {
+        const char *history;
+        AnomalyKind phantom;
+    } cases[] = {
+        {LOST_UPDATE "ok 0 [:insert 1 1] [:w 2 20]; ok 1 [:rp [:= 1] {}] [:r 2 20]",
+         ANOMALY_G_SINGLE},
+        {LOST_UPDATE "ok 0 [:insert 1 1]; ok 1 [:insert 2 2]; ok 2 [:rp [:range 1 2] {1 1}]; "
+                     "ok 3 [:rp [:range 1 2] {2 2}]",
+         ANOMALY_G_NONADJACENT},
+        {LOST_UPDATE "ok 0 [:rp [:= 2] {}] [:w 1 1]; ok 1 [:r 1 nil] [:insert 2 2]", ANOMALY_G2},
+        /* The query may have seen the delete. */
+        {LOST_UPDATE
+         "ok 0 [:insert 1 1] [:w 2 20]; ok 1 [:rp [:= 1] {}] [:r 2 20]; ok 2 [:delete 1]",
+         ANOMALY_LOST_UPDATE},
+    };
+    AnomalySet phantoms = 0;
+    for (size_t i = 0; i < 3; i++)
+        phantoms |= anomaly_bit(anomaly_of(cases[i].phantom, ORDER_NONE));
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const History *history = read_shorthand(*pool, cases[i].history);
+        const Result *result = check_history(
+            *pool, history,
+            (CheckOptions){model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_NONE)), .threads = 1});
+        assert_int_equal(result->found & phantoms,
+                         anomaly_bit(anomaly_of(cases[i].phantom, ORDER_NONE)) & phantoms);
+        assert_null(
+            verify_certificate(*pool, history, report_certificate(*pool, result, &(ModelSet){0})));
+    }
+}
+
 static void a_range_matches_no_symbol(void **pool) {
     const Result *result =
         check_history(*pool, read_shorthand(*pool, "ok 0 [:insert 3 x] [:rp [:range 2 2] {}]"),
@@ -208,6 +240,7 @@ static void a_range_matches_no_symbol(void **pool) {
 int main(void) {
     const struct CMUnitTest tests[] = {POOLED_TEST(verdicts_agree_with_exhaustive_search),
                                        POOLED_TEST(a_certificate_names_any_key),
+                                       POOLED_TEST(phantoms_are_named_beside_an_anomaly_on_items),
                                        POOLED_TEST(a_range_matches_no_symbol)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
