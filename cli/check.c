@@ -56,12 +56,10 @@ ExitStatus command_check(Pool *pool, char *const *arguments) {
         return STATUS_VALID;
     if (!files.count)
         raise_error(ERROR_INPUT, "check needs a history file, or - for standard input");
-    if (files.count > 1 && settings.certificate)
-        raise_error(ERROR_INPUT, "--certificate takes one history at a time");
+    if (files.count > 1 && (settings.certificate || settings.report))
+        raise_error(ERROR_INPUT, "--%s takes one history at a time",
+                    settings.report ? "report" : "certificate");
     check_settings_validate(pool, &settings);
-
-    if (settings.report && files.count > 1)
-        raise_error(ERROR_INPUT, "--report takes one history at a time");
     VEC_EACH (file, files)
         check_settings_protect(pool, &settings, *file);
     ExitStatus status = STATUS_VALID;
@@ -70,5 +68,6 @@ ExitStatus command_check(Pool *pool, char *const *arguments) {
             putchar('\n');
         status = worse(status, check_and_print(pool, *file, &settings, NULL, NULL));
     }
+    write_junit(pool, &settings);
     return status;
 }

@@ -159,11 +159,14 @@ ExitStatus check_and_print(Pool *pool, const char *path, CheckSettings *settings
         report_failure(&job);
     }
     fflush(stdout);
-    if (settings->junit) {
-        Text xml = {.pool = job.scratch};
-        junit_write(&xml, &settings->suite);
-        write_whole_file(job.scratch, settings->junit, &xml);
-    }
     pool_free(job.scratch);
     return job.status;
+}
+
+void write_junit(Pool *pool, const CheckSettings *settings) {
+    if (!settings->junit)
+        return;
+    Text xml = {.pool = pool};
+    junit_write(&xml, &settings->suite);
+    write_whole_file(pool, settings->junit, &xml);
 }

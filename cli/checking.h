@@ -36,3 +36,6 @@ void check_settings_protect(Pool *pool, const CheckSettings *settings, const cha
  * `result` is NULL. `pool` owns it. */
 ExitStatus check_and_print(Pool *pool, const char *path, CheckSettings *settings, json_t *extra,
                            json_t **result);
+
+/* Of the files checked so far, if the settings ask for it. */
+void write_junit(Pool *pool, const CheckSettings *settings);

@@ -46,12 +46,13 @@ static char *const *with_long_options(Pool *pool, char *const *arguments) {
     VEC(char *) words = {0};
     for (; *arguments; arguments++) {
         char *word = *arguments;
-        const char *letter = word[0] == '-' && strlen(word) == 2 ? strchr(letters, word[1]) : NULL;
-        bool names_output = letter && *letter == 'v' && arguments[1] &&
+        const char *letter = word[0] == '-' && word[1] ? strchr(letters, word[1]) : NULL;
+        bool names_output = letter && !strcmp(word, "-v") && arguments[1] &&
                             (!strcmp(arguments[1], "text") || !strcmp(arguments[1], "json"));
         if (letter)
-            word =
-                pool_printf(pool, "--%s", names_output ? "output" : options[letter - letters].name);
+            word = pool_printf(pool, "--%s%s%s",
+                               names_output ? "output" : options[letter - letters].name,
+                               word[2] ? "=" : "", word + 2);
         VEC_PUSH(pool, words, word);
     }
     VEC_PUSH(pool, words, NULL);
@@ -131,8 +132,31 @@ static void require_known_workload(Pool *pool, const char *name) {
                     one_line(pool, name));
 }
 
-ExitStatus command_elle(Pool *pool, char *const *arguments) {
+typedef struct {
+    const Settings *settings;
+    CheckOptions check;
+    AnomalySet further;
+    unsigned plots;
+    bool any_false;
+    Pool *pool;
+    const char *file;
+} Job;
+
+static void check_file(void *argument) {
     static const char *const answers[] = {"true", "false", "unknown"};
+    Job *job = argument;
+    const History *history = read_and_warn(job->pool, job->file, (ReadOptions){0});
+    const Result *result = judge(job->pool, history, job->check, job->further);
+    if (job->settings->json || job->settings->verbose)
+        print_result_json(job->pool, result);
+    else
+        printf("%s \t %s\n", one_line(job->pool, job->file), answers[result->verdict]);
+    if (job->settings->directory)
+        write_plots(job->pool, job->settings->directory, result, &job->plots);
+    job->any_false |= result->verdict == VERDICT_INVALID;
+}
+
+ExitStatus command_elle(Pool *pool, char *const *arguments) {
     Settings settings = {0};
     Usage usage = {"elle --model NAME [options] FILE...",
                    "Checks histories with the flags and output of elle-cli. Exits with 1 if one is "
@@ -147,21 +171,17 @@ ExitStatus command_elle(Pool *pool, char *const *arguments) {
         raise_error(ERROR_INPUT, "elle needs a file");
     CheckOptions check = {parse_models(pool, settings.models, (const char *[MODEL_COUNT]){0}),
                           .search_timeout = settings.timeout / 1000, .require_proof = true};
-    AnomalySet further = parse_families(pool, settings.anomalies);
-    ExitStatus status = STATUS_VALID;
-    unsigned plots = 0;
+    Job job = {&settings, check, .further = parse_families(pool, settings.anomalies)};
+    bool any_error = false;
     VEC_EACH (file, files) {
-        Pool *scratch = pool_new(pool);
-        const Result *result =
-            judge(scratch, read_and_warn(scratch, *file, (ReadOptions){0}), check, further);
-        if (settings.json || settings.verbose)
-            print_result_json(scratch, result);
-        else
-            printf("%s \t %s\n", one_line(scratch, *file), answers[result->verdict]);
-        if (settings.directory)
-            write_plots(scratch, settings.directory, result, &plots);
-        status = result->verdict == VERDICT_INVALID ? STATUS_INVALID : status;
-        pool_free(scratch);
+        job.pool = pool_new(pool);
+        job.file = *file;
+        Error error;
+        if (!attempt(check_file, &job, &error)) {
+            fprintf(stderr, "isocheck: %s\n", error.message);
+            any_error = true;
+        }
+        pool_free(job.pool);
     }
-    return status;
+    return any_error ? STATUS_ERROR : job.any_false ? STATUS_INVALID : STATUS_VALID;
 }

@@ -15,9 +15,13 @@ struct Draft {
     FILE *file;
 };
 
-static _Noreturn void refuse(const Draft *draft) {
+void refuse_path(Pool *pool, const char *action, const char *path) {
     const char *cause = strerror(errno);
-    raise_error(ERROR_SYSTEM, "cannot write %s: %s", one_line(draft->pool, draft->path), cause);
+    raise_error(ERROR_SYSTEM, "cannot %s %s: %s", action, one_line(pool, path), cause);
+}
+
+static _Noreturn void refuse(const Draft *draft) {
+    refuse_path(draft->pool, "write", draft->path);
 }
 
 static void abandon(void *argument) {
@@ -77,10 +81,8 @@ void make_folders(Pool *pool, const char *folder) {
         if (end < length && path[end] != '/')
             continue;
         path[end] = '\0';
-        if (mkdir(path, 0777) && errno != EEXIST) {
-            const char *cause = strerror(errno);
-            raise_error(ERROR_SYSTEM, "cannot make the folder %s: %s", one_line(pool, path), cause);
-        }
+        if (mkdir(path, 0777) && errno != EEXIST)
+            refuse_path(pool, "make the folder", path);
         path[end] = folder[end];
     }
 }

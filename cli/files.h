@@ -17,3 +17,6 @@ void make_folders(Pool *pool, const char *folder);
 
 /* Refuses an output path that is the input itself. */
 void require_other_file(Pool *pool, const char *input, const char *output);
+
+/* Raises "cannot ACTION PATH", with the cause that errno gives. */
+_Noreturn void refuse_path(Pool *pool, const char *action, const char *path);

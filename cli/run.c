@@ -187,6 +187,8 @@ ExitStatus command_run(Pool *pool, char *const *arguments) {
     else if (run.settings.check.json)
         print_json(pool, result);
     output_write_result(pool, run.output, result);
+    if (!run.settings.no_check)
+        write_junit(pool, &run.settings.check);
     /* A run that broke off has not passed, but a violation in it stands. */
     return run.summary.ending == RUN_FAILED && status != STATUS_INVALID ? STATUS_ERROR : status;
 }

@@ -58,6 +58,14 @@ const Driver *driver_for(Pool *pool, const char *url) {
     raise_error(ERROR_INPUT, "--db names no known kind of database; use %s", forms.items);
 }
 
+Database *database_open(Pool *pool, const char *url, const DatabaseOptions *options) {
+    DatabaseOptions patient = *options;
+    patient.timeout = GREATER(options->timeout, LEAST_SETUP_SECONDS);
+    Database *database = driver_for(pool, url)->open(pool, url, &patient);
+    database->options.timeout = options->timeout;
+    return database;
+}
+
 Node *database_add_node(Pool *pool, Database *database, bool is_replica) {
     if (database->nodes.count == MOST_NODES)
         raise_error(ERROR_INPUT, "a run takes at most %d nodes", MOST_NODES);

@@ -53,6 +53,9 @@ bool is_read_only(const Transaction *transaction);
  * the transaction. Returns whether there is anything to send. */
 bool settle_op(Transaction *transaction, size_t at);
 
+/* The time-out of a test may be far too short for making or dropping tables. */
+enum { LEAST_SETUP_SECONDS = 5 };
+
 typedef struct Driver Driver;
 
 typedef struct {
@@ -119,6 +122,9 @@ const char *isolation_name(size_t isolation);
 
 /* Raises if no driver takes the URL. */
 const Driver *driver_for(Pool *pool, const char *url);
+
+/* Opens it, with a time-out long enough for setting up. Raises. */
+Database *database_open(Pool *pool, const char *url, const DatabaseOptions *options);
 
 /* Raises if the URL cannot be another node of the database. */
 void database_join(Pool *pool, Database *database, const char *url, bool is_replica);

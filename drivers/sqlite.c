@@ -90,14 +90,11 @@ static const Dialect dialect = {
                     "CREATE INDEX IF NOT EXISTS @_sk ON @ (sk)",
     .statements =
         {
-            [SQL_READ_BY_KEY] = "SELECT val FROM @ WHERE k = ?1",
-            [SQL_READ_BY_INDEX] = "SELECT val FROM @ WHERE sk = ?1",
-            [SQL_READ_BY_SCAN] = "SELECT val FROM @ WHERE k + 0 = ?1",
             [SQL_UPSERT] = ("INSERT INTO @ VALUES (?1, ?1, ?2) "
                             "ON CONFLICT (k) DO UPDATE SET val = {val || ',' || }?2"),
             [SQL_UPDATE] = "UPDATE @ SET val = {val || ',' || }?2 WHERE k = ?1",
             [SQL_INSERT] = "INSERT INTO @ VALUES (?1, ?1, ?2)",
-            SQL_ROW_STATEMENTS("?", "?2", "k || ',' || val"),
+            SQL_COMMON_STATEMENTS("?", "?2", "k || ',' || val"),
         },
     .command = command,
     .prepare = prepare,

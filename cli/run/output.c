@@ -14,11 +14,6 @@
 static const char DEFAULT_PARENT[] = "isocheck-out";
 static const char HISTORY_NAME[] = "history.jsonl", RESULT_NAME[] = "result.json";
 
-static _Noreturn void refuse(Pool *pool, const char *action, const char *path) {
-    const char *cause = strerror(errno);
-    raise_error(ERROR_SYSTEM, "cannot %s %s: %s", action, one_line(pool, path), cause);
-}
-
 static const char *path_in(Pool *pool, const char *folder, const char *name) {
     Text path = {.pool = pool};
     text_printf(&path, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", name);
@@ -47,7 +42,7 @@ const char *output_fresh_folder(Pool *pool) {
         if (!mkdir(folder.items, 0777))
             return folder.items;
         if (errno != EEXIST)
-            refuse(pool, "make the folder", folder.items);
+            refuse_path(pool, "make the folder", folder.items);
     }
 }
 
@@ -71,7 +66,7 @@ Output *output_create(Pool *pool, const char *folder, bool overwrite) {
     }
     output->history = open(output->history_path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (output->history < 0)
-        refuse(pool, "create", output->history_path);
+        refuse_path(pool, "create", output->history_path);
     pool_adopt(pool, close_history, output);
     return output;
 }

@@ -127,7 +127,7 @@ static const char *first_line_of(Pool *pool, const char *path) {
 
 Database *run_settings_open(Pool *pool, RunSettings *settings) {
     const char *url = settings->urls.items[0];
-    Database *database = driver_for(pool, url)->open(pool, url, &settings->database);
+    Database *database = database_open(pool, url, &settings->database);
     for (size_t i = 1; i < settings->urls.count; i++)
         database_join(pool, database, settings->urls.items[i], false);
     VEC_EACH (replica, settings->replicas)

@@ -43,8 +43,7 @@ static void open_store(Adapter *adapter) {
     adapter->database = NULL;
     adapter->idle.count = 0;
     adapter->store_pool = pool_new(adapter->pool);
-    adapter->database = driver_for(adapter->store_pool, adapter->url)
-                            ->open(adapter->store_pool, adapter->url, &adapter->options);
+    adapter->database = database_open(adapter->store_pool, adapter->url, &adapter->options);
     adapter->used = false;
 }
 

@@ -6,7 +6,7 @@
 
 #include <strings.h>
 
-static const double LEAST_SETUP_SECONDS = 30;
+static const double ADAPTER_SETUP_SECONDS = 30;
 
 extern const Driver http_driver;
 
@@ -61,7 +61,7 @@ static void with_patience(Pool *pool, Database *database, const Node *node,
                           void (*work)(HttpConnection *)) {
     Pool *scratch = pool_new(pool);
     double timeout = database->options.timeout;
-    database->options.timeout = GREATER(timeout, LEAST_SETUP_SECONDS);
+    database->options.timeout = GREATER(timeout, ADAPTER_SETUP_SECONDS);
     HttpConnection *connection = http_connect(scratch, database, node);
     database->options.timeout = timeout;
     connection->base.random = POOL_NEW(scratch, Random);

@@ -62,14 +62,11 @@ static const Dialect dialect = {
                     "INDEX (sk)) ENGINE=InnoDB",
     .statements =
         {
-            [SQL_READ_BY_KEY] = "SELECT val FROM @ WHERE k = ?1",
-            [SQL_READ_BY_INDEX] = "SELECT val FROM @ WHERE sk = ?1",
-            [SQL_READ_BY_SCAN] = "SELECT val FROM @ WHERE k + 0 = ?1",
             [SQL_UPSERT] = ("INSERT INTO @ VALUES (?1, ?1, '?2') ON DUPLICATE KEY UPDATE val = "
                             "CONCAT({val, ',', }'?2')"),
             [SQL_UPDATE] = "UPDATE @ SET val = CONCAT({val, ',', }'?2') WHERE k = ?1",
             [SQL_INSERT] = "INSERT INTO @ VALUES (?1, ?1, '?2')",
-            SQL_ROW_STATEMENTS("?", "'?2'", "CONCAT(k, ',', val)"),
+            SQL_COMMON_STATEMENTS("?", "'?2'", "CONCAT(k, ',', val)"),
         },
     .command = command,
     .prepare = prepare,
@@ -124,7 +121,7 @@ static void describe_server(Pool *pool, Database *database, MariaConnection *con
     database->version = pool_printf(pool, "%s %s", strstr(version, "MariaDB") ? "MariaDB" : "MySQL",
                                     one_line(pool, version));
     must_query(connection, "SHOW VARIABLES WHERE Variable_name IN ('innodb_snapshot_isolation', "
-                           "'innodb_flush_log_at_trx_commit', 'innodb_lock_wait_timeout')");
+                           "'innodb_flush_log_at_trx_commit')");
     for (MYSQL_ROW row; connection->rows && (row = mysql_fetch_row(connection->rows));) {
         if (!row[0] || !row[1])
             continue;

@@ -63,9 +63,6 @@ const Dialect postgres_dialect = {
                     "CREATE INDEX IF NOT EXISTS t#_sk ON @ (sk)",
     .statements =
         {
-            [SQL_READ_BY_KEY] = "SELECT val FROM @ WHERE k = $1",
-            [SQL_READ_BY_INDEX] = "SELECT val FROM @ WHERE sk = $1",
-            [SQL_READ_BY_SCAN] = "SELECT val FROM @ WHERE k + 0 = $1",
             [SQL_UPSERT] = ("INSERT INTO @ AS t VALUES ($1, $1, $2::text) "
                             "ON CONFLICT (k) DO UPDATE SET val = {t.val || ',' || }$2::text"),
             [SQL_MERGE] = ("MERGE INTO @ AS t USING (SELECT $1 AS k) AS s ON t.k = s.k "
@@ -73,7 +70,7 @@ const Dialect postgres_dialect = {
                            "WHEN NOT MATCHED THEN INSERT VALUES ($1, $1, $2::text)"),
             [SQL_UPDATE] = "UPDATE @ SET val = {val || ',' || }$2::text WHERE k = $1",
             [SQL_INSERT] = "INSERT INTO @ VALUES ($1, $1, $2::text)",
-            SQL_ROW_STATEMENTS("$", "$2::text", "k || ',' || val"),
+            SQL_COMMON_STATEMENTS("$", "$2::text", "k || ',' || val"),
         },
     .command = command,
     .prepare = prepare,

@@ -26,8 +26,11 @@ typedef enum {
     SQL_STATEMENT_COUNT
 } SqlStatement;
 
-/* The statements for rows, from a dialect's spelling of parameters, of a value and of a row. */
-#define SQL_ROW_STATEMENTS(P, VALUE, ROW)                                                          \
+/* Those that differ only in a dialect's spelling of parameters, of a value and of a row. */
+#define SQL_COMMON_STATEMENTS(P, VALUE, ROW)                                                       \
+    [SQL_READ_BY_KEY] = ("SELECT val FROM @ WHERE k = " P "1"),                                    \
+    [SQL_READ_BY_INDEX] = ("SELECT val FROM @ WHERE sk = " P "1"),                                 \
+    [SQL_READ_BY_SCAN] = ("SELECT val FROM @ WHERE k + 0 = " P "1"),                               \
     [SQL_INSERT_ROW] = ("INSERT INTO @ VALUES (" P "1, " P "2, " VALUE ")"),                       \
     [SQL_UPDATE_ROW] = ("UPDATE @ SET sk = " P "2, val = " VALUE " WHERE k = " P "1"),             \
     [SQL_DELETE_ROW] = ("DELETE FROM @ WHERE k = " P "1"),                                         \

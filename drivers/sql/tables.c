@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <sys/random.h>
 
-enum { FIRST_TABLE_KEYS = 32, LEAST_SETUP_SECONDS = 5 };
+enum { FIRST_TABLE_KEYS = 32 };
 
 const char *sql_unique_name(Pool *pool) {
     uint64_t number;
@@ -85,7 +85,6 @@ static void connect_and_drop(void *argument) {
     CleanUp *job = argument;
     if (!job->pool)
         raise_out_of_memory();
-    /* The time-out of a test may be far too short for this work. */
     Database *database = &job->database->base;
     database->options.timeout = GREATER(database->options.timeout, LEAST_SETUP_SECONDS);
     Connection *connection = database_connect(job->pool, database, NULL);

@@ -14,6 +14,11 @@ class Elle(Case):
         done = subprocess.run([self.folder / "elle-cli", "-m", "elle-list-append", "-f", "json", SKEW], capture_output=True, text=True)
         self.assertEqual((done.returncode, done.stdout), (1, f"{SKEW} \t false\n"))
 
+    def test_an_unreadable_file_does_not_stop_the_rest(self):
+        done = self.isocheck("elle", "-mlist-append", "missing", SKEW, status=2)
+        self.assertEqual(done.stdout, f"{SKEW} \t false\n")
+        self.assertIn("missing", done.stderr)
+
     def test_further_anomalies_are_forbidden(self):
         weak = ("elle", "-m", "list-append", "-c", "snapshot-isolation", SKEW)
         self.assertTrue(self.isocheck(*weak, "-a", "G1").stdout.endswith("true\n"))

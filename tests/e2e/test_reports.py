@@ -44,7 +44,7 @@ class Reports(Case):
         page = self.folder / "r.html"
         page.write_text(page.read_text().replace("Content-Security-Policy", "none") + PROBE)
         shown = subprocess.run(
-            ["chromium", "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking",
+            ["chromium", "--headless", *(["--no-sandbox"] if os.geteuid() == 0 else []), "--disable-gpu", "--disable-background-networking",
              "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={self.temporary}", "--dump-dom", page.as_uri()],
             capture_output=True, text=True, check=True, timeout=PATIENCE).stdout
         self.assertEqual(json.loads(re.search("<title>(.*?)</title>", shown)[1]), [[True] * 4, 0, True])

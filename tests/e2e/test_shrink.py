@@ -1,9 +1,12 @@
 """Shrunk histories, and their SQL."""
 
 import json
+import re
 import sqlite3
+import subprocess
+from contextlib import ExitStack
 
-from support import EXAMPLES, Case
+from support import EXAMPLES, Case, Postgres
 
 
 class Shrink(Case):
@@ -38,9 +41,27 @@ class Shrink(Case):
         done = self.isocheck("shrink", "--model", "snapshot-isolation", EXAMPLES / "G2-item.jsonl", status=2)
         self.assertIn("nothing to shrink", done.stderr)
 
-    def test_sql_reads_before_either_commits(self):
-        script = self.isocheck("shrink", "--sql", EXAMPLES / "G2.jsonl").stdout
-        self.assertLess(script.rindex("SELECT"), script.index("COMMIT"))
+    def replay(self, server, script, isolation):
+        """Types each part into its connection, and returns the first error."""
+        setup, *parts = re.split(r"-- Connection (\d+).*", script)
+        server.sql(f"DROP TABLE IF EXISTS isocheck_case; ALTER ROLE admin SET default_transaction_isolation = '{isolation}'; {setup}")
+        psql = [server.programs / "psql", "-Xq", "-vON_ERROR_STOP=1", "-o/dev/null", "-d", server.conninfo()]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        with ExitStack() as stack:
+            connections = {number: stack.enter_context(subprocess.Popen(psql, text=True, **pipes)) for number in set(parts[::2])}
+            for number, statements in zip(parts[::2], parts[1::2]):
+                print(statements, "\\echo", file=connections[number].stdin, flush=True)
+                if error := connections[number].stdout.readline().strip():
+                    return error
+        return None
+
+    def test_sql_brings_the_anomaly_back_on_postgres(self):
+        server = Postgres()
+        self.addCleanup(server.remove)
+        for name in "G2-item", "G2":
+            script = self.isocheck("shrink", "--sql", EXAMPLES / f"{name}.jsonl").stdout
+            self.assertIsNone(self.replay(server, script, "repeatable read"))
+            self.assertIn("could not serialize access", self.replay(server, script, "serializable"))
 
     def test_text_stays_text_in_sql(self):
         key = "'); DROP TABLE isocheck_case; --\n\\"

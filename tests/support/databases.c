@@ -10,7 +10,7 @@
 Database *open_plain(Pool *pool, const char *url, Isolation isolation, double timeout) {
     DatabaseOptions options = {isolation,   .clients = 4,     .timeout = timeout,
                                .tables = 1, .table_keys = 32, .plain = true};
-    return driver_for(pool, url)->open(pool, url, &options);
+    return database_open(pool, url, &options);
 }
 
 Connection *connect_client(Pool *pool, Database *database) {

@@ -27,7 +27,7 @@ static void expect_promise_kept(Pool *pool, const char *url, uint64_t seed) {
     DatabaseOptions options = {.store = workload_at((size_t)workload.workload)->store,
                                .clients = 2 + (int64_t)(seed % 5),
                                .seed = seed};
-    Database *database = driver_for(pool, url)->open(pool, url, &options);
+    Database *database = database_open(pool, url, &options);
     int file = memfd_create("history", 0);
     LoadOptions load = {200, .seed = (int64_t)seed, .final_reads = true};
     assert_int_equal(
