@@ -59,9 +59,10 @@ static uint64_t place_of_rank(const Search *search, uint64_t rank, uint32_t node
 }
 
 /* Each event goes as late as completion allows: just before the first that needs it. */
-bool guess_places(Search *search) {
+uint32_t *guess_places(Search *search) {
     enum { UNPLACED, WAITING };
     const Graph *graph = &search->before;
+    uint32_t *order = POOL_ARRAY(search->pool, uint32_t, graph->node_count);
     VEC(Access) stack = {0}; /* an event, and its next edge */
     for (uint32_t root = 0, rank = 0; root < graph->node_count; root++) {
         if (search->places[root] == UNPLACED)
@@ -70,19 +71,20 @@ bool guess_places(Search *search) {
             uint32_t node = VEC_LAST(stack).txn, at = VEC_LAST(stack).op++;
             search->places[node] = WAITING;
             if (at == graph->rows[node + 1]) {
+                order[rank] = node;
                 search->places[node] = place_of_rank(search, rank++, node);
                 stack.count--;
                 continue;
             }
             uint32_t before = edge_target(graph->edges[at]);
             if (search->places[before] == WAITING)
-                return false;
+                return NULL;
             if (search->places[before] == UNPLACED)
                 VEC_PUSH(search->pool, stack, (Access){before, graph->rows[before]});
         }
     }
     pool_release(stack.items);
-    return true;
+    return order;
 }
 
 uint32_t *events_in_order(Pool *pool, const Search *search) {
@@ -100,24 +102,6 @@ static void spread_places(Search *search) {
     for (uint32_t rank = 0; rank < search->before.node_count; rank++)
         search->places[order[rank]] = place_of_rank(search, rank, order[rank]);
     pool_release(order);
-}
-
-void mark_dirty(Search *search, uint32_t key) {
-    if (search->is_dirty[key] ||
-        search->writers.first_slot[key] == search->writers.first_slot[key + 1])
-        return;
-    search->is_dirty[key] = true;
-    VEC_PUSH(search->pool, search->dirty_keys, key);
-}
-
-static void move_to(Search *search, uint32_t node, uint64_t label) {
-    const History *history = search->facts->history;
-    search->places[node] = label << search->node_bits | node;
-    if (node >= search->before.first_helper)
-        return;
-    uint32_t txn = node >> search->split;
-    for (uint32_t op = first_op(history, txn); op < end_op(history, txn); op++)
-        mark_dirty(search, op_at(history, op)->key);
 }
 
 static void queue_event(Search *search, uint32_t node, uint64_t lowest) {
@@ -156,7 +140,9 @@ bool pull_before(Search *search, uint32_t target) {
         }
     }
     VEC_EACH (node, search->touched)
-        move_to(search, *node, --top);
+        search->places[*node] = --top << search->node_bits | *node;
+    while (search->touched.count)
+        follow_move(search, VEC_POP(search->touched));
     return true;
 }
 

@@ -106,10 +106,6 @@ static void replay_order(Replay *replay) {
     pool_release(order);
 }
 
-static uint64_t commit_place(const Search *search, uint32_t slot) {
-    return search->places[commit_of(search, search->writers.slots[slot].txn)];
-}
-
 static bool slot_matches(const Search *search, const Query *query, uint32_t slot) {
     const History *history = search->facts->history;
     return query_matches(history, query, op_at(history, search->writers.slots[slot].op)->version);

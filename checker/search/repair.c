@@ -1,30 +1,6 @@
 /* Finds where the current order contradicts a read, and makes a choice there. */
 #include "checker/search/state.h"
 
-/* The key's slots by commit, after its first. Valid until the next call. */
-static const uint64_t *sort_slots(Search *search, uint32_t key, size_t *count) {
-    const Writers *writers = &search->writers;
-    uint32_t first = writers->first_slot[key] + 1, end = writers->first_slot[key + 1];
-    bool sorted = true;
-    search->sorted.count = 0;
-    for (uint32_t slot = first; slot < end; slot++) {
-        uint64_t place = search->places[commit_of(search, writers->slots[slot].txn)];
-        sorted &= slot == first || VEC_LAST(search->sorted) < place;
-        VEC_PUSH(search->pool, search->sorted, place);
-    }
-    if (!sorted)
-        VEC_SORT(search->sorted, compare_u64);
-    for (uint32_t slot = first; slot < end; slot++)
-        search->visit_of[commit_of(search, writers->slots[slot].txn)] = slot;
-    VEC_EACH (item, search->sorted) {
-        uint32_t *slot = &search->visit_of[node_at_place(search, *item)];
-        *item = *slot;
-        *slot = NONE;
-    }
-    search->work += *count = search->sorted.count;
-    return search->sorted.items;
-}
-
 /* How far an event would have to move for the slots to stand in this order; 0 if they do. */
 static uint64_t distance_to(Search *search, uint32_t earlier, uint32_t later) {
     static const EdgeKind kinds[] = {EDGE_WW, EDGE_RW};
@@ -45,20 +21,15 @@ static SearchEnd choose(Search *search, Literal preferred) {
     return clause == NONE ? SEARCH_FOUND : resolve(search, clause);
 }
 
-static SearchEnd repair_key(Search *search, uint32_t key) {
-    size_t count;
-    const uint64_t *slots = sort_slots(search, key, &count);
-    for (size_t i = 1; i < count; i++) {
-        uint32_t first = (uint32_t)slots[i - 1], second = (uint32_t)slots[i];
-        uint64_t to_keep = distance_to(search, first, second);
-        uint64_t to_swap = to_keep ? distance_to(search, second, first) : 0;
-        if (!to_swap)
-            continue;
-        SearchEnd end = choose(search, literal_for(search, first, second) ^ (to_swap < to_keep));
-        if (end != SEARCH_FOUND || must_stop(search))
-            return end == SEARCH_FOUND ? SEARCH_GAVE_UP : end;
-    }
-    return SEARCH_FOUND;
+static SearchEnd repair_slot(Search *search, uint32_t first) {
+    uint32_t second = search->links[first].next;
+    uint64_t to_keep = second == NONE ? 0 : distance_to(search, first, second);
+    if (!to_keep)
+        return SEARCH_FOUND;
+    bool swaps = distance_to(search, second, first) < to_keep;
+    doubt_slot(search, first);
+    SearchEnd end = choose(search, literal_for(search, first, second) ^ swaps);
+    return end == SEARCH_FOUND && must_stop(search) ? SEARCH_GAVE_UP : end;
 }
 
 /* Whether the order closes a cycle with the edges in force. */
@@ -67,25 +38,23 @@ static bool is_impossible(Search *search, uint32_t earlier, uint32_t later) {
            closes_cycle(search, edges_between(search, earlier, later, EDGE_RW));
 }
 
-/* Like repair_key, but makes only the choices that have one possible answer. */
-static SearchEnd force_key(Search *search, uint32_t key) {
+/* Like repair_slot, but makes only the choices that have one possible answer. */
+static SearchEnd force_slot(Search *search, uint32_t first) {
     enum { MOST_BETWEEN = 16 };
-    size_t count;
-    const uint64_t *slots = sort_slots(search, key, &count);
-    for (size_t i = 0; i < count; i++) {
-        for (size_t j = i + 1; j < LESSER(count, i + MOST_BETWEEN); j++) {
-            uint32_t first = (uint32_t)slots[i], second = (uint32_t)slots[j];
-            if (!distance_to(search, first, second))
-                break;
-            if (!distance_to(search, second, first))
-                continue;
-            SearchEnd end = SEARCH_FOUND;
-            if (is_impossible(search, first, second))
-                end = force_literal(search, literal_for(search, second, first));
-            else if (is_impossible(search, second, first))
-                end = force_literal(search, literal_for(search, first, second));
-            if (end != SEARCH_FOUND || must_stop(search))
-                return end == SEARCH_FOUND ? SEARCH_GAVE_UP : end;
+    uint32_t second = search->links[first].next;
+    for (int between = 0;
+         between < MOST_BETWEEN && second != NONE && distance_to(search, first, second);
+         between++, second = search->links[second].next) {
+        Literal literal = is_impossible(search, first, second) ? literal_for(search, second, first)
+                          : is_impossible(search, second, first)
+                              ? literal_for(search, first, second)
+                              : NONE;
+        SearchEnd end = literal == NONE ? SEARCH_FOUND : force_literal(search, literal);
+        if (end != SEARCH_FOUND || must_stop(search))
+            return end == SEARCH_FOUND ? SEARCH_GAVE_UP : end;
+        if (literal != NONE) {
+            doubt_slot(search, first);
+            break;
         }
     }
     return SEARCH_FOUND;
@@ -95,18 +64,16 @@ static SearchEnd force_key(Search *search, uint32_t key) {
  * the next one. */
 static uint32_t *chain_writers(Search *search) {
     const Writers *writers = &search->writers;
-    uint32_t *next = pool_indices(search->pool, writers->slot_count);
-    for (uint32_t key = 0; key < search->facts->history->keys.count; key++) {
-        size_t count;
-        const uint64_t *slots = sort_slots(search, key, &count);
-        for (size_t i = 0; i < count; i++) {
-            uint32_t previous = i ? (uint32_t)slots[i - 1] : writers->first_slot[key];
-            next[previous] = (uint32_t)slots[i];
-            Literal literal = i ? literal_for(search, previous, next[previous]) : NONE;
-            if (i && !is_in_force(search, literal))
-                impose(search, literal);
-        }
+    uint32_t *next = POOL_ARRAY(search->pool, uint32_t, writers->slot_count);
+    for (uint32_t slot = 0; slot < writers->slot_count; slot++) {
+        next[slot] = search->links[slot].next;
+        if (next[slot] == NONE || writers->slots[slot].txn == NONE)
+            continue;
+        Literal literal = literal_for(search, slot, next[slot]);
+        if (!is_in_force(search, literal))
+            impose(search, literal);
     }
+    search->work += writers->slot_count;
     return next;
 }
 
@@ -154,26 +121,10 @@ static SearchEnd repair_dependencies(Search *search, bool *changed) {
     return end;
 }
 
-static void mark_all_dirty(Search *search) {
-    for (uint32_t key = 0; key < search->facts->history->keys.count; key++)
-        mark_dirty(search, key);
-}
-
-static SearchEnd visit_keys(Search *search, SearchEnd (*visit)(Search *, uint32_t key)) {
+static SearchEnd visit_doubted(Search *search, SearchEnd (*visit)(Search *, uint32_t slot)) {
     SearchEnd end = SEARCH_FOUND;
-    /* The lowest key first: keys are numbered as they appear, so this settles the past before it
-     * builds on it. */
-    Heap keys = {0};
-    while (end == SEARCH_FOUND && (search->dirty_keys.count || keys.count)) {
-        while (search->dirty_keys.count)
-            heap_push(search->pool, &keys, VEC_POP(search->dirty_keys));
-        uint32_t key = (uint32_t)heap_pop(&keys);
-        search->is_dirty[key] = false;
-        end = visit(search, key);
-    }
-    while (keys.count)
-        search->is_dirty[heap_pop(&keys)] = false;
-    pool_release(keys.items);
+    for (uint32_t slot; end == SEARCH_FOUND && (slot = next_doubted_slot(search)) != NONE;)
+        end = visit(search, slot);
     return end;
 }
 
@@ -182,17 +133,17 @@ static bool orders_reads(const Search *search) {
 }
 
 SearchEnd force_contradictions(Search *search) {
-    mark_all_dirty(search);
-    return orders_reads(search) ? visit_keys(search, force_key) : SEARCH_FOUND;
+    doubt_all_slots(search);
+    return orders_reads(search) ? visit_doubted(search, force_slot) : SEARCH_FOUND;
 }
 
 SearchEnd repair(Search *search) {
     SearchEnd end = SEARCH_FOUND;
-    mark_all_dirty(search);
+    doubt_all_slots(search);
     for (bool changed = true; changed && end == SEARCH_FOUND;) {
         changed = false;
         if (orders_reads(search))
-            end = visit_keys(search, repair_key);
+            end = visit_doubted(search, repair_slot);
         else if (search->level == LEVEL_PARALLEL_SNAPSHOT)
             end = repair_dependencies(search, &changed);
         if (end == SEARCH_FOUND && search->facts->history->queries.count)

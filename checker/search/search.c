@@ -83,9 +83,11 @@ SearchResult search_order(Pool *pool, const Facts *facts, SearchGoal goal) {
     Search search = {pool_new(pool), facts, goal, level,
                      .split = level == LEVEL_SNAPSHOT || level == LEVEL_PREFIX};
     build_events(&search);
-    if (guess_places(&search)) {
+    uint32_t *order = guess_places(&search);
+    if (order) {
         search.writers = list_writers(search.pool, facts, OPEN_WRITERS);
-        search.is_dirty = POOL_ARRAY(search.pool, bool, facts->history->keys.count);
+        link_slots(&search, order);
+        pool_release(order);
         run_stages(pool, &search, &result);
     } else {
         result.end = SEARCH_REFUTED;

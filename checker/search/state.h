@@ -49,6 +49,11 @@ typedef struct {
     uint32_t clause, next;
 } Occurrence;
 
+/* A slot's neighbours among its key's, by commit. */
+typedef struct {
+    uint32_t previous, next; /* or NONE */
+} Link;
+
 /* How the backward search for a cycle came to an event. */
 typedef struct {
     uint32_t node, toward; /* `toward` is a position among the visits, or NONE at a source */
@@ -76,8 +81,12 @@ typedef struct {
     VEC(Choice) choices;
     Map choice_numbers;
     uint32_t forced_count;
-    bool *is_dirty; /* by key: one of its events has moved since it was checked */
-    Indices dirty_keys;
+
+    Link *links;      /* by slot */
+    bool *is_doubted; /* by slot: it may not fit before its successor */
+    Indices sweep;    /* the slots in the guessed order; those from `swept` on are doubted */
+    size_t swept;
+    Heap doubted; /* the others that are: (place, slot) */
 
     VEC(Hop) hops;
     VEC(Clause) clauses;
@@ -91,7 +100,6 @@ typedef struct {
     Indices sources, touched;
     uint32_t *visit_of; /* by event; NONE between searches */
     VEC(Visit) visits;
-    VEC(uint64_t) sorted;
 } Search;
 
 static inline uint32_t begin_of(const Search *search, uint32_t txn) {
@@ -100,6 +108,10 @@ static inline uint32_t begin_of(const Search *search, uint32_t txn) {
 
 static inline uint32_t commit_of(const Search *search, uint32_t txn) {
     return txn << search->split | search->split;
+}
+
+static inline uint64_t commit_place(const Search *search, uint32_t slot) {
+    return search->places[commit_of(search, search->writers.slots[slot].txn)];
 }
 
 static inline uint32_t node_at_place(const Search *search, uint64_t place) {
@@ -139,14 +151,23 @@ static inline EdgeKind kind_of_part(const Search *search, Literal literal, EdgeK
 
 /* events.c */
 void build_events(Search *search);
-/* Gives the first places. Returns false if the proven edges have a cycle. */
-bool guess_places(Search *search);
+/* Gives the first places, and returns the events by place; NULL if the proven edges have a cycle.
+ */
+uint32_t *guess_places(Search *search);
 uint32_t *events_in_order(Pool *pool, const Search *search);
 /* Moves `sources` and what precedes them before `target`. Returns false if it is among those. */
 bool pull_before(Search *search, uint32_t target);
 /* Whether `target` precedes one of `sources`. Moves nothing. */
 bool closes_cycle(Search *search, uint32_t target);
-void mark_dirty(Search *search, uint32_t key);
+
+/* sequence.c */
+void link_slots(Search *search, const uint32_t *order);
+/* Call it for each event that has moved, from the lowest up. */
+void follow_move(Search *search, uint32_t node);
+void doubt_all_slots(Search *search);
+void doubt_slot(Search *search, uint32_t slot);
+/* The earliest, which settles the past before anything builds on it; or NONE. */
+uint32_t next_doubted_slot(Search *search);
 
 /* choices.c */
 Literal literal_for(Search *search, uint32_t earlier, uint32_t later);
