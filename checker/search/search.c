@@ -6,6 +6,8 @@
 enum { BASE_WORK = 200000, FORCING_WORK = 100, REPAIR_WORK = 1000 };
 /* With this many choices in one clash, repair is going in circles. */
 enum { TANGLE = 1500 };
+/* With fewer, their own orders leave few choices. */
+enum { MANY_PROCESSES = 32 };
 
 bool must_stop(const Search *search) {
     return search->work > search->most_work || search->loaded_choices.count > search->most_loaded ||
@@ -75,7 +77,7 @@ static void run_stages(Pool *pool, Search *search, SearchResult *result) {
     conclude(pool, search, end, result);
 }
 
-SearchResult search_order(Pool *pool, const Facts *facts, SearchGoal goal) {
+static SearchResult search_once(Pool *pool, const Facts *facts, SearchGoal goal) {
     SearchResult result = {.end = SEARCH_GAVE_UP};
     if (facts->has_open_writers && clock_seconds() >= goal.deadline)
         return result;
@@ -97,4 +99,38 @@ SearchResult search_order(Pool *pool, const Facts *facts, SearchGoal goal) {
     }
     pool_free(search.pool);
     return result;
+}
+
+/* A file without invocations often lists transactions as they completed, and a client begins one
+ * when its last has ended. Real time made up from that leaves far fewer choices, and an order that
+ * keeps it also keeps each process's. A failure shows nothing. */
+static SearchResult search_in_supposed_time(Pool *pool, const Facts *facts, SearchGoal goal) {
+    History history = *facts->history;
+    Pool *scratch = pool_new(pool);
+    history.txns.items =
+        pool_copy(scratch, history.txns.items, history.txns.count + 1, sizeof(Txn));
+    history.has_real_time = true;
+    VEC_EACH (txn, history.txns)
+        txn->began = txn->previous == NONE ? 0 : txn->previous + 1;
+    Facts timed = *facts;
+    timed.history = &history;
+    timed.per_key_time = false;
+    SearchResult result = search_once(
+        pool, &timed,
+        (SearchGoal){model_of(model_level(goal.model), ORDER_REALTIME),
+                     (clock_seconds() + goal.deadline) / 2, true, .wants_order = goal.wants_order});
+    result.execution.model = goal.model;
+    pool_free(scratch);
+    return result;
+}
+
+SearchResult search_order(Pool *pool, const Facts *facts, SearchGoal goal) {
+    const History *history = facts->history;
+    if (!history->has_real_time && history->processes.count >= MANY_PROCESSES &&
+        facts->has_open_writers) {
+        SearchResult result = search_in_supposed_time(pool, facts, goal);
+        if (result.end == SEARCH_FOUND)
+            return result;
+    }
+    return search_once(pool, facts, goal);
 }

@@ -43,6 +43,8 @@ CASES = [
     Case("plume-causal", PLUME, "causal", "valid", 14),
     Case("cliff-hot-key", Input(shape(txns=15_000, keys=1, writes=100_000)), STRICT, "valid", CLIFF),
     Case("cliff-one-cycle", Input(rewrite=one_cycle), SERIALIZABLE, "invalid", CLIFF),
+    Case("cliff-lasting-registers", Input(shape("rw-register", writes=100_000)), SERIALIZABLE, "valid", 20, 2000),
+    Case("cliff-1000-register-clients", Input(shape("rw-register", clients=1000)), SERIALIZABLE, "valid", 20, 2000),
     Case("cliff-unread-appends", Input(rewrite=unread_appends), STRICT, "valid", CLIFF),
     Case("cliff-half-info", Input(JSON, half_info), STRICT, "valid", CLIFF),
     Case("cliff-strided-keys", Input(JSON, strided_keys), STRICT, "valid", CLIFF),

@@ -26,32 +26,36 @@ static const char *text_of(Pool *pool, const Result *result) {
     return text.items;
 }
 
-/* A serial execution in Plume's text, session after session, so the file hides its order. A few
- * reads are stale. */
-static const History *shuffled_history(Pool *pool, Random *random, unsigned txns,
-                                       unsigned stale_reads) {
-    enum { SESSIONS = 12, KEYS = 16 };
-    Text sessions[SESSIONS];
-    for (size_t i = 0; i < SESSIONS; i++)
-        sessions[i] = (Text){.pool = pool};
+typedef struct {
+    unsigned txns, sessions, stale_reads;
+    bool by_session; /* session after session, so that the file hides the order */
+} Shape;
+
+/* A serial execution in Plume's text, but for a few stale reads. */
+static const History *plume_history(Pool *pool, Random *random, Shape shape) {
+    enum { KEYS = 16 };
+    Text *parts = POOL_ARRAY(pool, Text, shape.sessions);
+    for (size_t i = 0; i < shape.sessions; i++)
+        parts[i].pool = pool;
     unsigned values[KEYS] = {0}, last_writer[KEYS] = {0}, older[KEYS] = {0};
-    for (unsigned txn = 1; txn <= txns; txn++) {
-        uint32_t session = random_below(random, SESSIONS), key = random_below(random, KEYS);
+    for (unsigned txn = 1; txn <= shape.txns; txn++) {
+        uint32_t session = random_below(random, shape.sessions), key = random_below(random, KEYS);
         bool writes = random_chance(random, 0.5);
         for (uint32_t left = 2 + random_below(random, 2); left;
              left--, key = (key + 1 + random_below(random, 4)) % KEYS) {
-            bool stale = random_below(random, txns) < stale_reads && last_writer[key];
+            bool stale = random_below(random, shape.txns) < shape.stale_reads && last_writer[key];
             if (writes) {
                 older[key] = values[key]++;
                 last_writer[key] = txn;
             }
-            text_printf(&sessions[session], "%c(%u,%u,%u,%u)\n", writes ? 'w' : 'r', key,
-                        stale && !writes ? older[key] : values[key], session, txn);
+            text_printf(&parts[shape.by_session ? session : 0], "%c(%u,%u,%u,%u)\n",
+                        writes ? 'w' : 'r', key, stale && !writes ? older[key] : values[key],
+                        session, txn);
         }
     }
-    for (size_t i = 1; i < SESSIONS; i++)
-        text_add(sessions, text_string(&sessions[i]));
-    return must_read(pool, sessions->items);
+    for (size_t i = 1; i < shape.sessions; i++)
+        text_add(parts, text_string(&parts[i]));
+    return must_read(pool, parts->items);
 }
 
 static void hidden_orders_are_found_or_refuted(void **root) {
@@ -62,7 +66,8 @@ static void hidden_orders_are_found_or_refuted(void **root) {
         Pool *pool = pool_new(*root);
         Random random = random_stream(seed, 0);
         unsigned stale_reads = seed % 3 ? 4 : 0;
-        const History *history = shuffled_history(pool, &random, seed ? 80 : 600, stale_reads);
+        const History *history =
+            plume_history(pool, &random, (Shape){seed ? 80 : 600, 12, stale_reads, true});
         Model model =
             model_of(levels[seed % COUNT_OF(levels)], seed % 4 == 1 ? ORDER_NONE : ORDER_PROCESS);
         const Result *result = certified_check(pool, history, model);
@@ -73,6 +78,23 @@ static void hidden_orders_are_found_or_refuted(void **root) {
         pool_free(pool);
     }
     assert_true(refuted > 10 && forced > 5);
+}
+
+/* Such a history is first tried as if its lines were in real time, which may be untrue. */
+static void many_sessions_are_judged_without_real_time(void **root) {
+    unsigned refuted = 0;
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        Pool *pool = pool_new(*root);
+        Random random = random_stream(seed, 0);
+        Shape shape = {150, 40, seed % 4 < 2 ? 0 : 30, seed % 2};
+        const Result *result = certified_check(
+            pool, plume_history(pool, &random, shape),
+            model_of(seed % 3 ? LEVEL_SERIALIZABLE : LEVEL_SNAPSHOT, ORDER_PROCESS));
+        assert_true(shape.stale_reads || result->verdict == VERDICT_VALID);
+        refuted += result->verdict == VERDICT_INVALID;
+        pool_free(pool);
+    }
+    assert_true(refuted > 5);
 }
 
 static void a_forced_edge_is_explained(void **pool) {
@@ -126,6 +148,7 @@ static void without_time_nothing_is_proved(void **pool) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         POOLED_TEST(hidden_orders_are_found_or_refuted),
+        POOLED_TEST(many_sessions_are_judged_without_real_time),
         POOLED_TEST(a_forced_edge_is_explained),
         POOLED_TEST(a_case_analysis_is_no_valid_order),
         POOLED_TEST(without_time_nothing_is_proved),
