@@ -42,16 +42,30 @@ static const char *take_read(Pool *pool, Store store, const json_t *result, Micr
     return NULL;
 }
 
-static const char *take_rows(Pool *pool, const json_t *result, MicroOp *op) {
-    Scalar *elements = POOL_ARRAY(pool, Scalar, 2 * json_array_size(result));
-    bool fits = json_is_array(result);
+/* An object's names are the keys in decimal. */
+static bool take_row_object(Pool *pool, json_t *result, Scalar *elements) {
+    const char *name;
+    json_t *value;
+    json_object_foreach(result, name, value) {
+        char *end;
+        *elements++ = scalar_integer(strtoll(name, &end, 10));
+        if (end == name || *end || !take_scalar(pool, value, elements++))
+            return false;
+    }
+    return true;
+}
+
+static const char *take_rows(Pool *pool, json_t *result, MicroOp *op) {
+    op->element_count = 2 * (json_array_size(result) + json_object_size(result));
+    Scalar *elements = POOL_ARRAY(pool, Scalar, op->element_count);
+    bool fits =
+        json_is_object(result) ? take_row_object(pool, result, elements) : json_is_array(result);
     for (size_t i = 0; i < 2 * json_array_size(result); i++)
         fits &=
             take_scalar(pool, json_array_get(json_array_get(result, i / 2), i % 2), &elements[i]);
     op->is_list = fits;
     op->elements = elements;
-    op->element_count = 2 * json_array_size(result);
-    return fits ? NULL : "a query must return a list of [key, value] pairs";
+    return fits ? NULL : "a query must return a list of [key, value] pairs, or an object of them";
 }
 
 static const char *take_result(Pool *pool, Store store, const json_t *asked, const json_t *answered,

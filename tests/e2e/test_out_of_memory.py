@@ -9,7 +9,7 @@ import random
 import shutil
 from pathlib import Path
 
-from support import EXAMPLES, ISOCHECK, Case, wait_for
+from support import EXAMPLES, ISOCHECK, Case, Postgres, wait_for
 
 ALLOCATOR = Path(ISOCHECK).parent / "tests/libfailing_allocator.so"
 SAMPLE = int(os.environ.get("ALLOCATIONS", 40))
@@ -61,5 +61,7 @@ class OutOfMemory(Case):
 
     def test_runs(self):
         server = self.start("serve", "--db", "sim:2pl", "--listen", "0")
-        for db in "sim:2pl", "sqlite:", server.stdout.readline().split()[-1]:
+        postgres = Postgres()
+        self.addCleanup(postgres.remove)
+        for db in "sim:2pl", "sqlite:", postgres.conninfo(), server.stdout.readline().split()[-1]:
             self.starve("run", "--db", db, "--txns=20", "--clients=2", "--seed=1", "--timeout=2", "--out=out", replays=False)

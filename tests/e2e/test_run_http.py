@@ -73,6 +73,16 @@ class Adapters(Case):
         self.assertGreater(result["transactions"]["info"], 10)
         self.assertEqual((result["transactions"]["fail"], max(self.requests.values())), (0, 1))
 
+    def test_a_query_may_return_an_object(self):
+        def as_object(_, __, answer):
+            for op in answer.get("ops", []):
+                if op[0] == "rp":
+                    op[2] = dict(op[2])
+            return answer
+
+        self.assertTrue(self.strict(self.serve(as_object), "--workload", "predicate", "--txns", 300)["proved"])
+        self.assertTrue(any(op[0] == "rp" and op[2] for entry in self.history() for op in entry["value"]))
+
     def test_stale_reads_are_caught(self):
         past = collections.deque([{}], 50)
 

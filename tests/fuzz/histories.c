@@ -15,16 +15,29 @@ static void keep_text(void *text, const char *bytes, size_t length) {
     text_append(text, bytes, length);
 }
 
+typedef struct {
+    Export export;
+    const History *history;
+    Target target;
+} Conversion;
+
+static void convert(void *argument) {
+    Conversion *conversion = argument;
+    export_history(&conversion->export, conversion->history, conversion->target);
+}
+
+/* A target may refuse a history, and what it loses may hide an anomaly. */
 static void convert_and_compare(Pool *pool, const Result *result, Target target) {
     Text file = {.pool = pool};
-    Export export = {{.pool = pool}, keep_text, .context = &file};
-    export_history(&export, result->history, target);
-    if (export.losses.count || !file.count)
+    Conversion conversion = {
+        {{.pool = pool}, keep_text, .context = &file}, result->history, target};
+    if (!attempt(convert, &conversion, &(Error){0}) || !file.count)
         return;
     const Result *again = check_history(
         pool, history_read_memory(pool, "c", file.items, file.count, (ReadOptions){.threads = 1}),
         options);
-    if (again->invalid & result->proved_valid || again->proved_valid & result->invalid)
+    if (again->invalid & result->proved_valid ||
+        (!conversion.export.losses.count && again->proved_valid & result->invalid))
         report_finding("conversion changed a verdict", file.items);
 }
 
@@ -60,8 +73,8 @@ static void use_history(void *argument) {
 void fuzz(Pool *pool, const char *bytes, size_t length) {
     ReadOptions reading = {*FUZZ_FORMAT ? FUZZ_FORMAT : NULL, .threads = 1};
     Job job = {pool, history_read_memory(pool, "h", bytes, length, reading),
-               length % 2 ? TARGET_EDN : TARGET_JSON_LINES};
+               .target = (Target)(length % TARGET_COUNT)};
     Error error;
-    if (!attempt(use_history, &job, &error) && !strstr(error.message, "convert to EDN"))
+    if (!attempt(use_history, &job, &error))
         report_finding("a history that was read could not be used", error.message);
 }
