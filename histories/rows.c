@@ -18,9 +18,11 @@ void builder_add_delete(Builder *builder, uint32_t key) {
 }
 
 void builder_add_computed(Builder *builder, uint32_t key, Atom tag) {
-    uint32_t op = (uint32_t)builder->history->ops.count;
-    *map_at(builder->scratch, &builder->computed, pair_key(key, (uint32_t)(tag >> 1))) = op;
-    builder_add_op(builder, OP_WRITE, key, builder_new_version(builder, key, tag), KEY_REGISTER);
+    uint32_t op = (uint32_t)builder->history->ops.count,
+             version = builder_version(builder, key, tag);
+    builder_add_op(builder, OP_WRITE, key, version, KEY_REGISTER);
+    if (version_at(builder->history, version)->write_op == op)
+        *map_at(builder->scratch, &builder->computed, pair_key(key, (uint32_t)(tag >> 1))) = op;
 }
 
 void builder_set_initial(Builder *builder, uint32_t key, Atom value) {

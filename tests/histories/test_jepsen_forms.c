@@ -167,6 +167,8 @@ static void bad_input_names_the_line_and_the_cause(void **pool) {
          "h:2: key 1 is used both as a list and as a register"},
         {FIRST FIRST, "committed, T0 (line 1) and T1 (line 2)"},
         {"{:type :ok :value [[:append 1 1] [:append 1 1]]}", "twice by one transaction"},
+        {"{:type :info :value [[:add 1 7 5]]}\n{:type :info :value [[:add 1 7 6]]}",
+         "committed, T0 (line 1) and T1 (line 2)"},
         {FIRST "{:type :ok :value []\n" FIRST, "h:3: expected a field name; is the entry before"},
         {FIRST "{:type :ok :error \"open}\n" FIRST,
          "h:2: the entry that starts here is never closed"},
