@@ -208,6 +208,8 @@ uint32_t first_query(const History *history, uint32_t txn);
 bool query_matches(const History *history, const Query *query, uint32_t version);
 /* The read in which the query returned the key, or NONE. */
 uint32_t query_row(const History *history, const Query *query, uint32_t key);
+/* Whether that read is of a row that does not match, or of a key that the query returned again. */
+bool query_row_is_wrong(const History *history, const Query *query, uint32_t row);
 /* Whether the version matches, and yet the query did not return its key. */
 bool query_omits(const History *history, const Query *query, uint32_t version);
 

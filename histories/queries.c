@@ -29,6 +29,11 @@ uint32_t query_row(const History *history, const Query *query, uint32_t key) {
     return NONE;
 }
 
+bool query_row_is_wrong(const History *history, const Query *query, uint32_t row) {
+    return !query_matches(history, query, op_at(history, row)->version) ||
+           op_at(history, row)->next < query->first_row + query->rows;
+}
+
 bool query_omits(const History *history, const Query *query, uint32_t version) {
     return query_matches(history, query, version) &&
            query_row(history, query, version_at(history, version)->key) == NONE;

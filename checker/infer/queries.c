@@ -28,7 +28,7 @@ bool every_version_matches(const History *history, const Writers *writers, const
 static uint32_t find_wrong_row(const History *history, const Writers *writers, Indices initial,
                                const Query *query) {
     for (uint32_t op = query->first_row; op < query->first_row + query->rows; op++)
-        if (!query_matches(history, query, op_at(history, op)->version))
+        if (query_row_is_wrong(history, query, op))
             return op_at(history, op)->version;
     for (uint32_t id = first_op(history, query->txn); query->key == NONE && id < query->first_row;
          id++) {

@@ -224,10 +224,11 @@ static void explain_wrong_read(Text *out, const History *history, const Finding 
 
 static void explain_wrong_row(Text *out, const History *history, const Finding *finding) {
     uint32_t version = finding->element;
-    say(out, history, "%T's %Q ", txn_of_op(history, finding->read), finding->read);
+    const Query *query = query_at(history, finding->read);
+    say(out, history, "%T's %Q ", query->txn, finding->read);
     say(out, history,
-        !query_matches(history, query_at(history, finding->read), version)
-            ? "returned key %k as %E, which does not match."
+        !query_matches(history, query, version) ? "returned key %k as %E, which does not match."
+        : !query_omits(history, query, version) ? "returned key %k as %E, and then that key again."
         : is_initial(history, version)
             ? "lacks key %k, which starts as %E and matches in every version that it can have seen."
             : "lacks key %k, to which it had itself just given the matching value %E.",

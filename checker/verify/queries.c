@@ -41,7 +41,7 @@ void audit_miss(const Audit *audit, const json_t *miss, void (*assume)(void *, u
     uint32_t seen = json_object_get(miss, "seen") ? named_op(audit, miss, "seen") : NONE,
              own = own_state(history, query, key);
     uint32_t row = query_row(history, query, key);
-    if ((row != NONE && !query_matches(history, query, op_at(history, row)->version)) ||
+    if ((row != NONE && query_row_is_wrong(history, query, row)) ||
         (own != NONE && query_omits(history, query, own)))
         return;
     REQUIRE(audit,

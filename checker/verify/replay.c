@@ -111,13 +111,12 @@ static void list_row(Replay *run, uint32_t key) {
 static void check_query(Replay *run, const Query *query) {
     const History *history = run->history;
     bool right = true;
-    for (uint32_t op = first_op(history, query->txn); op < query->first_row + query->rows; op++) {
-        uint32_t version = op < query->first_row
-                               ? own_state(history, query, op_at(history, op)->key)
-                               : op_at(history, op)->version;
-        right &= op < query->first_row ? version == NONE || !query_omits(history, query, version)
-                                       : query_matches(history, query, version);
+    for (uint32_t op = first_op(history, query->txn); op < query->first_row; op++) {
+        uint32_t own = own_state(history, query, op_at(history, op)->key);
+        right &= own == NONE || !query_omits(history, query, own);
     }
+    for (uint32_t row = query->first_row; row < query->first_row + query->rows; row++)
+        right &= !query_row_is_wrong(history, query, row);
     for (size_t at = run->rows.count; at-- > 0;) {
         uint32_t key = run->rows.items[at], state = run->state[key];
         run->is_listed[key] = state != UNREAD && version_at(history, state)->value != ATOM_NIL;

@@ -198,6 +198,32 @@ static void a_certificate_names_any_key(void **pool) {
     }
 }
 
+static void a_query_returns_a_key_only_once(void **pool) {
+    static const struct {
+        const char *history;
+        bool is_wrong;
+    } cases[] = {
+        {"ok 0 [:insert 1 5]; ok 1 [:rp [:range 0 9] [[1 5] [1 5]]]", true},
+        {"ok 0 [:insert 1 5] [:insert 2 6]; ok 1 [:rp :true {1 5, 2 6, 1 5}]", true},
+        {"ok 0 [:insert 1 5]; ok 1 [:w 1 15]; ok 2 [:rp [:range 0 9] [[1 5] [1 15]]]", true},
+        {"ok 0 [:insert 1 5]; ok 1 [:rp :true {1 5}] [:rp :true {1 5}] [:r 1 5]", false},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const History *history = read_shorthand(*pool, cases[i].history);
+        const Result *result =
+            check_history(*pool, history,
+                          (CheckOptions){ALL_MODELS, .threads = 1, .search_timeout = 60,
+                                         .wants_executions = true});
+        assert_int_equal(
+            result->findings.counts[anomaly_of(ANOMALY_PREDICATE_READ_MISS, ORDER_NONE)],
+            cases[i].is_wrong);
+        assert_int_equal(result->verdict, cases[i].is_wrong ? VERDICT_INVALID : VERDICT_VALID);
+        assert_false(result->invalid & model_bit(model_of(LEVEL_READ_COMMITTED, ORDER_NONE)));
+        assert_null(
+            verify_certificate(*pool, history, report_certificate(*pool, result, &(ModelSet){0})));
+    }
+}
+
 static void phantoms_are_named_beside_an_anomaly_on_items(void **pool) {
 #define LOST_UPDATE "ok 8 [:r 9 nil] [:w 9 91]; ok 9 [:r 9 nil] [:w 9 92]; "
     static const struct {
@@ -240,6 +266,7 @@ static void a_range_matches_no_symbol(void **pool) {
 int main(void) {
     const struct CMUnitTest tests[] = {POOLED_TEST(verdicts_agree_with_exhaustive_search),
                                        POOLED_TEST(a_certificate_names_any_key),
+                                       POOLED_TEST(a_query_returns_a_key_only_once),
                                        POOLED_TEST(phantoms_are_named_beside_an_anomaly_on_items),
                                        POOLED_TEST(a_range_matches_no_symbol)};
     return cmocka_run_group_tests(tests, NULL, NULL);
