@@ -11,7 +11,8 @@ typedef struct {
     const History *history;
     CheckOptions options;
     Anomaly anomaly;
-    const Result *bound; /* under all models, of what the first stage left; NULL until then */
+    Orphans orphans;
+    const Result *bound; /* under all models; if set, no other model may break */
 } Shrinker;
 
 static const Result *check_all(Pool *pool, const Shrinker *shrinker, const History *history) {
@@ -23,13 +24,12 @@ static const Result *check_all(Pool *pool, const Shrinker *shrinker, const Histo
 static bool shows_nothing_new(Pool *pool, const Shrinker *shrinker, const History *history) {
     const Result *result = check_all(pool, shrinker, history);
     return !(result->invalid & ~shrinker->bound->invalid) &&
-           !(result->found & ~shrinker->bound->found);
+           (shrinker->orphans == ORPHANS_DROPPED || !(result->found & ~shrinker->bound->found));
 }
 
 static bool try_keeping(Shrinker *shrinker, const bool *keep) {
     Pool *trial = pool_new(shrinker->pool), *scratch = pool_new(trial);
-    const History *smaller = history_subset(trial, shrinker->history, keep,
-                                            shrinker->bound ? ORPHANS_SHORTENED : ORPHANS_DROPPED);
+    const History *smaller = history_subset(trial, shrinker->history, keep, shrinker->orphans);
     bool shows = check_history(scratch, smaller, shrinker->options)->found &
                      anomaly_bit(shrinker->anomaly) &&
                  (!shrinker->bound || shows_nothing_new(scratch, shrinker, smaller));
@@ -70,7 +70,11 @@ static bool drop_runs(Shrinker *shrinker, uint32_t length, bool *keep) {
 }
 
 const History *shrink_history(Pool *pool, const Result *result, const Finding *finding) {
-    Shrinker shrinker = {pool, NULL, result->history, result->options, .anomaly = finding->anomaly};
+    Shrinker shrinker = {
+        pool, NULL, result->history, result->options, finding->anomaly, .orphans = ORPHANS_DROPPED};
+    /* Less is inferred from reads that disagree, so dropping one of them could bring out a G0. */
+    if (result->findings.counts[anomaly_of(ANOMALY_INCOMPATIBLE_ORDER, ORDER_NONE)])
+        shrinker.bound = check_all(pool, &shrinker, result->history);
     bool *keep = POOL_ARRAY(pool, bool, txn_count(result->history));
     mark_involved(pool, result->history, finding, keep);
     try_keeping(&shrinker, keep);
@@ -78,6 +82,7 @@ const History *shrink_history(Pool *pool, const Result *result, const Finding *f
         drop_runs(&shrinker, length, keep);
     while (drop_runs(&shrinker, 1, keep))
         continue;
+    shrinker.orphans = ORPHANS_SHORTENED;
     shrinker.bound = check_all(pool, &shrinker, shrinker.history);
     while (drop_runs(&shrinker, 1, keep))
         continue;

@@ -37,6 +37,13 @@ class Shrink(Case):
                 self.isocheck("check", "-", stdin=text, status=1)
                 self.isocheck("check", "--model", model, "-", stdin=text)
 
+    def test_dropping_one_of_two_diverging_reads_makes_no_dirty_write(self):
+        ops = ["[:append 0 5] [:r 0 [1 2 4 5]] [:r 0 [1 2 6]]", "[:append 0 6]", "[:append 0 1] [:append 0 2] [:append 0 3] [:append 0 4]"]
+        history = "".join("{:type :ok :value [%s]}\n" % each for each in ops)
+        for text in history, self.isocheck("shrink", "-", stdin=history).stdout:
+            self.assertIn("incompatible-order", self.isocheck("check", "-", stdin=text, status=1).stdout)
+            self.isocheck("check", "--model", "read-uncommitted", "-", stdin=text)
+
     def test_a_valid_history_has_nothing_to_shrink(self):
         done = self.isocheck("shrink", "--model", "snapshot-isolation", EXAMPLES / "G2-item.jsonl", status=2)
         self.assertIn("nothing to shrink", done.stderr)
