@@ -1,80 +1,8 @@
-/* The reader of FUZZ_FORMAT, or with "" whichever the content calls for, and all that follows it.
- * Whatever is read must get a certificate that holds, and the same verdicts once converted. */
-#include "checker/report/report.h"
-#include "checker/shrink.h"
-#include "checker/verify/verify.h"
-#include "histories/base/error.h"
-#include "histories/export/export.h"
+/* The reader of FUZZ_FORMAT, or with "" whichever the content calls for. */
 #include "histories/read.h"
 #include "tests/fuzz/fuzz.h"
 
-static const CheckOptions options = {ALL_MODELS, .threads = 1, .search_timeout = 1,
-                                     .wants_executions = true};
-
-static void keep_text(void *text, const char *bytes, size_t length) {
-    text_append(text, bytes, length);
-}
-
-typedef struct {
-    Export export;
-    const History *history;
-    Target target;
-} Conversion;
-
-static void convert(void *argument) {
-    Conversion *conversion = argument;
-    export_history(&conversion->export, conversion->history, conversion->target);
-}
-
-/* A target may refuse a history, and what it loses may hide an anomaly. */
-static void convert_and_compare(Pool *pool, const Result *result, Target target) {
-    Text file = {.pool = pool};
-    Conversion conversion = {
-        {{.pool = pool}, keep_text, .context = &file}, result->history, target};
-    if (!attempt(convert, &conversion, &(Error){0}) || !file.count)
-        return;
-    const Result *again = check_history(
-        pool, history_read_memory(pool, "c", file.items, file.count, (ReadOptions){.threads = 1}),
-        options);
-    if (again->invalid & result->proved_valid ||
-        (!conversion.export.losses.count && again->proved_valid & result->invalid))
-        report_finding("conversion changed a verdict", file.items);
-}
-
-typedef struct {
-    Pool *pool;
-    const History *history;
-    Target target;
-} Job;
-
-static void use_history(void *argument) {
-    const Job *job = argument;
-    Pool *pool = job->pool;
-    const Result *result = check_history(pool, job->history, options);
-    Report report = {result, .file = "h"};
-    Text text = {.pool = pool};
-    report_json(&text, &report, NULL);
-    report_html(&text, &report);
-    ModelSet certified;
-    const char *refusal =
-        verify_certificate(pool, job->history, report_certificate(pool, result, &certified));
-    if (refusal && certified)
-        report_finding("the certificate does not hold", refusal);
-    if (result->findings.examples.count) {
-        const History *small = shrink_history(pool, result, result->findings.examples.items);
-        text_clear(&text);
-        export_sql(&text, small);
-        if (check_history(pool, small, options)->invalid & result->proved_valid)
-            report_finding("shrinking made an anomaly", text.items);
-    }
-    convert_and_compare(pool, result, job->target);
-}
-
 void fuzz(Pool *pool, const char *bytes, size_t length) {
     ReadOptions reading = {*FUZZ_FORMAT ? FUZZ_FORMAT : NULL, .threads = 1};
-    Job job = {pool, history_read_memory(pool, "h", bytes, length, reading),
-               .target = (Target)(length % TARGET_COUNT)};
-    Error error;
-    if (!attempt(use_history, &job, &error))
-        report_finding("a history that was read could not be used", error.message);
+    exercise_history(pool, history_read_memory(pool, "h", bytes, length, reading), length);
 }
