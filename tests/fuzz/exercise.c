@@ -8,9 +8,6 @@
 #include "histories/read.h"
 #include "tests/fuzz/fuzz.h"
 
-static const CheckOptions options = {ALL_MODELS, .threads = 1, .search_timeout = 1,
-                                     .wants_executions = true};
-
 static void keep_text(void *text, const char *bytes, size_t length) {
     text_append(text, bytes, length);
 }
@@ -35,7 +32,7 @@ static void convert_and_compare(Pool *pool, const Result *result, Target target)
         return;
     const Result *again = check_history(
         pool, history_read_memory(pool, "c", file.items, file.count, (ReadOptions){.threads = 1}),
-        options);
+        result->options);
     if (again->invalid & result->proved_valid ||
         (!conversion.export.losses.count && again->proved_valid & result->invalid))
         report_finding("conversion changed a verdict", file.items);
@@ -51,7 +48,7 @@ static void certify(Pool *pool, const Result *result) {
 
 /* Alone, a model is decided without the answers for its neighbours. */
 static void check_alone(Pool *pool, const Result *all, Model model) {
-    CheckOptions alone = options;
+    CheckOptions alone = all->options;
     alone.models = model_bit(model);
     const Result *result = check_history(pool, all->history, alone);
     if (result->invalid & all->proved_valid || result->proved_valid & all->invalid)
@@ -65,9 +62,20 @@ typedef struct {
     size_t variant;
 } Job;
 
+static CheckOptions options_for(size_t variant) {
+    size_t allowed = (variant >> 9) - 1;
+    return (CheckOptions){ALL_MODELS,
+                          allowed < ANOMALY_COUNT ? anomaly_bit((Anomaly)allowed) : 0,
+                          .threads = 1,
+                          .search_timeout = 1,
+                          .per_key_time = variant >> 8 & 1,
+                          .wants_executions = true};
+}
+
 static void use_history(void *argument) {
     const Job *job = argument;
     Pool *pool = job->pool;
+    CheckOptions options = options_for(job->variant);
     const Result *result = check_history(pool, job->history, options);
     Report report = {result, .file = "h"};
     Text text = {.pool = pool};

@@ -7,5 +7,6 @@ void fuzz(Pool *pool, const char *bytes, size_t length);
 
 _Noreturn void report_finding(const char *what, const char *detail);
 
-/* Checks, certifies, reports, shrinks and converts it. `variant` picks a format and a model. */
+/* Checks, certifies, reports, shrinks and converts it. `variant` picks a format, a model and the
+ * options. */
 void exercise_history(Pool *pool, const History *history, size_t variant);

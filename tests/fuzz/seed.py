@@ -65,7 +65,7 @@ def seeds(isocheck: str, scratch: Path) -> Seeds:
             yield "histories", content
     yield "histories", gzip.compress(EDN)
     yield "histories", EDN.decode().encode("utf-16")
-    yield from (("transactions", bytes([0, form, 4, 0, 5, 5, 4, 1])) for form in range(12))
+    yield from (("transactions", bytes([form, 0, 0, 4, 0, 5, 5, 4, 1])) for form in range(12))
     yield "schedules", "r1(x) w2(x), c2 -> W1[X]; a1\nT3: R(y)".encode()
     yield from (("urls", url.encode()) for url in URLS)
     yield from (("protocol", json.dumps([ops, ops]).encode()) for ops in REQUESTS)

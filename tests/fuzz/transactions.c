@@ -37,6 +37,17 @@ static void add_list(Text *out, unsigned bits, unsigned written) {
     text_add(out, "]");
 }
 
+static void add_read(const Speller *speller, Text *out, unsigned key, unsigned choice) {
+    text_printf(out, "[:r %u ", key);
+    if (speller->shape == LISTS)
+        add_list(out, choice, speller->written[key]);
+    else if (value_for(speller, key, choice))
+        text_printf(out, "%u", value_for(speller, key, choice));
+    else
+        text_add(out, "nil");
+    text_add(out, "]");
+}
+
 static void add_query(Speller *speller, Text *out, unsigned rows) {
     unsigned bounds = take(speller), low = bounds % VALUES;
     text_printf(out, "[:rp [:range %u %u] [", low, low + bounds / VALUES % VALUES);
@@ -59,14 +70,7 @@ static void add_op(Speller *speller, Text *out) {
     } else if (kind == DELETE) {
         text_printf(out, "[:delete %u]", key);
     } else {
-        text_printf(out, "[:r %u ", key);
-        if (speller->shape == LISTS)
-            add_list(out, take(speller), speller->written[key]);
-        else if (value_for(speller, key, detail))
-            text_printf(out, "%u", value_for(speller, key, detail));
-        else
-            text_add(out, "nil");
-        text_add(out, "]");
+        add_read(speller, out, key, speller->shape == LISTS ? take(speller) : detail);
     }
 }
 
@@ -100,14 +104,21 @@ static void add_entries(Speller *speller, Text *file, bool has_invocations) {
 
 void fuzz(Pool *pool, const char *bytes, size_t length) {
     Speller speller = {bytes, .end = bytes + length};
-    unsigned variant = take(&speller), form = take(&speller);
+    unsigned form = take(&speller), variant = take(&speller);
+    variant |= take(&speller) << 8;
     Text file = {.pool = pool};
     speller.shape = (Shape)(form / 4 % SHAPES);
     if (speller.shape != LISTS && form & 2) {
         text_add(&file, "{:f :init :value {0 1}}\n");
         speller.written[0] = 1;
     }
+    unsigned final_read = form >> 7 ? take(&speller) : NONE;
     add_entries(&speller, &file, form & 1);
+    if (final_read != NONE) {
+        text_add(&file, "{:type :ok :final true :value [");
+        add_read(&speller, &file, 0, final_read);
+        text_add(&file, "]}\n");
+    }
     if (file.count && getenv("SHOW_HISTORY"))
         fputs(file.items, stderr);
     exercise_history(
