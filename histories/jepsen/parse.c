@@ -74,7 +74,7 @@ static ALWAYS_INLINE const char *parse_type(Lexer *lexer, const char *at, uint8_
     return end;
 }
 
-/* A label that is no integer is as good as none. */
+/* Some JSON writers quote 64-bit integers. Any other label is as good as none. */
 static ALWAYS_INLINE const char *parse_label(Lexer *lexer, const char *at, int64_t *label) {
     if (LIKELY(is_digit(*at))) {
         uint64_t value;
@@ -84,7 +84,10 @@ static ALWAYS_INLINE const char *parse_label(Lexer *lexer, const char *at, int64
             return end;
     }
     Scalar scalar;
-    const char *end = read_scalar(lexer, at, &scalar);
+    const char *end = read_quoted_integer(at, label);
+    if (end)
+        return end;
+    end = read_scalar(lexer, at, &scalar);
     *label = end && scalar.kind == SCALAR_INTEGER ? scalar.integer : NO_LABEL;
     return end ? end : skip_form(lexer, at);
 }

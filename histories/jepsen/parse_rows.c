@@ -1,7 +1,5 @@
 #include "histories/jepsen/parse_rows.h"
 
-#include <errno.h>
-
 static const char *next_item(Parser *parser, const char *at, char closer) {
     return at ? skip_separator(&parser->lexer, at, closer, parser->lexer.json) : NULL;
 }
@@ -39,14 +37,12 @@ static const char *parse_predicate(Parser *parser, const char *at, Predicate *pr
 
 /* A JSON object can only have strings for keys, so one that spells an integer means it. */
 static const char *parse_row_key(Parser *parser, const char *at, bool in_object, Atom *key) {
-    char *end;
-    errno = 0;
-    bool numeric = in_object && *at == '"' && is_digit(at[1 + (at[1] == '-')]);
-    int64_t number = numeric ? strtoll(at + 1, &end, 10) : 0;
-    if (!numeric || *end != '"' || errno)
+    int64_t number;
+    const char *end = in_object ? read_quoted_integer(at, &number) : NULL;
+    if (!end)
         return parse_atom(parser, at, key);
     *key = atoms_intern(&parser->lexer.batch->atoms, scalar_integer(number));
-    return end + 1;
+    return end;
 }
 
 static const char *parse_row(Parser *parser, const char *at, bool in_map, OpKind kind) {

@@ -2,6 +2,9 @@
 
 #include "histories/base/error.h"
 
+#include <errno.h>
+#include <stdlib.h>
+
 enum { BOTH = CHAR_ENDS_TOKEN | CHAR_STARTS_EDN_GAP, QUOTED_BYTES = 32 };
 
 const uint8_t char_classes[256] = {
@@ -315,4 +318,13 @@ static const char *skip_json_form(Lexer *lexer, const char *at) {
 
 const char *skip_form(Lexer *lexer, const char *at) {
     return lexer->json ? skip_json_form(lexer, at) : skip_edn_form(lexer, at);
+}
+
+const char *read_quoted_integer(const char *at, int64_t *integer) {
+    if (*at != '"' || !is_digit(at[1 + (at[1] == '-')]))
+        return NULL;
+    char *end;
+    errno = 0;
+    *integer = strtoll(at + 1, &end, 10);
+    return *end == '"' && !errno ? end + 1 : NULL;
 }

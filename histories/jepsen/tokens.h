@@ -47,3 +47,6 @@ const char *skip_form(Lexer *lexer, const char *at);
 /* Returns NULL if the form is no Scalar: a collection, or a number with a fraction. The scalar's
  * text is valid until the next call. */
 const char *read_scalar(Lexer *lexer, const char *at, Scalar *scalar);
+
+/* A string of decimal digits, such as "41", that fits 64 bits; NULL for anything else. */
+const char *read_quoted_integer(const char *at, int64_t *integer);

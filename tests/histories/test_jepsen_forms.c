@@ -144,6 +144,14 @@ static void indexes_name_transactions_unless_they_repeat(void **pool) {
     }
 }
 
+static void a_label_may_be_in_quotes(void **pool) {
+    const History *history = must_read(
+        *pool, "{\"index\":\"41\",\"time\":\"1797626682000000001\",\"type\":\"ok\",\"value\":[]}");
+    assert_int_equal(txn_name(history, 0), 41);
+    assert_int_equal(history->labels.items[0].completed_at, 1797626682000000001);
+    assert_int_equal(txn_name(must_read(*pool, "{:index \"41st\" :type :ok :value []}"), 0), 0);
+}
+
 #define FIRST "{:type :ok :value [[:append 1 1]]}\n"
 #define JSON_FIRST "{\"type\":\"ok\",\"value\":[]}\n"
 
@@ -212,6 +220,7 @@ int main(void) {
         POOLED_TEST(a_file_cut_anywhere_after_its_first_entry_reads_with_a_warning),
         POOLED_TEST(entries_pair_as_their_processes_ran_them),
         POOLED_TEST(indexes_name_transactions_unless_they_repeat),
+        POOLED_TEST(a_label_may_be_in_quotes),
         POOLED_TEST(bad_input_names_the_line_and_the_cause),
         POOLED_TEST(deep_nesting_is_refused),
     };
