@@ -183,6 +183,11 @@ static void verdicts_agree_with_exhaustive_search(void **root) {
     assert_true(found & anomaly_bit(anomaly_of(ANOMALY_G_SINGLE, ORDER_NONE)));
 }
 
+static void assert_certified(Pool *pool, const Result *result) {
+    assert_null(verify_certificate(pool, result->history,
+                                   report_certificate(pool, result, &(ModelSet){0})));
+}
+
 static void a_certificate_names_any_key(void **pool) {
     static const char *const histories[] = {"ok 0 [:rp [:= 1] {\xE8 2}]",
                                             "ok 0 [:w \"a\" 2] [:w :a 1] [:rp [:= 1] {}]"};
@@ -193,8 +198,7 @@ static void a_certificate_names_any_key(void **pool) {
             (CheckOptions){model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_NONE)), .threads = 1});
         assert_true(result->found &
                     anomaly_bit(anomaly_of(ANOMALY_PREDICATE_READ_MISS, ORDER_NONE)));
-        assert_null(
-            verify_certificate(*pool, history, report_certificate(*pool, result, &(ModelSet){0})));
+        assert_certified(*pool, result);
     }
 }
 
@@ -219,8 +223,7 @@ static void a_query_returns_a_key_only_once(void **pool) {
             cases[i].is_wrong);
         assert_int_equal(result->verdict, cases[i].is_wrong ? VERDICT_INVALID : VERDICT_VALID);
         assert_false(result->invalid & model_bit(model_of(LEVEL_READ_COMMITTED, ORDER_NONE)));
-        assert_null(
-            verify_certificate(*pool, history, report_certificate(*pool, result, &(ModelSet){0})));
+        assert_certified(*pool, result);
     }
 }
 
@@ -251,8 +254,7 @@ static void phantoms_are_named_beside_an_anomaly_on_items(void **pool) {
             (CheckOptions){model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_NONE)), .threads = 1});
         assert_int_equal(result->found & phantoms,
                          anomaly_bit(anomaly_of(cases[i].phantom, ORDER_NONE)) & phantoms);
-        assert_null(
-            verify_certificate(*pool, history, report_certificate(*pool, result, &(ModelSet){0})));
+        assert_certified(*pool, result);
     }
 }
 

@@ -7,6 +7,6 @@ void fuzz(Pool *pool, const char *bytes, size_t length);
 
 _Noreturn void report_finding(const char *what, const char *detail);
 
-/* Checks, certifies, reports, shrinks and converts it. `variant` picks a format, a model and the
- * options. */
+/* Checks, certifies, reports, shrinks and converts it. The low byte of `variant` picks a format and
+ * a model, the next bit real time by key, and the rest, unless 0, an anomaly to waive. */
 void exercise_history(Pool *pool, const History *history, size_t variant);

@@ -4,5 +4,5 @@
 
 void fuzz(Pool *pool, const char *bytes, size_t length) {
     ReadOptions reading = {*FUZZ_FORMAT ? FUZZ_FORMAT : NULL, .threads = 1};
-    exercise_history(pool, history_read_memory(pool, "h", bytes, length, reading), length);
+    exercise_history(pool, history_read_memory(pool, "h", bytes, length, reading), (uint8_t)length);
 }
