@@ -33,10 +33,11 @@ typedef struct {
 } Hunt;
 
 /* Sure, if only the initial state can explain why the row is absent. */
-static bool surely_misses(const Hunt *hunt, const Query *query, const Op *write) {
+static bool surely_misses(const Hunt *hunt, const Query *query, uint32_t op) {
     const History *history = hunt->facts->history;
+    const Op *write = op_at(history, op);
     return is_write(write) && query_omits(history, query, write->version) &&
-           hunt->writers.slot_of[write->version] != NONE &&
+           slot_of_write(history, &hunt->writers, op) != NONE &&
            !query_matches(history, query, history->keys.items[write->key].initial) &&
            own_write_before(history, query, write->key) == NONE &&
            every_version_matches(history, &hunt->writers, query, write->key);
@@ -49,7 +50,7 @@ static bool find_miss(const Hunt *hunt, uint32_t number, Step *step) {
          number++) {
         const Query *query = &history->queries.items[number];
         for (uint32_t id = first_op(history, step->to); id < end_op(history, step->to); id++) {
-            if (query->key == NONE && surely_misses(hunt, query, op_at(history, id))) {
+            if (query->key == NONE && surely_misses(hunt, query, id)) {
                 step->from_op = step->assumed = QUERY_MARK | number;
                 step->to_op = id;
                 step->is_predicate = true;

@@ -18,6 +18,13 @@ typedef struct {
     uint32_t *slot_of; /* by version, or NONE */
 } Writers;
 
+/* The slot that the operation fills, or NONE. An earlier write of the same value fills none. */
+static inline uint32_t slot_of_write(const History *history, const Writers *writers, uint32_t op) {
+    const Op *write = op_at(history, op);
+    uint32_t slot = is_write(write) ? writers->slot_of[write->version] : NONE;
+    return slot != NONE && writers->slots[slot].op == op ? slot : NONE;
+}
+
 typedef enum {
     ALL_WRITERS, /* after the initial state */
     OPEN_WRITERS /* after the frontier, for the keys that have several in no known order */

@@ -2,13 +2,6 @@
  * order may contradict. So the work after a move depends on its length, and not on the key's. */
 #include "checker/search/state.h"
 
-/* The slot that the operation fills, or NONE. */
-static uint32_t slot_of_write(const Search *search, uint32_t op) {
-    const Op *write = op_at(search->facts->history, op);
-    uint32_t slot = is_write(write) ? search->writers.slot_of[write->version] : NONE;
-    return slot != NONE && search->writers.slots[slot].op == op ? slot : NONE;
-}
-
 static void link_after(Search *search, uint32_t earlier, uint32_t slot) {
     Link *links = search->links;
     links[slot] = (Link){earlier, links[earlier].next};
@@ -30,7 +23,8 @@ void link_slots(Search *search, const uint32_t *order) {
         if (node >= search->before.first_helper || node != commit_of(search, txn))
             continue;
         for (uint32_t op = first_op(history, txn); op < end_op(history, txn); op++) {
-            uint32_t slot = slot_of_write(search, op), key = op_at(history, op)->key;
+            uint32_t slot = slot_of_write(history, &search->writers, op),
+                     key = op_at(history, op)->key;
             if (slot == NONE)
                 continue;
             link_after(search, last[key], slot);
@@ -88,7 +82,7 @@ void follow_move(Search *search, uint32_t node) {
     if (node >= search->before.first_helper)
         return;
     for (uint32_t op = first_op(history, txn); op < end_op(history, txn); op++) {
-        uint32_t slot = slot_of_write(search, op);
+        uint32_t slot = slot_of_write(history, &search->writers, op);
         if (slot != NONE && node == commit_of(search, txn))
             move_slot(search, slot);
         else if (slot != NONE)

@@ -239,6 +239,8 @@ static void phantoms_are_named_beside_an_anomaly_on_items(void **pool) {
                      "ok 3 [:rp [:range 1 2] {2 2}]",
          ANOMALY_G_NONADJACENT},
         {LOST_UPDATE "ok 0 [:rp [:= 2] {}] [:w 1 1]; ok 1 [:r 1 nil] [:insert 2 2]", ANOMALY_G2},
+        {LOST_UPDATE "ok 0 [:w 1 1] [:w 1 1] [:w 2 20]; ok 1 [:rp [:= 1] {}] [:r 2 20]",
+         ANOMALY_G_SINGLE},
         /* The query may have seen the delete. */
         {LOST_UPDATE
          "ok 0 [:insert 1 1] [:w 2 20]; ok 1 [:rp [:= 1] {}] [:r 2 20]; ok 2 [:delete 1]",

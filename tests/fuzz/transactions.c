@@ -1,5 +1,5 @@
 /* Spells a history from the bytes, so that each change to them reaches the checker and is not spent
- * on syntax. Writes are unique, and reads return anything. */
+ * on syntax. No two transactions write the same value, and reads return anything. */
 #include "histories/base/text.h"
 #include "histories/read.h"
 #include "tests/fuzz/fuzz.h"
@@ -65,6 +65,8 @@ static void add_op(Speller *speller, Text *out) {
     if (kind == WRITE) {
         text_printf(out, "[:%s %u %u]", speller->shape == LISTS ? "append" : "w", key,
                     ++speller->written[key]);
+        if (speller->shape != LISTS && detail % 4 == 1)
+            text_printf(out, "[:w %u %u]", key, speller->written[key]);
     } else if (kind == QUERY) {
         add_query(speller, out, detail % (KEYS + 1));
     } else if (kind == DELETE) {
