@@ -1,6 +1,6 @@
 #include "cli/checking.h"
 
-#include "checker/names.h"
+#include "checker/models/names.h"
 #include "cli/files.h"
 #include "cli/monitor.h"
 #include "cli/plots.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "checker/report/report.h"
-#include "histories/read.h"
+#include "histories/formats/read.h"
 
 typedef enum { STATUS_VALID, STATUS_INVALID, STATUS_ERROR, STATUS_UNKNOWN } ExitStatus;
 

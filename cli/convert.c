@@ -2,7 +2,7 @@
 #include "cli/files.h"
 #include "drivers/driver.h"
 #include "histories/base/error.h"
-#include "histories/export/export.h"
+#include "histories/formats/export.h"
 
 #include <strings.h>
 

@@ -1,4 +1,4 @@
-#include "checker/names.h"
+#include "checker/models/names.h"
 #include "cli/commands.h"
 #include "cli/files.h"
 #include "cli/forms.h"

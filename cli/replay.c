@@ -2,7 +2,7 @@
 #include "cli/replay/output.h"
 #include "cli/run/terminal.h"
 #include "histories/base/clock.h"
-#include "histories/source.h"
+#include "histories/formats/input/source.h"
 #include "workloads/script/interleavings.h"
 #include "workloads/script/spec.h"
 

@@ -1,7 +1,7 @@
 #include "checker/schedule/schedule.h"
 #include "cli/commands.h"
 #include "histories/base/error.h"
-#include "histories/source.h"
+#include "histories/formats/input/source.h"
 
 #include <unistd.h>
 

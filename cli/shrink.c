@@ -1,9 +1,9 @@
-#include "checker/shrink.h"
-#include "checker/names.h"
+#include "checker/plan/shrink.h"
+#include "checker/models/names.h"
 #include "cli/commands.h"
 #include "cli/files.h"
 #include "histories/base/error.h"
-#include "histories/export/export.h"
+#include "histories/formats/export.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #include "cli/commands.h"
 #include "drivers/driver.h"
 #include "histories/base/error.h"
-#include "histories/source.h"
+#include "histories/formats/input/source.h"
 
 enum { AS_CERTIFIED = -1 };
 

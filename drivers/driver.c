@@ -27,7 +27,7 @@ bool settle_op(Transaction *transaction, size_t at) {
     MicroOp *ops = transaction->ops, *op = &ops[at];
     if (op->kind == OP_WHEN && at && (int64_t)(ops[at - 1].element_count / 2) > op->amount)
         transaction->op_count = at + 1;
-    if (op->kind == OP_ADD) {
+    if (op->kind == OP_ADJUST_BALANCE) {
         int64_t balance = OPENING_BALANCE;
         for (const MicroOp *read = ops; read < op; read++)
             if (read->kind == OP_READ && read->key.integer == op->key.integer &&

@@ -5,11 +5,11 @@
 
 #include "drivers/secrets.h"
 #include "drivers/sql/forms.h"
-#include "histories/applications.h"
 #include "histories/base/error.h"
 #include "histories/base/json.h"
 #include "histories/base/random.h"
-#include "histories/entry.h"
+#include "histories/model/applications.h"
+#include "histories/model/entry.h"
 
 #include <stdatomic.h>
 

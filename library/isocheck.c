@@ -1,10 +1,10 @@
 #include "library/isocheck.h"
 
-#include "checker/names.h"
+#include "checker/models/names.h"
 #include "checker/report/report.h"
 #include "histories/base/error.h"
-#include "histories/jepsen/write.h"
-#include "histories/read.h"
+#include "histories/formats/jepsen/write.h"
+#include "histories/formats/read.h"
 
 /* Entries are kept as JSON Lines, so that they pass the same checks as a file. */
 struct IsocheckHistory {

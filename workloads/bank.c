@@ -1,6 +1,6 @@
 /* Transfers between the accounts of a bank, each a read and then a write, while auditors add them
  * all up. A bank closes before any account can be overdrawn. */
-#include "histories/applications.h"
+#include "histories/model/applications.h"
 #include "workloads/workload.h"
 
 enum { LARGEST_AMOUNT = 100, TRANSFERS = OPENING_BALANCE / LARGEST_AMOUNT };
@@ -19,9 +19,9 @@ static void generate(Generator *generator, Transaction *transaction) {
     ops[1].key = ops[1 + random_below(random, BANK_ACCOUNTS - 1)].key;
     int64_t amount = 1 + random_below(random, LARGEST_AMOUNT);
     for (int i = 0; i < 2; i++)
-        ops[2 + i] =
-            (MicroOp){OP_ADD, ops[i].key, scalar_integer(++generator->last_value % TAG_RANGE),
-                      .amount = i ? amount : -amount};
+        ops[2 + i] = (MicroOp){OP_ADJUST_BALANCE, ops[i].key,
+                               scalar_integer(++generator->last_value % TAG_RANGE),
+                               .amount = i ? amount : -amount};
 }
 
 const Workload bank_workload = {"bank", STORE_REGISTERS, generate, true};

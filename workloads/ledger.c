@@ -86,7 +86,7 @@ void ledger_add(Ledger *ledger, const Transaction *transaction, EntryType outcom
             push(ledger, op, (Write){NO_ROW, .acknowledged = -1}); /* the initial state */
         push(ledger, op,
              (Write){value_of(op->value), outcome == ENTRY_OK ? completed : INT64_MAX,
-                     .is_tag = op->kind == OP_ADD});
+                     .is_tag = op->kind == OP_ADJUST_BALANCE});
     }
 }
 

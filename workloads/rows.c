@@ -1,6 +1,6 @@
 /* Workloads of queries over rows. Rows come in groups that live for a few transactions each, so the
  * rows that a query covers stay few however long the run is. */
-#include "histories/applications.h"
+#include "histories/model/applications.h"
 #include "workloads/workload.h"
 
 enum { GROUP_WRITES = 24 };

@@ -1,8 +1,8 @@
 #include "checker/applications/invariants.h"
 
 #include "checker/report/sentence.h"
-#include "histories/applications.h"
-#include "histories/subset.h"
+#include "histories/model/applications.h"
+#include "histories/model/subset.h"
 
 #include <inttypes.h>
 

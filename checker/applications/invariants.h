@@ -1,7 +1,7 @@
 /* The invariant of an application workload, in the application's own words. */
 #pragma once
 
-#include "checker/check.h"
+#include "checker/plan/check.h"
 
 typedef struct {
     const char *sentence;

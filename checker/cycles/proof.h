@@ -6,7 +6,7 @@
  * is sure to exist, and nobody knows which, so the finding is named after the mildest. */
 #pragma once
 
-#include "checker/findings.h"
+#include "checker/findings/findings.h"
 
 typedef VEC(Cycle) Cycles;
 

@@ -1,7 +1,7 @@
 #include "checker/graph/graph.h"
 
-#include "checker/graph/heap.h"
 #include "histories/base/error.h"
+#include "histories/base/heap.h"
 
 typedef struct {
     const Emitter *emitter;

@@ -1,5 +1,5 @@
+#include "checker/infer/inference.h"
 #include "checker/infer/queries.h"
-#include "checker/infer/stages.h"
 
 #include "histories/base/parallel.h"
 

@@ -2,7 +2,7 @@
  * transactions, and which writers must follow each version. Linear in the history. */
 #pragma once
 
-#include "checker/findings.h"
+#include "checker/findings/findings.h"
 
 enum {
     VERSION_INTERMEDIATE = 1, /* its writer wrote the key again */

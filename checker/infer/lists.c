@@ -1,4 +1,4 @@
-#include "checker/infer/stages.h"
+#include "checker/infer/inference.h"
 
 #include "histories/base/parallel.h"
 

@@ -1,7 +1,7 @@
 /* The versions of rows by their value, for finding those that a query can match. */
 #pragma once
 
-#include "histories/history.h"
+#include "histories/model/history.h"
 
 typedef struct {
     int64_t value;

@@ -1,7 +1,7 @@
 #include "checker/report/report.h"
 
-#include "histories/digest.h"
-#include "histories/jepsen/write.h"
+#include "histories/formats/jepsen/write.h"
+#include "histories/model/digest.h"
 
 static json_t *name_of(const History *history, uint32_t txn) {
     return json_integer(txn_name(history, txn));

@@ -1,7 +1,7 @@
 /* Pictures of a history. Each SVG is a whole document that can also stand inside HTML. */
 #pragma once
 
-#include "checker/findings.h"
+#include "checker/findings/findings.h"
 
 /* These two need a finding with a cycle. */
 void draw_cycle_svg(Text *out, const History *history, const Finding *finding);

@@ -1,7 +1,7 @@
 #include "checker/report/explain.h"
 
 #include "checker/report/sentence.h"
-#include "histories/describe.h"
+#include "histories/model/describe.h"
 
 enum { WHOLE_TXN_OPS = 8 };
 

@@ -1,7 +1,7 @@
 /* Findings in plain words that a person can check against the file. */
 #pragma once
 
-#include "checker/findings.h"
+#include "checker/findings/findings.h"
 
 /* "read skew", or "stale read" where only the order makes it one. */
 const char *everyday_name(Anomaly anomaly);

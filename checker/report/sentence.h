@@ -8,6 +8,6 @@
  *   %s a const char *, added as it is */
 #pragma once
 
-#include "histories/history.h"
+#include "histories/model/history.h"
 
 void say(Text *out, const History *history, const char *template, ...);

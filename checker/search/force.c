@@ -1,7 +1,7 @@
 /* If one writer of a key reaches another, or a reader of the other's version, it must write first:
  * the opposite order would close a cycle. Its readers then precede the other too, which may force
  * more. */
-#include "checker/graph/clocks.h"
+#include "checker/infer/clocks.h"
 #include "checker/search/state.h"
 
 #include <assert.h>

@@ -2,7 +2,7 @@
  * order of the transactions. They differ in what a read may miss. */
 #pragma once
 
-#include "checker/cycles/cycle.h"
+#include "checker/findings/cycle.h"
 
 /* The reads that must see the latest version in that order, so that missing a write is an edge. */
 typedef enum {

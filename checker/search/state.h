@@ -6,10 +6,10 @@
 #pragma once
 
 #include "checker/graph/graph.h"
-#include "checker/graph/heap.h"
 #include "checker/infer/writers.h"
 #include "checker/search/rules.h"
 #include "checker/search/search.h"
+#include "histories/base/heap.h"
 
 /* Twice a choice, plus one if its second write goes first. */
 typedef uint32_t Literal;

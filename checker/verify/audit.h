@@ -2,7 +2,7 @@
 #pragma once
 
 #include "histories/base/json.h"
-#include "histories/history.h"
+#include "histories/model/history.h"
 
 /* The levels, as bits. */
 enum {

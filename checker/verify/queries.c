@@ -1,6 +1,6 @@
 /* What the absence of a row from a query's result proves. */
 #include "checker/verify/audit.h"
-#include "histories/jepsen/write.h"
+#include "histories/formats/jepsen/write.h"
 
 static uint32_t named_key(const Audit *audit, const json_t *name) {
     const History *history = audit->history;

@@ -2,7 +2,7 @@
 
 #include "checker/verify/audit.h"
 #include "histories/base/error.h"
-#include "histories/digest.h"
+#include "histories/model/digest.h"
 
 #include <stdio.h>
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "histories/base/json.h"
-#include "histories/history.h"
+#include "histories/model/history.h"
 
 /* NULL if every claim of the certificate holds, or else why not. Raises if it is no certificate of
  * a version that this release reads. */

@@ -1,7 +1,7 @@
 /* The writers that are visible to a read by a single edge. */
 #pragma once
 
-#include "checker/graph/clocks.h"
+#include "checker/infer/clocks.h"
 
 #define BY_PATH EDGE_FAN
 

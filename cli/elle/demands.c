@@ -1,6 +1,6 @@
 #include "cli/elle/demands.h"
 
-#include "checker/names.h"
+#include "checker/models/names.h"
 #include "histories/base/text.h"
 
 #include <strings.h>

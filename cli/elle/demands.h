@@ -2,7 +2,7 @@
  * implies which is as in Elle's `elle.consistency-model`, by Kingsbury and Alvaro. */
 #pragma once
 
-#include "checker/anomalies.h"
+#include "checker/models/anomalies.h"
 #include "histories/base/vec.h"
 
 typedef enum {

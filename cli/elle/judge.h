@@ -1,7 +1,7 @@
 /* Elle's answer to its demands, from as few checks as settle them. */
 #pragma once
 
-#include "checker/check.h"
+#include "checker/plan/check.h"
 #include "cli/elle/demands.h"
 
 typedef struct {

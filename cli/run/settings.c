@@ -2,7 +2,7 @@
 
 #include "cli/forms.h"
 #include "histories/base/clock.h"
-#include "histories/source.h"
+#include "histories/formats/input/source.h"
 
 #include <unistd.h>
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "histories/base/json.h"
-#include "histories/entry.h"
+#include "histories/model/entry.h"
 
 /* NULL if it is not JSON. The pool owns the result. */
 json_t *answer_parse(Pool *pool, const Text *body);

@@ -1,7 +1,7 @@
 #include "drivers/http/protocol.h"
 
 #include "drivers/http/answer.h"
-#include "histories/jepsen/write.h"
+#include "histories/formats/jepsen/write.h"
 
 static const int64_t LARGEST = 999999999999999999;
 
@@ -148,7 +148,7 @@ static bool take_predicate(const json_t *given, Predicate *predicate) {
 
 static const char *read_op(Store store, const json_t *given, MicroOp *op) {
     static const unsigned kinds[] = {[STORE_LISTS] = 1 << OP_APPEND,
-                                     [STORE_REGISTERS] = 1 << OP_WRITE | 1 << OP_ADD,
+                                     [STORE_REGISTERS] = 1 << OP_WRITE | 1 << OP_ADJUST_BALANCE,
                                      [STORE_ROWS] = 1 << OP_WRITE | 1 << OP_INSERT |
                                                     1 << OP_DELETE | 1 << OP_QUERY | 1 << OP_WHEN};
     const char *name = json_string_value(json_array_get(given, 0));
@@ -156,7 +156,7 @@ static const char *read_op(Store store, const json_t *given, MicroOp *op) {
         op->kind++;
     if (!name || !((kinds[store] | 1 << OP_READ) >> op->kind & 1))
         return "an operation is not one of the workload that /setup named";
-    if ((op->kind == OP_WHEN || op->kind == OP_ADD) &&
+    if ((op->kind == OP_WHEN || op->kind == OP_ADJUST_BALANCE) &&
         !take_amount(json_array_get(given, op->kind == OP_WHEN ? 1 : 3), &op->amount))
         return "an amount or a number of rows must be an integer of at most 9 digits";
     if (op->kind == OP_QUERY && !take_predicate(json_array_get(given, 1), &op->predicate))

@@ -6,7 +6,7 @@
 
 #include "drivers/sql/tokens.h"
 #include "histories/base/template.h"
-#include "histories/source.h"
+#include "histories/formats/input/source.h"
 
 typedef enum {
     FORM_SCHEMA,

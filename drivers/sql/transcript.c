@@ -1,7 +1,7 @@
 #include "drivers/sql/transcript.h"
 
 #include "drivers/sql/sql.h"
-#include "histories/atoms.h"
+#include "histories/model/atoms.h"
 
 struct Transcript {
     const SqlDatabase *database;

@@ -1,5 +1,5 @@
 /* Names and set operations of the models. oracle/test_oracle.c tests what implies what. */
-#include "checker/models.h"
+#include "checker/models/models.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,6 +1,6 @@
 /* What must be true of the checker's verdicts, whatever they are. That needs no oracle, so half of
  * the histories are too large for it. For a longer run, give their number as an argument. */
-#include "checker/check.h"
+#include "checker/plan/check.h"
 #include "histories/base/random.h"
 #include "tests/support/reading.h"
 #include "tests/support/small/generate.h"

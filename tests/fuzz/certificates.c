@@ -1,7 +1,7 @@
 /* A history, a line `====`, and a certificate. One that holds must agree with the checker. */
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"
-#include "histories/read.h"
+#include "histories/formats/read.h"
 #include "tests/fuzz/fuzz.h"
 
 void fuzz(Pool *pool, const char *bytes, size_t length) {

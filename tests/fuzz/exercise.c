@@ -1,11 +1,11 @@
 /* Whatever is read must get a certificate that holds, and the same verdicts once converted or when
  * a model is asked for alone. */
+#include "checker/plan/shrink.h"
 #include "checker/report/report.h"
-#include "checker/shrink.h"
 #include "checker/verify/verify.h"
 #include "histories/base/error.h"
-#include "histories/export/export.h"
-#include "histories/read.h"
+#include "histories/formats/export.h"
+#include "histories/formats/read.h"
 #include "tests/fuzz/fuzz.h"
 
 static void keep_text(void *text, const char *bytes, size_t length) {

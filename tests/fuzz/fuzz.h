@@ -1,7 +1,7 @@
 /* Each target supplies `fuzz`. It may raise; a crash or a leak is a finding. */
 #pragma once
 
-#include "histories/history.h"
+#include "histories/model/history.h"
 
 void fuzz(Pool *pool, const char *bytes, size_t length);
 

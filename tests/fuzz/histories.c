@@ -1,5 +1,5 @@
 /* The reader of FUZZ_FORMAT, or with "" whichever the content calls for. */
-#include "histories/read.h"
+#include "histories/formats/read.h"
 #include "tests/fuzz/fuzz.h"
 
 void fuzz(Pool *pool, const char *bytes, size_t length) {

@@ -1,7 +1,7 @@
 /* Spells a history from the bytes, so that each change to them reaches the checker and is not spent
  * on syntax. No two transactions write the same value, and reads return anything. */
 #include "histories/base/text.h"
-#include "histories/read.h"
+#include "histories/formats/read.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* The ways in which harnesses spell a history, and the errors for what is none. */
 #include "tests/support/reading.h"
 
-#include "histories/describe.h"
+#include "histories/model/describe.h"
 
 #include <setjmp.h>
 

@@ -1,8 +1,8 @@
 /* The SQL in a history: written, read, converted and cut down. */
-#include "histories/export/export.h"
-#include "histories/jepsen/write.h"
-#include "histories/sent.h"
-#include "histories/subset.h"
+#include "histories/formats/export.h"
+#include "histories/formats/jepsen/write.h"
+#include "histories/model/sent.h"
+#include "histories/model/subset.h"
 #include "tests/support/reading.h"
 
 #include <inttypes.h>

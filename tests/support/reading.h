@@ -2,7 +2,7 @@
 #pragma once
 
 #include "histories/base/error.h"
-#include "histories/read.h"
+#include "histories/formats/read.h"
 
 /* cmocka fixtures that make `*state` a root pool. */
 int make_pool(void **state);

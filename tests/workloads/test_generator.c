@@ -1,4 +1,4 @@
-#include "histories/jepsen/write.h"
+#include "histories/formats/jepsen/write.h"
 #include "tests/support/reading.h"
 #include "workloads/workload.h"
 

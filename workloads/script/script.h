@@ -4,7 +4,7 @@
 #pragma once
 
 #include "drivers/reply.h"
-#include "histories/history.h"
+#include "histories/model/history.h"
 #include "workloads/script/statements.h"
 
 #include <time.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "histories/base/spelling.h"
-#include "histories/source.h"
+#include "histories/formats/input/source.h"
 
 typedef struct {
     const char *place; /* "FILE:LINE" */

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "checker/models.h"
+#include "checker/models/models.h"
 #include "tests/support/small/history.h"
 
 typedef struct {

@@ -1,0 +1,7 @@
+/* Settles each requested model, by the cheapest means that can. */
+#pragma once
+
+#include "checker/plan/check.h"
+
+/* Adds to the result's findings, proved models and executions. */
+void decide_models(const Facts *facts, Result *result);

@@ -1,0 +1,129 @@
+#include "histories/formats/jepsen/parse_rows.h"
+
+static const char *next_item(Parser *parser, const char *at, char closer) {
+    return at ? skip_separator(&parser->lexer, at, closer, parser->lexer.json) : NULL;
+}
+
+static const char *parse_integer(Parser *parser, const char *at, int64_t *integer) {
+    Scalar scalar;
+    at = at ? read_scalar(&parser->lexer, at, &scalar) : NULL;
+    if (!at || scalar.kind != SCALAR_INTEGER)
+        return NULL;
+    *integer = scalar.integer;
+    return at;
+}
+
+static const char *parse_predicate(Parser *parser, const char *at, Predicate *predicate) {
+    static const char *const names[] = {"true", "=", "range", "mod"};
+    enum { TRUE, EQUAL, RANGE, MOD };
+    char closer = sequence_closer(at, parser->lexer.json);
+    Scalar name;
+    at = read_scalar(&parser->lexer, closer ? skip_any_gap(&parser->lexer, at + 1) : at, &name);
+    int form = at ? find_name(name, names, COUNT_OF(names)) : -1;
+    *predicate = predicate_true();
+    if (!closer || form < 0)
+        return form == TRUE ? at : NULL;
+    int64_t numbers[4] = {0, 0, INT64_MIN, INT64_MAX};
+    int count = 0;
+    while ((at = next_item(parser, at, closer)) && *at != closer)
+        at = count < 4 ? parse_integer(parser, at, &numbers[count++]) : NULL;
+    if (form == MOD)
+        *predicate = (Predicate){numbers[2], numbers[3], numbers[0], numbers[1], false};
+    else if (form != TRUE)
+        *predicate = predicate_range(numbers[0], numbers[form == RANGE]);
+    bool fits = form == MOD ? (count == 2 || count == 4) && numbers[0] > 0 : count == form;
+    return at && fits ? at + 1 : NULL;
+}
+
+/* A JSON object can only have strings for keys, so one that spells an integer means it. */
+static const char *parse_row_key(Parser *parser, const char *at, bool in_object, Atom *key) {
+    int64_t number;
+    const char *end = in_object ? read_quoted_integer(at, &number) : NULL;
+    if (!end)
+        return parse_atom(parser, at, key);
+    *key = atoms_intern(&parser->lexer.batch->atoms, scalar_integer(number));
+    return end;
+}
+
+static const char *parse_row(Parser *parser, const char *at, bool in_map, OpKind kind) {
+    Lexer *lexer = &parser->lexer;
+    char closer = (char)(in_map ? '}' : sequence_closer(at, lexer->json));
+    Atom key, value;
+    at = closer ? parse_row_key(parser, in_map ? at : skip_any_gap(lexer, at + 1),
+                                in_map && lexer->json, &key)
+                : NULL;
+    if (at && in_map && lexer->json) {
+        at = skip_any_gap(lexer, at);
+        at = *at == ':' ? skip_any_gap(lexer, at + 1) : NULL;
+    } else {
+        at = next_item(parser, at, closer);
+    }
+    if (!at || !(at = parse_atom(parser, at, &value)) || key == ATOM_NIL || value == ATOM_NIL)
+        return NULL;
+    uint32_t number = number_key(lexer->batch, key);
+    VEC_PUSH(lexer->batch->pool, lexer->batch->ops,
+             (RawOp){number, (uint8_t)kind, KEY_REGISTER, {value}});
+    return in_map ? at : *(at = next_item(parser, at, closer)) == closer ? at + 1 : NULL;
+}
+
+const char *parse_rows(Parser *parser, const char *at, OpKind kind) {
+    const char *start = at, *end = skip_nil(at, parser->lexer.json);
+    char closer = (char)(*at == '{' ? '}' : sequence_closer(at, parser->lexer.json));
+    if (end)
+        return end;
+    for (at = closer ? skip_any_gap(&parser->lexer, at + 1) : NULL; at && *at != closer;)
+        at = next_item(parser, parse_row(parser, at, closer == '}', kind), closer);
+    return at ? at + 1
+              : complain(parser, start,
+                         "rows must be a map from keys to values, or a list of such pairs");
+}
+
+static const char *parse_query(Parser *parser, const char *start, char closer) {
+    Batch *batch = parser->lexer.batch;
+    Predicate predicate;
+    const char *at = parse_predicate(parser, start, &predicate);
+    if (!at)
+        return complain(
+            parser, start,
+            "a predicate must be true, [= n], [range low high], [mod m r] or [mod m r low high]");
+    size_t query = batch->ops.count - 1;
+    batch->ops.items[query].key = (uint32_t)batch->predicates.count;
+    VEC_PUSH(batch->pool, batch->predicates, predicate);
+    at = next_item(parser, at, closer);
+    at = *at == closer ? at : parse_rows(parser, at, OP_READ);
+    batch->ops.items[query].rows = (uint32_t)(batch->ops.count - 1 - query);
+    return at;
+}
+
+static const char *parse_keyed(Parser *parser, const char *start, char closer) {
+    Batch *batch = parser->lexer.batch;
+    RawOp *op = &VEC_LAST(batch->ops);
+    Atom key = ATOM_NIL;
+    const char *at = next_item(parser, parse_atom(parser, start, &key), closer);
+    int64_t amount;
+    if (at && *at != closer)
+        at = next_item(parser, parse_atom(parser, at, &op->value), closer);
+    if (op->kind == OP_ADJUST_BALANCE)
+        at = parse_integer(parser, at, &amount);
+    if (!at || key == ATOM_NIL || (op->kind == OP_ADJUST_BALANCE && op->value & 1))
+        return complain(parser, start, "expected [delete key] or [add key tag amount]");
+    op->key = number_key(batch, key);
+    op->shape = KEY_REGISTER;
+    return at;
+}
+
+const char *parse_rare_op(Parser *parser, const char *at, char closer) {
+    Batch *batch = parser->lexer.batch;
+    const char *start = at = next_item(parser, at, closer);
+    OpKind kind = VEC_LAST(batch->ops).kind;
+    if (kind == OP_WHEN) { /* says nothing that the operations after it do not */
+        batch->ops.count--;
+        at = parse_integer(parser, at, &(int64_t){0});
+    } else {
+        at = kind == OP_QUERY ? parse_query(parser, at, closer) : parse_keyed(parser, at, closer);
+    }
+    if (at && *(at = next_item(parser, at, closer)) == closer)
+        return at + 1;
+    return parser->complaint ? NULL
+                             : complain(parser, start, "this micro-operation has the wrong parts");
+}

@@ -1,0 +1,15 @@
+/* Spells entries as Jepsen does, in EDN or JSON. */
+#pragma once
+
+#include "histories/base/text.h"
+#include "histories/model/entry.h"
+
+typedef enum { SYNTAX_EDN, SYNTAX_JSON } Syntax;
+
+void write_scalar(Text *out, Scalar scalar, Syntax syntax);
+/* As EDN, which keeps "a" apart from :a, with escapes for whatever is not printable. */
+const char *printable_scalar(Pool *pool, Scalar scalar);
+void write_predicate(Text *out, const Predicate *predicate, Syntax syntax);
+void write_micro_op(Text *out, const MicroOp *op, Syntax syntax);
+/* One line, with its newline. */
+void write_entry(Text *out, const Entry *entry, Syntax syntax);

@@ -1,0 +1,85 @@
+#include "histories/formats/read.h"
+
+#include "histories/base/error.h"
+#include "histories/formats/format.h"
+
+#include <strings.h>
+#include <sys/stat.h>
+
+enum { HEAD_BYTES = 1 << 16 };
+
+/* The first that recognizes a file reads it. */
+static const Format *const formats[] = {&cobra_format,      &dbcop_bincode_format, &plume_format,
+                                        &dbcop_json_format, &json_format,          &edn_format};
+
+static const char *format_names(Pool *pool) {
+    Text names = {.pool = pool};
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        text_printf(&names, "%s%s", i ? ", " : "", formats[i]->name);
+    return names.items;
+}
+
+static const Format *format_named(Pool *pool, const char *name) {
+    if (!strcasecmp(name, "jsonl"))
+        return &json_format;
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (!strcasecmp(name, formats[i]->name))
+            return formats[i];
+    raise_error(ERROR_INPUT, "unknown format '%s'; the formats are %s", pool_printable(pool, name),
+                format_names(pool));
+}
+
+void require_known_format(Pool *pool, const char *format) {
+    format_named(pool, format);
+}
+
+static const Format *recognize(Pool *pool, Source *source) {
+    size_t length;
+    const char *head = source_peek(source, HEAD_BYTES, &length);
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (formats[i]->recognizes(head, length))
+            return formats[i];
+    Text shown = {.pool = pool};
+    text_add_printable(&shown, head, utf8_clip(head, length, 24));
+    raise_error(ERROR_INPUT, "%s:1: not a history in a known format (%s): it starts with '%s'",
+                source_name(source), format_names(pool), text_string(&shown));
+}
+
+/* Frees `scratch`, which holds the source. */
+static History *read_source(Pool *pool, Pool *scratch, Source *source, ReadOptions options) {
+    const Format *format =
+        options.format ? format_named(scratch, options.format) : recognize(scratch, source);
+    Builder *builder = builder_new(pool, source_name(source));
+    format->read(builder, source, options);
+    History *history = builder_finish(builder);
+    history->format = format->name;
+    pool_free(scratch);
+    return history;
+}
+
+static History *read_folder(Pool *pool, const char *path, ReadOptions options) {
+    const Format *format = options.format ? format_named(pool, options.format) : &cobra_format;
+    Text name = {.pool = pool};
+    text_add_printable(&name, path, strlen(path));
+    if (!format->read_folder)
+        raise_error(ERROR_INPUT, "%s: is a folder, but a history in %s is a file", name.items,
+                    format->name);
+    Builder *builder = builder_new(pool, name.items);
+    format->read_folder(builder, path);
+    return builder_finish(builder);
+}
+
+History *history_read(Pool *pool, const char *path, ReadOptions options) {
+    enter_phase(options.progress, "reading");
+    struct stat status;
+    if (strcmp(path, "-") != 0 && !stat(path, &status) && S_ISDIR(status.st_mode))
+        return read_folder(pool, path, options);
+    Pool *scratch = pool_new(pool);
+    return read_source(pool, scratch, source_open(scratch, path), options);
+}
+
+History *history_read_memory(Pool *pool, const char *name, const void *bytes, size_t length,
+                             ReadOptions options) {
+    Pool *scratch = pool_new(pool);
+    return read_source(pool, scratch, source_of_memory(scratch, name, bytes, length), options);
+}

@@ -1,0 +1,106 @@
+#include "histories/model/history.h"
+
+bool precedes_in_process(const History *history, uint32_t before, uint32_t after) {
+    uint32_t previous = history->txns.items[after].previous;
+    return previous != NONE && before <= previous && outcome_of(history, before) == OUTCOME_OK &&
+           history->labels.items[before].process == history->labels.items[after].process;
+}
+
+static void mark_writer(const History *history, uint32_t writer, bool *committed) {
+    if (writer < ALIAS && outcome_of(history, writer) == OUTCOME_INFO)
+        committed[writer] = true;
+}
+
+void history_find_committed(const History *history, bool *committed) {
+    for (uint32_t txn = 0; txn < txn_count(history); txn++)
+        committed[txn] = outcome_of(history, txn) == OUTCOME_OK ||
+                         (history->queries.count && outcome_of(history, txn) == OUTCOME_INFO);
+    if (!history->outcomes[OUTCOME_INFO])
+        return;
+    VEC_EACH (version, history->versions)
+        if (version->parent != NO_PARENT)
+            mark_writer(history, version->writer, committed);
+    VEC_EACH (op, history->ops)
+        if (!is_write(op) && op->version != NONE)
+            mark_writer(history, version_at(history, op->version)->writer, committed);
+}
+
+const char *history_text(const History *history, uint32_t text) {
+    return text == NONE ? NULL : atoms_scalar(&history->atoms, atom_of_text_number(text)).text;
+}
+
+bool is_database_error(const History *history, const Mark *mark) {
+    return mark->f != NONE && !strcmp(history_text(history, mark->f), "database-error");
+}
+
+const char *txn_node(const History *history, uint32_t txn) {
+    uint16_t node = history->txns.items[txn].node;
+    return node ? atoms_scalar(&history->atoms, history->nodes.items[node - 1]).text : NULL;
+}
+
+bool share_a_key(const History *history, uint32_t a, uint32_t b) {
+    for (uint32_t op = first_op(history, a); op < end_op(history, a); op++)
+        if (first_op_on_key(history, b, op_at(history, op)->key) != NONE)
+            return true;
+    return false;
+}
+
+uint32_t txn_of_op(const History *history, uint32_t op) {
+    if (is_query(op))
+        return query_at(history, op)->txn;
+    uint32_t low = 0, high = txn_count(history);
+    while (high - low > 1) {
+        uint32_t middle = low + (high - low) / 2;
+        if (first_op(history, middle) <= op)
+            low = middle;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+uint32_t first_op_on_key(const History *history, uint32_t txn, uint32_t key) {
+    for (uint32_t op = first_op(history, txn); op < end_op(history, txn); op++)
+        if (op_at(history, op)->key == key)
+            return op;
+    return NONE;
+}
+
+uint32_t last_write_of_key(const History *history, uint32_t txn, uint32_t key) {
+    uint32_t last = NONE;
+    for (uint32_t op = first_op_on_key(history, txn, key); op != NONE;
+         op = op_at(history, op)->next)
+        if (is_write(op_at(history, op)))
+            last = op;
+    return last;
+}
+
+MicroOp history_micro_op(const History *history, uint32_t op, Pool *pool) {
+    const Op *stored = op_at(history, op);
+    MicroOp plain = {.kind = (OpKind)stored->kind,
+                     .key = atoms_scalar(&history->atoms, history->keys.items[stored->key].name)};
+    if (stored->version == NONE)
+        return plain;
+    const Version *last = version_at(history, stored->version);
+    if (is_write(stored) || !is_list_key(history, stored->key)) {
+        plain.value = atoms_scalar(&history->atoms, last->value);
+        return plain;
+    }
+    for (const Version *at = last; at->parent != NO_PARENT; at = version_at(history, at->parent))
+        plain.element_count++;
+    Scalar *elements = POOL_ARRAY(pool, Scalar, plain.element_count);
+    for (size_t i = plain.element_count; i > 0; last = version_at(history, last->parent))
+        elements[--i] = atoms_scalar(&history->atoms, last->value);
+    plain.is_list = true;
+    plain.elements = elements;
+    return plain;
+}
+
+void history_warn(History *history, const char *format, ...) {
+    Text warning = {.pool = history->pool};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprintf(&warning, format, arguments);
+    va_end(arguments);
+    VEC_PUSH(history->pool, history->warnings, warning.items);
+}

@@ -1,0 +1,265 @@
+/* A history in memory: flat arrays that refer to each other by 32-bit index.
+ *
+ * Transactions stand in the order of their completions, followed by those that never completed.
+ * Each (key, value) is one Version. The lists that reads returned form a tree of versions for each
+ * key, so a read of any length is the index of its last element. */
+#pragma once
+
+#include "histories/model/atoms.h"
+
+typedef enum { OUTCOME_OK, OUTCOME_FAIL, OUTCOME_INFO, OUTCOME_COUNT } Outcome;
+
+typedef struct {
+    uint32_t first_op;
+    uint32_t began;    /* how many transactions had completed when it was invoked; 0 if unknown */
+    uint32_t previous; /* the last `ok` transaction of its process before it, or NONE */
+    uint8_t outcome;   /* Outcome */
+    bool is_final;
+    uint16_t node; /* one more than its position in History.nodes, or 0 */
+} Txn;
+
+/* What only reports need of a transaction. */
+typedef struct {
+    int64_t name;
+    int64_t invoked_at, completed_at; /* or NO_LABEL */
+    uint32_t invoke_line, line;       /* 0 where there is no such entry, or there are no lines */
+    uint32_t process;                 /* into History.processes, or NONE */
+    uint32_t note;                    /* a text: the error and other unknown fields; or NONE */
+} TxnLabel;
+
+enum { KEY_BITS = 27 };
+
+typedef struct {
+    uint32_t key : KEY_BITS;
+    uint32_t kind : 4;     /* OpKind */
+    uint32_t is_first : 1; /* the transaction's first operation on this key */
+    uint32_t version;      /* written or read; NONE for a read that did not commit */
+    uint32_t next;         /* the transaction's next operation on this key, or NONE */
+} Op;
+
+/* Version.parent of an element that no read shows, of a register's value and of an initial state.
+ */
+#define NO_PARENT NONE
+/* Version.writer of an alias: a further place in the tree where the same element was seen. */
+#define ALIAS (NONE - 1)
+
+typedef struct {
+    Atom value;
+    uint32_t key;
+    uint32_t parent; /* the list that this element extends */
+    uint32_t writer; /* NONE for an initial state, and for a value that nobody wrote */
+    union {
+        uint32_t write_op;
+        uint32_t original; /* of an alias */
+    };
+} Version;
+
+typedef enum { KEY_UNUSED, KEY_LIST, KEY_REGISTER } KeyKind;
+
+typedef struct {
+    Atom name;
+    uint32_t initial; /* the version that it starts with, and the root of the tree */
+    uint32_t absent;  /* what a read of nil refers to: the same, unless `init` gave the key a row */
+    KeyKind kind;
+    bool has_deletes;
+} Key;
+
+/* A predicate read. The rows that it returned are reads among its transaction's operations. */
+typedef struct {
+    Predicate predicate;
+    uint32_t txn, first_row, rows;
+    uint32_t key; /* NONE, unless this stands for a read of nil from a key that has deletes */
+} Query;
+
+/* Where an operation is expected, marks the number of a query. */
+#define QUERY_MARK (1U << 31)
+
+/* An entry of another actor, such as a fault. */
+typedef struct {
+    int64_t time;
+    Atom actor;
+    EntryType type;
+    uint32_t completed; /* how many transactions had completed by then */
+    uint32_t line;
+    uint32_t f, value; /* texts, or NONE */
+} Mark;
+
+/* What SQL was sent, for sent.h. It stays empty if the history does not say. */
+typedef struct {
+    Text packed;
+    Indices starts;      /* by transaction, as far as any has some: into `packed`, or NONE */
+    Map numbered;        /* texts, by a statement's number */
+    VEC(uint64_t) named; /* the texts of a name and of its SQL, as a pair_key */
+    Map named_places;
+} SentSql;
+
+typedef struct {
+    Pool *pool;
+    VEC(Txn) txns; /* one spare item past the end closes the last range of operations */
+    VEC(TxnLabel) labels;
+    VEC(Op) ops;
+    VEC(Version) versions;
+    VEC(Key) keys;
+    VEC(Atom) processes, nodes;
+    VEC(Mark) marks;
+    VEC(Query) queries; /* in the order of their operations */
+    Atoms atoms;
+    const char *format; /* of the file that it was read from, or NULL */
+    uint32_t outcomes[OUTCOME_COUNT];
+    bool has_real_time; /* some transaction began after another had completed */
+    bool has_final_reads, has_initial_rows;
+    bool starts_at_zero; /* the format spells the initial state 0 */
+    bool dropped_fields; /* some entry had fields that were not kept */
+    VEC(char *) warnings;
+    SentSql sent;
+} History;
+
+static inline uint32_t txn_count(const History *history) {
+    return (uint32_t)history->txns.count;
+}
+
+static inline uint32_t first_op(const History *history, uint32_t txn) {
+    return history->txns.items[txn].first_op;
+}
+
+static inline uint32_t end_op(const History *history, uint32_t txn) {
+    return history->txns.items[txn + 1].first_op;
+}
+
+static inline const Op *op_at(const History *history, uint32_t op) {
+    return &history->ops.items[op];
+}
+
+static inline bool is_write(const Op *op) {
+    return op->kind != OP_READ;
+}
+
+static inline Outcome outcome_of(const History *history, uint32_t txn) {
+    return (Outcome)history->txns.items[txn].outcome;
+}
+
+static inline int64_t txn_name(const History *history, uint32_t txn) {
+    return history->labels.items[txn].name;
+}
+
+static inline const Version *version_at(const History *history, uint32_t version) {
+    return &history->versions.items[version];
+}
+
+/* Versions are numbered as they appear, but visited out of order within a moving window, which
+ * the processor cannot foresee. A pass calls this for what it visits, to fetch what comes next. */
+static inline void prefetch_after(const History *history, uint32_t version) {
+    enum { AHEAD = 256 };
+    if (LIKELY((size_t)version + AHEAD < history->versions.count))
+        __builtin_prefetch(version_at(history, version + AHEAD));
+}
+
+/* The version that was written, where `version` may be an alias. */
+static inline uint32_t original_of(const History *history, uint32_t version) {
+    const Version *seen = version_at(history, version);
+    return seen->writer == ALIAS ? seen->original : version;
+}
+
+static inline uint32_t writer_of(const History *history, uint32_t version) {
+    return version_at(history, original_of(history, version))->writer;
+}
+
+/* Where the list holds the element, which is an original version; or NONE. */
+static inline uint32_t place_in_list(const History *history, uint32_t list, uint32_t element) {
+    while (list != NO_PARENT && original_of(history, list) != element)
+        list = version_at(history, list)->parent;
+    return list;
+}
+
+static inline bool is_initial(const History *history, uint32_t version) {
+    return history->keys.items[version_at(history, version)->key].initial == version;
+}
+
+static inline bool is_list_key(const History *history, uint32_t key) {
+    return history->keys.items[key].kind == KEY_LIST;
+}
+
+/* Whether `before` committed and completed before `after` was invoked. */
+static inline bool precedes_in_real_time(const History *history, uint32_t before, uint32_t after) {
+    return outcome_of(history, before) == OUTCOME_OK && before < history->txns.items[after].began;
+}
+
+/* The same, within one process. */
+bool precedes_in_process(const History *history, uint32_t before, uint32_t after);
+
+/* Whether `writer` was acknowledged before the final read of `reader` began. Without an invocation,
+ * the order of the lines says so. */
+static inline bool precedes_final_read(const History *history, uint32_t writer, uint32_t reader) {
+    return history->labels.items[reader].invoke_line
+               ? precedes_in_real_time(history, writer, reader)
+               : outcome_of(history, writer) == OUTCOME_OK && writer < reader;
+}
+
+static inline bool txn_completed(const History *history, uint32_t txn) {
+    return history->labels.items[txn].line || !history->labels.items[txn].invoke_line;
+}
+
+/* Marks the transactions that are `ok`, and those of unknown outcome whose writes were read. A
+ * query can see a write without showing it, so with queries all of those count: one that did not
+ * commit is no different from one that committed after everything else. */
+void history_find_committed(const History *history, bool *committed);
+
+/* NULL for NONE. */
+const char *history_text(const History *history, uint32_t text);
+
+/* Whether the entry records that the database reported corruption, or crashed. */
+bool is_database_error(const History *history, const Mark *mark);
+
+/* The node that ran it, or NULL. */
+const char *txn_node(const History *history, uint32_t txn);
+bool share_a_key(const History *history, uint32_t a, uint32_t b);
+
+uint32_t txn_of_op(const History *history, uint32_t op);
+/* The transaction's first operation on the key, or NONE. */
+uint32_t first_op_on_key(const History *history, uint32_t txn, uint32_t key);
+/* Its last write of the key, or NONE. */
+uint32_t last_write_of_key(const History *history, uint32_t txn, uint32_t key);
+
+static inline bool is_query(uint32_t op) {
+    return op != NONE && op & QUERY_MARK;
+}
+
+static inline const Query *query_at(const History *history, uint32_t op) {
+    return &history->queries.items[op & ~QUERY_MARK];
+}
+
+static inline bool reads_absence(const History *history, const Op *op) {
+    return !is_write(op) && history->keys.items[op->key].has_deletes &&
+           op->version == history->keys.items[op->key].absent;
+}
+
+/* The number of the transaction's first query, or of the first after it. */
+uint32_t first_query(const History *history, uint32_t txn);
+bool query_matches(const History *history, const Query *query, uint32_t version);
+/* The read in which the query returned the key, or NONE. */
+uint32_t query_row(const History *history, const Query *query, uint32_t key);
+/* Whether that read is of a row that does not match, or of a key that the query returned again. */
+bool query_row_is_wrong(const History *history, const Query *query, uint32_t row);
+/* Whether the version matches, and yet the query did not return its key. */
+bool query_omits(const History *history, const Query *query, uint32_t version);
+
+/* Orders one transaction's operations and queries. The rows of a query share its rank. */
+uint64_t statement_rank(const History *history, uint32_t op);
+
+/* What the client sent as one micro-operation: one operation, or a query and its rows. */
+typedef struct {
+    uint32_t first, end;
+    const Query *query; /* or NULL */
+    uint32_t txn, next_query;
+} Statement;
+
+Statement before_statements(const History *history, uint32_t txn);
+bool next_statement(const History *history, Statement *statement);
+/* Finds the one at this position in the transaction, if there is one. */
+bool statement_at(const History *history, uint32_t txn, uint32_t position, Statement *statement);
+MicroOp history_statement(const History *history, const Statement *statement, Pool *pool);
+
+/* The operation in plain form. A list's elements are allocated in `pool`. */
+MicroOp history_micro_op(const History *history, uint32_t op, Pool *pool);
+
+void history_warn(History *history, const char *format, ...) PRINTF_LIKE(2);

@@ -1,0 +1,99 @@
+/* The parts of the builder that only histories with rows need. */
+#include "histories/base/error.h"
+#include "histories/model/applications.h"
+#include "histories/model/builder.h"
+#include "histories/model/describe.h"
+
+void builder_add_query(Builder *builder, Predicate predicate, uint32_t rows) {
+    History *history = builder->history;
+    VEC_PUSH(history->pool, history->queries,
+             (Query){predicate, txn_count(history) - 1, (uint32_t)history->ops.count, rows, NONE});
+}
+
+void builder_add_delete(Builder *builder, uint32_t key) {
+    History *history = builder->history;
+    history->keys.items[key].has_deletes = true;
+    builder_add_op(builder, OP_DELETE, key, builder_new_version(builder, key, ATOM_NIL),
+                   KEY_REGISTER);
+}
+
+void builder_add_computed(Builder *builder, uint32_t key, Atom tag) {
+    uint32_t op = (uint32_t)builder->history->ops.count,
+             version = builder_version(builder, key, tag);
+    builder_add_op(builder, OP_WRITE, key, version, KEY_REGISTER);
+    if (version_at(builder->history, version)->write_op == op)
+        *map_at(builder->scratch, &builder->computed, pair_key(key, (uint32_t)(tag >> 1))) = op;
+}
+
+void builder_set_initial(Builder *builder, uint32_t key, Atom value) {
+    uint32_t version = builder_version(builder, key, value);
+    builder->history->keys.items[key].initial = version;
+    builder->history->has_initial_rows = true;
+}
+
+/* A transaction that never told its result may yet be known by the tag in a value that was read. */
+static void claim_computed(Builder *builder) {
+    History *history = builder->history;
+    for (uint32_t id = 0; builder->computed.count && id < history->versions.count; id++) {
+        Version *version = &history->versions.items[id];
+        uint32_t op =
+            version->writer != NONE || version->value & 1
+                ? NONE
+                : map_get(&builder->computed,
+                          pair_key(version->key, (uint32_t)((version->value >> 1) % TAG_RANGE)));
+        if (op == NONE || version_at(history, op_at(history, op)->version)->write_op != op)
+            continue;
+        history->versions.items[op_at(history, op)->version].writer = NONE;
+        history->ops.items[op].version = id;
+        version->writer = txn_of_op(history, op);
+        version->write_op = op;
+    }
+}
+
+static void check_initial_rows(const Builder *builder) {
+    History *history = builder->history;
+    for (uint32_t key = 0; history->has_initial_rows && key < history->keys.count; key++) {
+        Version *initial = &history->versions.items[history->keys.items[key].initial];
+        if (initial->writer != NONE && outcome_of(history, initial->writer) == OUTCOME_FAIL)
+            initial->writer = NONE;
+        if (initial->writer == NONE && (initial->value == ATOM_NIL || !is_list_key(history, key)))
+            continue;
+        Text name = {.pool = builder->scratch};
+        describe_key(&name, history, key);
+        if (initial->writer == NONE)
+            raise_error(ERROR_INPUT, "%s: key %s is a list, which `init` cannot give a value",
+                        builder->name, name.items);
+        raise_error(ERROR_INPUT,
+                    "%s:%u: key %s is given the value that `init` gave it; values must be unique",
+                    builder->name, txn_line(history, initial->writer), name.items);
+    }
+}
+
+/* Where a key can be deleted, a read of nil does not say which version it saw. It is then like a
+ * query for that one row. */
+static void add_absence_queries(History *history) {
+    bool any = false;
+    VEC_EACH (key, history->keys)
+        any |= key->has_deletes;
+    if (!any)
+        return;
+    __typeof__(history->queries) all = {0};
+    for (uint32_t txn = 0, next = 0; txn < txn_count(history); txn++) {
+        for (uint32_t op = first_op(history, txn); op <= end_op(history, txn); op++) {
+            while (next < history->queries.count && history->queries.items[next].txn == txn &&
+                   history->queries.items[next].first_row == op)
+                VEC_PUSH(history->pool, all, history->queries.items[next++]);
+            if (op < end_op(history, txn) && reads_absence(history, op_at(history, op)))
+                VEC_PUSH(history->pool, all,
+                         (Query){predicate_true(), txn, op, 0, op_at(history, op)->key});
+        }
+    }
+    pool_release(history->queries.items);
+    history->queries = all;
+}
+
+void builder_finish_rows(Builder *builder) {
+    claim_computed(builder);
+    check_initial_rows(builder);
+    add_absence_queries(builder->history);
+}
