@@ -28,14 +28,13 @@ bool settle_op(Transaction *transaction, size_t at) {
     if (op->kind == OP_WHEN && at && (int64_t)(ops[at - 1].element_count / 2) > op->amount)
         transaction->op_count = at + 1;
     if (op->kind == OP_ADJUST_BALANCE) {
-        int64_t balance = OPENING_BALANCE;
+        int64_t account = OPENING_ACCOUNT;
         for (const MicroOp *read = ops; read < op; read++)
             if (read->kind == OP_READ && read->key.integer == op->key.integer &&
                 read->value.kind == SCALAR_INTEGER)
-                balance = LESSER(GREATER(read->value.integer / TAG_RANGE, 0), TAG_RANGE);
-        *op = (MicroOp){OP_WRITE, op->key,
-                        .value =
-                            scalar_integer((balance + op->amount) * TAG_RANGE + op->value.integer)};
+                account = read->value.integer;
+        account = account_adjusted(account, op->amount, op->value.integer);
+        *op = (MicroOp){OP_WRITE, op->key, .value = scalar_integer(account)};
     }
     return op->kind != OP_WHEN;
 }

@@ -20,7 +20,7 @@ static void generate(Generator *generator, Transaction *transaction) {
     int64_t amount = 1 + random_below(random, LARGEST_AMOUNT);
     for (int i = 0; i < 2; i++)
         ops[2 + i] = (MicroOp){OP_ADJUST_BALANCE, ops[i].key,
-                               scalar_integer(++generator->last_value % TAG_RANGE),
+                               scalar_integer(account_tag(++generator->last_value)),
                                .amount = i ? amount : -amount};
 }
 

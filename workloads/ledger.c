@@ -31,7 +31,7 @@ static int64_t value_of(Scalar scalar) {
 }
 
 static bool wrote(const Write *write, int64_t value) {
-    return write->value == (write->is_tag ? value % TAG_RANGE : value);
+    return write->value == (write->is_tag ? account_tag(value) : value);
 }
 
 static uint32_t *first_of(Ledger *ledger, const MicroOp *op) {

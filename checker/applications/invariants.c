@@ -65,7 +65,7 @@ static void inspect_audit(Inspection *inspection, uint32_t txn) {
             return;
         Atom value = version_at(history, op->version)->value;
         total += balances[i] =
-            value == ATOM_NIL ? OPENING_BALANCE : integer_of(history, value) / TAG_RANGE;
+            value == ATOM_NIL ? OPENING_BALANCE : account_balance(integer_of(history, value));
     }
     Breach *breach = total == (int64_t)BANK_ACCOUNTS * OPENING_BALANCE
                          ? NULL

@@ -124,7 +124,7 @@ static bool take_number(const json_t *value, Scalar *scalar) {
 
 static bool take_amount(const json_t *value, int64_t *amount) {
     *amount = json_integer_value(value);
-    return json_is_integer(value) && *amount > -TAG_RANGE && *amount < TAG_RANGE;
+    return json_is_integer(value) && *amount >= -MOST_AMOUNT && *amount <= MOST_AMOUNT;
 }
 
 static bool take_predicate(const json_t *given, Predicate *predicate) {

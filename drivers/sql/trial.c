@@ -10,8 +10,6 @@ enum { KEYS = 4, ABSENT_KEY = 1, PRESENT_KEY = 2, NEW_VALUE = 7 };
 /* No workload gets this far, so on a table of the run, a rollback that leaks cannot reach the
  * history. Other trials start at 0, as workloads do. */
 static const int64_t FAR_KEY = 1000000000000000;
-/* Registers hold numbers as large as a bank's. */
-static const int64_t LARGE_VALUE = (int64_t)OPENING_BALANCE * TAG_RANGE;
 static const int64_t FIRST_VALUES[KEYS] = {0, -1, 4, 5};
 
 typedef struct {
@@ -247,13 +245,9 @@ TrialOutcome try_way(SqlConnection *connection, Way *way, uint32_t table, const 
     Store store = connection->base.database->options.store;
     bool is_apart = table >= FIRST_TRIAL_TABLE;
     int64_t first = is_apart ? 0 : FAR_KEY;
-    Trial trial = {connection,
-                   connection->base.pool,
-                   way,
-                   table,
-                   store,
-                   first,
-                   .first_value = first + (store == STORE_REGISTERS ? LARGE_VALUE : 0)};
+    Trial trial = {connection, connection->base.pool, way, table, store, first,
+                   /* Registers hold numbers as large as a bank's. */
+                   .first_value = first + (store == STORE_REGISTERS ? OPENING_ACCOUNT : 0)};
     TrialOutcome outcome = try_once(trial, why);
     for (int i = 1; i < TRIES && outcome == (is_apart ? TRIAL_DISTURBED : TRIAL_REFUSED); i++)
         outcome = try_once(trial, why);

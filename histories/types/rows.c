@@ -40,7 +40,8 @@ static void claim_computed(Builder *builder) {
             version->writer != NONE || version->value & 1
                 ? NONE
                 : map_get(&builder->computed,
-                          pair_key(version->key, (uint32_t)((version->value >> 1) % TAG_RANGE)));
+                          pair_key(version->key,
+                                   (uint32_t)account_tag((int64_t)(version->value >> 1))));
         if (op == NONE || version_at(history, op_at(history, op)->version)->write_op != op)
             continue;
         history->versions.items[op_at(history, op)->version].writer = NONE;
