@@ -4,6 +4,7 @@
 #include "cli/files.h"
 #include "histories/base/error.h"
 #include "histories/formats/export.h"
+#include "histories/formats/sql/sql.h"
 
 #include <stdio.h>
 

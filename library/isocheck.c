@@ -3,8 +3,8 @@
 #include "checker/models/names.h"
 #include "checker/report/report.h"
 #include "histories/base/error.h"
-#include "histories/formats/jepsen/write.h"
 #include "histories/formats/read.h"
+#include "histories/model/notation.h"
 
 /* Entries are kept as JSON Lines, so that they pass the same checks as a file. */
 struct IsocheckHistory {

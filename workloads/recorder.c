@@ -3,7 +3,7 @@
 #include "drivers/sim/engine.h"
 #include "histories/base/clock.h"
 #include "histories/base/error.h"
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 
 #include <errno.h>
 #include <unistd.h>

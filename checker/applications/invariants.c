@@ -2,7 +2,7 @@
 
 #include "checker/report/sentence.h"
 #include "histories/model/applications.h"
-#include "histories/model/subset.h"
+#include "histories/views/subset.h"
 
 #include <inttypes.h>
 

@@ -1,4 +1,5 @@
 #include "checker/findings/cycle.h"
+#include "histories/types/row.h"
 
 typedef struct {
     size_t counts[EDGE_KIND_COUNT];

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "checker/models/anomalies.h"
-#include "histories/model/history.h"
+#include "histories/types/row.h"
 
 typedef enum {
     EDGE_WW,

@@ -5,7 +5,7 @@
 #include "checker/plan/shrink.h"
 
 #include "histories/base/error.h"
-#include "histories/model/subset.h"
+#include "histories/views/subset.h"
 
 typedef struct {
     Pool *pool, *held; /* `held` owns the history, unless that is still the original */

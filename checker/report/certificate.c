@@ -1,7 +1,8 @@
 #include "checker/report/report.h"
 
-#include "histories/formats/jepsen/write.h"
-#include "histories/model/digest.h"
+#include "histories/model/notation.h"
+#include "histories/types/row.h"
+#include "histories/views/digest.h"
 
 static json_t *name_of(const History *history, uint32_t txn) {
     return json_integer(txn_name(history, txn));

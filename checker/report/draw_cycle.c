@@ -1,7 +1,8 @@
 /* A cycle as a row of operations for each transaction, with edges between those that conflict. */
 #include "checker/report/drawing.h"
 #include "checker/report/markup.h"
-#include "histories/model/describe.h"
+#include "histories/views/describe.h"
+#include "histories/views/statements.h"
 
 enum { MOST_ROWS = 12, MOST_BYSTANDERS = 3, CELL_BYTES = 36 };
 enum { GLYPH = 8, CELL_HEIGHT = 24, ROW_HEIGHT = 76, MARGIN = 30 };

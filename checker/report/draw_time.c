@@ -1,7 +1,7 @@
 /* Pictures with time along the bottom. */
 #include "checker/report/drawing.h"
 #include "checker/report/markup.h"
-#include "histories/model/describe.h"
+#include "histories/views/describe.h"
 
 #include <math.h>
 

@@ -1,7 +1,9 @@
 #include "checker/report/explain.h"
 
 #include "checker/report/sentence.h"
-#include "histories/model/describe.h"
+#include "histories/types/row.h"
+#include "histories/views/describe.h"
+#include "histories/views/statements.h"
 
 enum { WHOLE_TXN_OPS = 8 };
 

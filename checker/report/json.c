@@ -4,7 +4,7 @@
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
 #include "histories/base/error.h"
-#include "histories/model/sent.h"
+#include "histories/views/sent.h"
 
 typedef struct {
     Text *out;

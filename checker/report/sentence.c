@@ -1,6 +1,6 @@
 #include "checker/report/sentence.h"
 
-#include "histories/model/describe.h"
+#include "histories/views/describe.h"
 
 static void say_write(Text *out, const History *history, const Op *op) {
     if (op->kind == OP_DELETE) {

@@ -2,7 +2,7 @@
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
 #include "checker/report/sentence.h"
-#include "histories/model/sent.h"
+#include "histories/views/sent.h"
 
 enum {
     LINE_WIDTH = 100,

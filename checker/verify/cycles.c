@@ -1,5 +1,6 @@
 /* Cycles: each edge is looked up, and their assumptions must leave no order of writes over. */
 #include "checker/verify/audit.h"
+#include "histories/types/row.h"
 
 typedef enum { WW, WR, RW, PROCESS, REALTIME, KINDS } Kind;
 

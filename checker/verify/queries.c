@@ -1,6 +1,7 @@
 /* What the absence of a row from a query's result proves. */
 #include "checker/verify/audit.h"
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
+#include "histories/types/row.h"
 
 static uint32_t named_key(const Audit *audit, const json_t *name) {
     const History *history = audit->history;

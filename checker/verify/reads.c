@@ -1,5 +1,6 @@
 /* The anomalies that one or two reads show by themselves. */
 #include "checker/verify/audit.h"
+#include "histories/types/row.h"
 
 typedef struct {
     const Audit *audit;

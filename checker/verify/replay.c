@@ -1,5 +1,7 @@
 /* Runs the transactions in the certificate's order, and compares every read. */
 #include "checker/verify/audit.h"
+#include "histories/types/row.h"
+#include "histories/views/statements.h"
 
 /* The state of a list that no read returned. */
 #define UNREAD NONE

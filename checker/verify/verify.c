@@ -2,7 +2,8 @@
 
 #include "checker/verify/audit.h"
 #include "histories/base/error.h"
-#include "histories/model/digest.h"
+#include "histories/types/row.h"
+#include "histories/views/digest.h"
 
 #include <stdio.h>
 

@@ -1,7 +1,7 @@
 #include "drivers/http/protocol.h"
 
 #include "drivers/http/answer.h"
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 
 static const int64_t LARGEST = 999999999999999999;
 
@@ -152,7 +152,7 @@ static const char *read_op(Store store, const json_t *given, MicroOp *op) {
                                      [STORE_ROWS] = 1 << OP_WRITE | 1 << OP_INSERT |
                                                     1 << OP_DELETE | 1 << OP_QUERY | 1 << OP_WHEN};
     const char *name = json_string_value(json_array_get(given, 0));
-    while (name && op->kind < OP_KIND_COUNT && strcmp(name, op_kind_names[op->kind]) != 0)
+    while (name && op->kind < OP_KIND_COUNT && strcmp(name, op_info[op->kind].name) != 0)
         op->kind++;
     if (!name || !((kinds[store] | 1 << OP_READ) >> op->kind & 1))
         return "an operation is not one of the workload that /setup named";

@@ -2,6 +2,7 @@
 
 #include "histories/base/error.h"
 #include "histories/formats/format.h"
+#include "histories/types/types.h"
 
 #include <strings.h>
 #include <sys/stat.h>
@@ -51,7 +52,7 @@ static History *read_source(Pool *pool, Pool *scratch, Source *source, ReadOptio
         options.format ? format_named(scratch, options.format) : recognize(scratch, source);
     Builder *builder = builder_new(pool, source_name(source));
     format->read(builder, source, options);
-    History *history = builder_finish(builder);
+    History *history = finish_history(builder);
     history->format = format->name;
     pool_free(scratch);
     return history;
@@ -66,7 +67,7 @@ static History *read_folder(Pool *pool, const char *path, ReadOptions options) {
                     format->name);
     Builder *builder = builder_new(pool, name.items);
     format->read_folder(builder, path);
-    return builder_finish(builder);
+    return finish_history(builder);
 }
 
 History *history_read(Pool *pool, const char *path, ReadOptions options) {

@@ -1,7 +1,7 @@
 #include "histories/model/builder.h"
 
 #include "histories/base/error.h"
-#include "histories/model/describe.h"
+#include "histories/model/mention.h"
 
 enum { FIRST_TABLE_BITS = 3 };
 
@@ -13,15 +13,6 @@ Builder *builder_new(Pool *pool, const char *name) {
     *builder = (Builder){.history = history, .name = name, .scratch = scratch};
     memset(builder->free_tables, 0xff, sizeof builder->free_tables);
     return builder;
-}
-
-History *builder_finish(Builder *builder) {
-    History *history = builder->history;
-    VEC_RESERVE(history->pool, history->txns, 1);
-    history->txns.items[history->txns.count] = (Txn){.first_op = (uint32_t)history->ops.count};
-    builder_finish_rows(builder);
-    pool_free(builder->scratch);
-    return history;
 }
 
 void builder_refuse_size(const Builder *builder, size_t limit, const char *what) {
@@ -217,7 +208,7 @@ static void claim_version(Builder *builder, OpKind kind, uint32_t id) {
     if (UNLIKELY(rival != NONE)) {
         if (outcome_of(history, txn) == OUTCOME_FAIL)
             return;
-        if (rival == txn ? kind == OP_APPEND : outcome_of(history, rival) != OUTCOME_FAIL)
+        if (rival == txn ? op_info[kind].extends : outcome_of(history, rival) != OUTCOME_FAIL)
             refuse_second_write(builder, id);
     }
     version->writer = txn;

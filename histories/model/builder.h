@@ -29,9 +29,8 @@ typedef struct {
     uint32_t free_tables[32]; /* by size; linked through their first slots */
 } Builder;
 
+/* finish_history ends its work. */
 Builder *builder_new(Pool *pool, const char *name);
-/* Frees the builder. */
-History *builder_finish(Builder *builder);
 
 uint32_t builder_process(Builder *builder, Atom name);
 /* As Txn.node has it. `name` is a text, or nil. */
@@ -61,10 +60,3 @@ static inline void builder_require_room(const Builder *builder, size_t count, si
 
 /* A version that no value leads to. */
 uint32_t builder_new_version(Builder *builder, uint32_t key, Atom value);
-
-/* rows.c. A query's rows are the next reads to be added. */
-void builder_add_query(Builder *builder, Predicate predicate, uint32_t rows);
-void builder_add_delete(Builder *builder, uint32_t key);
-void builder_add_computed(Builder *builder, uint32_t key, Atom tag);
-void builder_set_initial(Builder *builder, uint32_t key, Atom value);
-void builder_finish_rows(Builder *builder);

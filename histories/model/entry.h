@@ -38,6 +38,18 @@ typedef enum {
     OP_KIND_COUNT
 } OpKind;
 
+/* What a key holds: a row of the table in histories/types. A row is a register. */
+typedef enum { KEY_UNUSED, KEY_LIST, KEY_REGISTER, KEY_KIND_COUNT } KeyKind;
+
+typedef struct {
+    const char *name, *long_name; /* as files spell it */
+    const char *verb;             /* as reports tell of it */
+    KeyKind shows;                /* what its key must be, if it is given one value */
+    bool extends;                 /* it keeps what the key held, so reads show its place */
+} OpInfo;
+
+extern const OpInfo op_info[OP_KIND_COUNT];
+
 static inline bool kind_writes(OpKind kind) {
     return kind >= OP_APPEND && kind <= OP_ADJUST_BALANCE;
 }
@@ -104,8 +116,7 @@ static inline uint64_t time_origin(int64_t entry_time) {
     return entry_time == NO_LABEL ? 0 : (uint64_t)entry_time;
 }
 
-/* The names that files use: "r", "append", ...; "invoke", "ok", ... */
-extern const char *const op_kind_names[OP_KIND_COUNT];
+/* The names that files use: "invoke", "ok", ... */
 extern const char *const entry_type_names[ENTRY_TYPE_COUNT];
 
 static inline Scalar scalar_integer(int64_t integer) {

@@ -75,27 +75,6 @@ uint32_t last_write_of_key(const History *history, uint32_t txn, uint32_t key) {
     return last;
 }
 
-MicroOp history_micro_op(const History *history, uint32_t op, Pool *pool) {
-    const Op *stored = op_at(history, op);
-    MicroOp plain = {.kind = (OpKind)stored->kind,
-                     .key = atoms_scalar(&history->atoms, history->keys.items[stored->key].name)};
-    if (stored->version == NONE)
-        return plain;
-    const Version *last = version_at(history, stored->version);
-    if (is_write(stored) || !is_list_key(history, stored->key)) {
-        plain.value = atoms_scalar(&history->atoms, last->value);
-        return plain;
-    }
-    for (const Version *at = last; at->parent != NO_PARENT; at = version_at(history, at->parent))
-        plain.element_count++;
-    Scalar *elements = POOL_ARRAY(pool, Scalar, plain.element_count);
-    for (size_t i = plain.element_count; i > 0; last = version_at(history, last->parent))
-        elements[--i] = atoms_scalar(&history->atoms, last->value);
-    plain.is_list = true;
-    plain.elements = elements;
-    return plain;
-}
-
 void history_warn(History *history, const char *format, ...) {
     Text warning = {.pool = history->pool};
     va_list arguments;

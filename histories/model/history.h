@@ -54,8 +54,6 @@ typedef struct {
     };
 } Version;
 
-typedef enum { KEY_UNUSED, KEY_LIST, KEY_REGISTER } KeyKind;
-
 typedef struct {
     Atom name;
     uint32_t initial; /* the version that it starts with, and the root of the tree */
@@ -132,6 +130,10 @@ static inline const Op *op_at(const History *history, uint32_t op) {
 
 static inline bool is_write(const Op *op) {
     return op->kind != OP_READ;
+}
+
+static inline bool extends_state(const Op *op) {
+    return op_info[op->kind].extends;
 }
 
 static inline Outcome outcome_of(const History *history, uint32_t txn) {
@@ -227,39 +229,5 @@ static inline bool is_query(uint32_t op) {
 static inline const Query *query_at(const History *history, uint32_t op) {
     return &history->queries.items[op & ~QUERY_MARK];
 }
-
-static inline bool reads_absence(const History *history, const Op *op) {
-    return !is_write(op) && history->keys.items[op->key].has_deletes &&
-           op->version == history->keys.items[op->key].absent;
-}
-
-/* The number of the transaction's first query, or of the first after it. */
-uint32_t first_query(const History *history, uint32_t txn);
-bool query_matches(const History *history, const Query *query, uint32_t version);
-/* The read in which the query returned the key, or NONE. */
-uint32_t query_row(const History *history, const Query *query, uint32_t key);
-/* Whether that read is of a row that does not match, or of a key that the query returned again. */
-bool query_row_is_wrong(const History *history, const Query *query, uint32_t row);
-/* Whether the version matches, and yet the query did not return its key. */
-bool query_omits(const History *history, const Query *query, uint32_t version);
-
-/* Orders one transaction's operations and queries. The rows of a query share its rank. */
-uint64_t statement_rank(const History *history, uint32_t op);
-
-/* What the client sent as one micro-operation: one operation, or a query and its rows. */
-typedef struct {
-    uint32_t first, end;
-    const Query *query; /* or NULL */
-    uint32_t txn, next_query;
-} Statement;
-
-Statement before_statements(const History *history, uint32_t txn);
-bool next_statement(const History *history, Statement *statement);
-/* Finds the one at this position in the transaction, if there is one. */
-bool statement_at(const History *history, uint32_t txn, uint32_t position, Statement *statement);
-MicroOp history_statement(const History *history, const Statement *statement, Pool *pool);
-
-/* The operation in plain form. A list's elements are allocated in `pool`. */
-MicroOp history_micro_op(const History *history, uint32_t op, Pool *pool);
 
 void history_warn(History *history, const char *format, ...) PRINTF_LIKE(2);

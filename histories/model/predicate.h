@@ -3,6 +3,9 @@
 
 #include "histories/base/compiler.h"
 
+#include <string.h>
+#include <strings.h>
+
 /* low <= value <= high, and value mod `modulus` is `remainder`. Only `is_true` matches a value that
  * is no integer. */
 typedef struct {
@@ -16,6 +19,25 @@ static inline Predicate predicate_range(int64_t low, int64_t high) {
 
 static inline Predicate predicate_true(void) {
     return (Predicate){INT64_MIN, INT64_MAX, 1, 0, true};
+}
+
+/* What `true`, `= n`, `range low high`, `mod m r` or `mod m r low high` means. Returns false for
+ * any other name or numbers. */
+static inline bool predicate_of(const char *name, size_t name_length, const int64_t *numbers,
+                                size_t count, Predicate *predicate) {
+    static const char *const names[] = {"true", "=", "range", "mod"};
+    enum { TRUE, EQUAL, RANGE, MOD };
+    size_t form = TRUE;
+    while (form <= MOD &&
+           (strlen(names[form]) != name_length || strncasecmp(names[form], name, name_length)))
+        form++;
+    if (form == MOD ? (count != 2 && count != 4) || numbers[0] <= 0 : form > MOD || count != form)
+        return false;
+    *predicate = form == TRUE  ? predicate_true()
+                 : form != MOD ? predicate_range(numbers[0], numbers[count - 1])
+                 : count == 4  ? (Predicate){numbers[2], numbers[3], numbers[0], numbers[1], false}
+                               : (Predicate){INT64_MIN, INT64_MAX, numbers[0], numbers[1], false};
+    return true;
 }
 
 static inline bool predicate_matches(const Predicate *predicate, int64_t value) {

@@ -5,7 +5,7 @@
 #include "drivers/sim/engine.h"
 #include "histories/base/error.h"
 #include "histories/base/random.h"
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 
 #include <inttypes.h>
 #include <stdio.h>

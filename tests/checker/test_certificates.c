@@ -2,7 +2,7 @@
  * a longer run, give the number of histories as an argument. */
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"
-#include "histories/model/digest.h"
+#include "histories/views/digest.h"
 #include "tests/support/oracle/oracle.h"
 #include "tests/support/reading.h"
 #include "tests/support/small/generate.h"

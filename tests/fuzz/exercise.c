@@ -6,6 +6,7 @@
 #include "histories/base/error.h"
 #include "histories/formats/export.h"
 #include "histories/formats/read.h"
+#include "histories/formats/sql/sql.h"
 #include "tests/fuzz/fuzz.h"
 
 static void keep_text(void *text, const char *bytes, size_t length) {

@@ -3,6 +3,7 @@
 #include "tests/support/reading.h"
 
 #include "histories/base/json.h"
+#include "histories/views/statements.h"
 
 #include <setjmp.h>
 

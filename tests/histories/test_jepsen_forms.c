@@ -1,7 +1,7 @@
 /* The ways in which harnesses spell a history, and the errors for what is none. */
 #include "tests/support/reading.h"
 
-#include "histories/model/describe.h"
+#include "histories/views/describe.h"
 
 #include <setjmp.h>
 

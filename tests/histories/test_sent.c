@@ -1,8 +1,8 @@
 /* The SQL in a history: written, read, converted and cut down. */
 #include "histories/formats/export.h"
-#include "histories/formats/jepsen/write.h"
-#include "histories/model/sent.h"
-#include "histories/model/subset.h"
+#include "histories/model/notation.h"
+#include "histories/views/sent.h"
+#include "histories/views/subset.h"
 #include "tests/support/reading.h"
 
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 #include "tests/support/databases.h"
 
 #include "drivers/sql/sql.h"
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 
 #include <setjmp.h>
 

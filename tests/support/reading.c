@@ -1,6 +1,6 @@
 #include "tests/support/reading.h"
 
-#include "histories/model/describe.h"
+#include "histories/views/describe.h"
 
 #include <setjmp.h>
 

@@ -1,4 +1,4 @@
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 #include "tests/support/reading.h"
 #include "workloads/workload.h"
 

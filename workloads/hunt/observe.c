@@ -1,6 +1,6 @@
 #include "workloads/hunt/observe.h"
 
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 
 typedef VEC(MicroOp) MicroOps;
 typedef VEC(Entry) Entries;

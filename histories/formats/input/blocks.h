@@ -3,8 +3,8 @@
  * with the file, and pipes work as files do. */
 #pragma once
 
+#include "histories/formats/input/options.h"
 #include "histories/formats/input/source.h"
-#include "histories/formats/read.h"
 
 typedef struct {
     void *context;

@@ -1,8 +1,8 @@
-#include "histories/formats/export.h"
 #include "histories/base/error.h"
-#include "histories/formats/jepsen/write.h"
-#include "histories/model/describe.h"
-#include "histories/model/sent.h"
+#include "histories/formats/format.h"
+#include "histories/views/describe.h"
+#include "histories/views/sent.h"
+#include "histories/views/statements.h"
 
 typedef struct {
     uint32_t id; /* a transaction, or a mark */
@@ -179,13 +179,13 @@ static void write_init(Export *export, Pool *pool, const History *history, Synta
                 syntax);
 }
 
-void export_jepsen(Export *export, const History *history, bool json) {
-    if (json)
+void export_jepsen(Export *export, const History *history, Syntax syntax) {
+    if (syntax == SYNTAX_JSON)
         require_distinct_as_strings(export, history);
     Pool *scratch = pool_new(export->text.pool);
     Slots slots = entries_in_order(scratch, export, history);
     if (history->has_initial_rows)
-        write_init(export, scratch, history, json ? SYNTAX_JSON : SYNTAX_EDN);
+        write_init(export, scratch, history, syntax);
     /* Transactions keep their names. The other entries are numbered only if that fits in. */
     bool named_by_position = true;
     for (size_t at = 0; at < slots.count; at++)
@@ -204,8 +204,8 @@ void export_jepsen(Export *export, const History *history, bool json) {
             add_sent(pool, &entry, history, slot.id, &defined, scratch);
         if (!at)
             add_named_definitions(pool, &entry, history);
-        write_entry(&export->text, &entry, json ? SYNTAX_JSON : SYNTAX_EDN);
-        export_flush_if_full(export);
+        write_entry(&export->text, &entry, syntax);
+        export_flush(export, EXPORT_BYTES);
         pool_free(pool);
     }
     pool_free(scratch);

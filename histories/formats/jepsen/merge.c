@@ -1,7 +1,7 @@
 #include "histories/formats/jepsen/merge.h"
 
 #include "histories/base/error.h"
-#include "histories/model/sent.h"
+#include "histories/views/sent.h"
 
 Merger merger_new(Builder *builder, bool by_time) {
     return (Merger){.builder = builder, .pairing = pairing_new(builder, by_time), .line = 1};

@@ -2,8 +2,9 @@
 
 #include "histories/base/error.h"
 #include "histories/formats/jepsen/timeline.h"
-#include "histories/model/describe.h"
-#include "histories/model/sent.h"
+#include "histories/model/mention.h"
+#include "histories/types/row.h"
+#include "histories/views/sent.h"
 
 /* How many open invocations of one process a completion is compared with. */
 enum { MOST_CANDIDATES = 256 };

@@ -1,6 +1,7 @@
 #include "histories/formats/jepsen/parse.h"
 
 #include "histories/base/error.h"
+#include "histories/formats/jepsen/parse_ops.h"
 #include "histories/formats/jepsen/parse_rows.h"
 #include "histories/formats/jepsen/parse_sent.h"
 
@@ -216,9 +217,9 @@ static bool is_numbered(Scalar process) {
  * micro-operations. An entry without any may yet be a client's, but if it is an `info`, it says
  * nothing that its absence would not. */
 static NEVER_INLINE bool is_other_actor(const Parser *parser, const RawEntry *entry) {
-    static const char *const nemesis[] = {"nemesis"};
+
     Scalar process = atoms_scalar(&parser->lexer.batch->atoms, entry->process);
-    if (find_name(process, nemesis, 1) == 0)
+    if (spells(process, "nemesis"))
         return true;
     if ((parser->f_at && !parser->has_other_f) || is_numbered(process))
         return false;
@@ -240,15 +241,13 @@ static void reparse_as_init(Parser *parser, RawEntry *entry) {
 }
 
 static NEVER_INLINE void interpret_f(Parser *parser, RawEntry *entry) {
-    static const char *const names[] = {"txn", "init"};
-    enum { TXN, INIT };
     Batch *batch = parser->lexer.batch;
     Atom f = reread_as_text(&parser->lexer, parser->f_at);
-    int known = find_name(atoms_scalar(&batch->atoms, f), names, COUNT_OF(names));
-    parser->has_other_f = known != TXN;
-    if (known == INIT && (parser->complaint || batch->ops.count == entry->first_op))
+    Scalar name = atoms_scalar(&batch->atoms, f);
+    parser->has_other_f = !spells(name, "txn");
+    if (spells(name, "init") && (parser->complaint || batch->ops.count == entry->first_op))
         reparse_as_init(parser, entry);
-    else if (known != TXN)
+    else if (parser->has_other_f)
         entry->f = f;
 }
 

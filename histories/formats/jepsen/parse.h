@@ -1,7 +1,7 @@
 /* Parses a block of EDN or JSON that starts between two entries. */
 #pragma once
 
-#include "histories/formats/jepsen/parse_ops.h"
+#include "histories/formats/jepsen/parser.h"
 
 Parser *parser_new(Pool *pool, bool json, bool portable);
 

@@ -1,45 +1,15 @@
+#include "histories/formats/jepsen/parse_ops.h"
+
 #include "histories/formats/jepsen/parse_rows.h"
 
-#include <strings.h>
-
-const char *complain(Parser *parser, const char *at, const char *complaint) {
-    parser->complaint = complaint;
-    parser->complaint_at = at;
-    parser->complaint_line = parser->lexer.line;
-    return NULL;
-}
-
-const char *parse_any_atom(Parser *parser, const char *at, Atom *atom) {
-    Scalar scalar;
-    at = read_scalar(&parser->lexer, at, &scalar);
-    if (at)
-        *atom = atoms_intern(&parser->lexer.batch->atoms, scalar);
-    return at;
-}
-
-int find_name(Scalar scalar, const char *const *names, size_t count) {
-    if (scalar.kind == SCALAR_NIL || scalar.kind == SCALAR_INTEGER)
-        return -1;
-    /* Some JSON writers keep a keyword's colon. */
-    size_t colon = scalar.length && scalar.text[0] == ':', length = scalar.length - colon;
-    for (size_t i = 0; i < count; i++)
-        if (strlen(names[i]) == length && !strncasecmp(names[i], scalar.text + colon, length))
-            return (int)i;
-    return -1;
-}
-
 static NEVER_INLINE const char *parse_any_kind(Parser *parser, const char *at, uint8_t *kind) {
-    static const char *const long_names[] = {[OP_READ] = "read", "append", [OP_WRITE] = "write"};
     Scalar name;
     const char *end = read_scalar(&parser->lexer, at, &name);
-    int found = end ? find_name(name, op_kind_names, OP_KIND_COUNT) : -1;
-    if (end && found < 0)
-        found = find_name(name, long_names, COUNT_OF(long_names));
-    if (found < 0)
-        return complain(parser, at,
-                        "a micro-operation must start with r, append, w, insert, delete or rp");
-    *kind = (uint8_t)found;
-    return end;
+    for (*kind = 0; end && *kind < OP_KIND_COUNT; ++*kind)
+        if (spells(name, op_info[*kind].name) || spells(name, op_info[*kind].long_name))
+            return end;
+    return complain(parser, at,
+                    "a micro-operation must start with r, append, w, insert, delete or rp");
 }
 
 /* Reads and writes come in no pattern, so the common three are told apart without a branch. */
@@ -117,7 +87,7 @@ static ALWAYS_INLINE const char *parse_argument(Parser *parser, const char *at, 
     char closer = sequence_closer(at, json);
     if (closer && op->kind == OP_READ)
         return parse_list(parser, at, op, closer, json);
-    op->shape = op->kind == OP_APPEND ? KEY_LIST : KEY_REGISTER;
+    op->shape = (uint8_t)op_info[op->kind].shows;
     end = parse_atom(parser, at, &op->value);
     if (LIKELY(end))
         return end;

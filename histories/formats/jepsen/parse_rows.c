@@ -14,25 +14,17 @@ static const char *parse_integer(Parser *parser, const char *at, int64_t *intege
 }
 
 static const char *parse_predicate(Parser *parser, const char *at, Predicate *predicate) {
-    static const char *const names[] = {"true", "=", "range", "mod"};
-    enum { TRUE, EQUAL, RANGE, MOD };
     char closer = sequence_closer(at, parser->lexer.json);
-    Scalar name;
-    at = read_scalar(&parser->lexer, closer ? skip_any_gap(&parser->lexer, at + 1) : at, &name);
-    int form = at ? find_name(name, names, COUNT_OF(names)) : -1;
-    *predicate = predicate_true();
-    if (!closer || form < 0)
-        return form == TRUE ? at : NULL;
-    int64_t numbers[4] = {0, 0, INT64_MIN, INT64_MAX};
-    int count = 0;
-    while ((at = next_item(parser, at, closer)) && *at != closer)
-        at = count < 4 ? parse_integer(parser, at, &numbers[count++]) : NULL;
-    if (form == MOD)
-        *predicate = (Predicate){numbers[2], numbers[3], numbers[0], numbers[1], false};
-    else if (form != TRUE)
-        *predicate = predicate_range(numbers[0], numbers[form == RANGE]);
-    bool fits = form == MOD ? (count == 2 || count == 4) && numbers[0] > 0 : count == form;
-    return at && fits ? at + 1 : NULL;
+    int64_t numbers[4];
+    size_t count = 0;
+    const char *name_at = closer ? skip_any_gap(&parser->lexer, at + 1) : at;
+    Atom atom = ATOM_NIL;
+    at = parse_atom(parser, name_at, &atom);
+    while (closer && (at = next_item(parser, at, closer)) && *at != closer)
+        at = count < COUNT_OF(numbers) ? parse_integer(parser, at, &numbers[count++]) : NULL;
+    Scalar name = bare_name(atoms_scalar(&parser->lexer.batch->atoms, atom));
+    return at && predicate_of(name.text, name.length, numbers, count, predicate) ? at + !!closer
+                                                                                 : NULL;
 }
 
 /* A JSON object can only have strings for keys, so one that spells an integer means it. */

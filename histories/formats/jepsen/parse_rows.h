@@ -2,7 +2,7 @@
  * These return NULL, with a complaint, for well-formed text of another shape. */
 #pragma once
 
-#include "histories/formats/jepsen/parse_ops.h"
+#include "histories/formats/jepsen/parser.h"
 
 /* `at` is past the operation's name, and the batch's last operation has its kind. */
 const char *parse_rare_op(Parser *parser, const char *at, char closer);

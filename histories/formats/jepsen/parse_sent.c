@@ -1,6 +1,6 @@
 #include "histories/formats/jepsen/parse_sent.h"
 
-#include "histories/model/sent.h"
+#include "histories/views/sent.h"
 
 enum { MOST_PARTS = 4 };
 

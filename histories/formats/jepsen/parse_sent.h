@@ -2,7 +2,7 @@
  * each function returns NULL, and keeps nothing, for a value of another shape. */
 #pragma once
 
-#include "histories/formats/jepsen/parse_ops.h"
+#include "histories/formats/jepsen/parser.h"
 
 /* Of the entry that is being parsed. */
 const char *parse_sent(Parser *parser, const char *at);

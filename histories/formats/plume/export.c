@@ -1,6 +1,7 @@
 /* Whatever Plume cannot say is left out in a way that invents no anomaly. */
-#include "histories/formats/export.h"
-#include "histories/formats/jepsen/write.h"
+#include "histories/formats/format.h"
+#include "histories/types/row.h"
+#include "histories/types/types.h"
 
 typedef struct {
     Export *export;
@@ -25,7 +26,7 @@ static void survey(Writer *writer) {
     VEC_EACH (key, history->keys) {
         writer->keeps_keys &= fits(history, key->name, 0);
         writer->keeps_values &= !key->has_deletes;
-        has_lists |= key->kind == KEY_LIST;
+        has_lists |= data_types[key->kind]->keeps_writes;
     }
     VEC_EACH (version, history->versions)
         writer->keeps_values &= fits(history, version->value, 1);
@@ -84,7 +85,7 @@ static void write_txn(Writer *writer, uint32_t txn, int64_t session) {
         write_number(writer, false, ATOM_NIL, session);
         text_add_integer(out, name);
         text_add(out, ")\n");
-        export_flush_if_full(writer->export);
+        export_flush(writer->export, EXPORT_BYTES);
     }
 }
 

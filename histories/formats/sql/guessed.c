@@ -1,9 +1,11 @@
 /* A small history as SQL to type into several connections. Commits come as late as they can, and a
  * read waits for the commit of what it saw, so each read tends to see what it saw in the history.
  */
-#include "histories/formats/export.h"
-#include "histories/formats/jepsen/write.h"
-#include "histories/model/describe.h"
+#include "histories/formats/sql/sql.h"
+#include "histories/model/notation.h"
+#include "histories/types/types.h"
+#include "histories/views/describe.h"
+#include "histories/views/statements.h"
 
 #include <inttypes.h>
 
@@ -35,7 +37,7 @@ static void add_insert(Script *script, uint32_t key, Atom value) {
     add_literal(script, script->history->keys.items[key].name);
     text_add(script->out, ", ");
     if (value == ATOM_NIL)
-        text_add(script->out, is_list_key(script->history, key) ? "''" : "NULL");
+        text_add(script->out, type_of_key(script->history, key)->sql_empty);
     else
         add_literal(script, value);
     text_add(script->out, ");");
@@ -79,10 +81,10 @@ static void add_op(Script *script, const Op *op) {
     if (op->kind == OP_READ || op->kind == OP_DELETE) {
         text_printf(out, "%s FROM isocheck_case", op->kind == OP_READ ? "SELECT val" : "DELETE");
     } else {
-        text_printf(out, "UPDATE isocheck_case SET val = %s",
-                    op->kind == OP_APPEND ? "CONCAT(val, ' ', " : "");
+        const char *const *around = type_of_key(script->history, op->key)->sql_write;
+        text_printf(out, "UPDATE isocheck_case SET val = %s", around[0]);
         add_literal(script, value);
-        text_add(out, op->kind == OP_APPEND ? ")" : "");
+        text_add(out, around[1]);
     }
     text_add(out, " WHERE k = ");
     add_literal(script, script->history->keys.items[op->key].name);

@@ -3,9 +3,11 @@
  * The others are left out, but an UPDATE needs its row, and a read what it saw. So each key starts
  * with what the others had written to it: as the first read of it shows, or else as it was when the
  * first statement on it was sent. */
-#include "histories/formats/export.h"
-#include "histories/model/describe.h"
-#include "histories/model/sent.h"
+#include "histories/formats/sql/sql.h"
+#include "histories/types/types.h"
+#include "histories/views/describe.h"
+#include "histories/views/sent.h"
+#include "histories/views/statements.h"
 
 typedef struct {
     uint32_t txn, connection;
@@ -142,7 +144,7 @@ static void add_row(const Script *script, uint32_t op, uint32_t version) {
     if (version_at(history, version)->value == ATOM_NIL)
         return;
     const char *table = table_of(script, sql_of_op(script->pool, history, op));
-    const char *quote = is_list_key(history, key) ? "'" : "";
+    const char *quote = type_of_key(history, key)->sql_quote;
     Text name = {.pool = script->pool}, value = name;
     describe_key(&name, history, key);
     if (table && !atom_is_text(history->keys.items[key].name) &&

@@ -1,7 +1,7 @@
 /* A history small enough for exhaustive search, as a plain value. */
 #pragma once
 
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 
 enum { SMALL_TXNS = 16, SMALL_KEYS = 3, SMALL_OPS = 4, SMALL_LIST = SMALL_TXNS * SMALL_OPS + 4 };
 

@@ -1,7 +1,8 @@
-#include "histories/model/sent.h"
+#include "histories/views/sent.h"
 
 #include "histories/base/scan.h"
 #include "histories/base/template.h"
+#include "histories/views/statements.h"
 
 #include <inttypes.h>
 

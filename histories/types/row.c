@@ -1,8 +1,8 @@
-/* The parts of the builder that only histories with rows need. */
+#include "histories/types/row.h"
+
 #include "histories/base/error.h"
 #include "histories/model/applications.h"
-#include "histories/model/builder.h"
-#include "histories/model/describe.h"
+#include "histories/model/mention.h"
 
 void builder_add_query(Builder *builder, Predicate predicate, uint32_t rows) {
     History *history = builder->history;
@@ -93,8 +93,63 @@ static void add_absence_queries(History *history) {
     history->queries = all;
 }
 
-void builder_finish_rows(Builder *builder) {
+void finish_rows(Builder *builder) {
     claim_computed(builder);
     check_initial_rows(builder);
     add_absence_queries(builder->history);
+}
+
+uint32_t first_query(const History *history, uint32_t txn) {
+    uint32_t low = 0, high = (uint32_t)history->queries.count;
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (history->queries.items[middle].txn < txn)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+bool query_matches(const History *history, const Query *query, uint32_t version) {
+    const Version *row = version_at(history, version);
+    if (row->value == ATOM_NIL || is_list_key(history, row->key) ||
+        (query->key != NONE && query->key != row->key))
+        return false;
+    Scalar value = atoms_scalar(&history->atoms, row->value);
+    return query->predicate.is_true ||
+           (value.kind == SCALAR_INTEGER && predicate_matches(&query->predicate, value.integer));
+}
+
+uint32_t query_row(const History *history, const Query *query, uint32_t key) {
+    for (uint32_t op = query->first_row; op < query->first_row + query->rows; op++)
+        if (op_at(history, op)->key == key)
+            return op;
+    return NONE;
+}
+
+bool query_row_is_wrong(const History *history, const Query *query, uint32_t row) {
+    return !query_matches(history, query, op_at(history, row)->version) ||
+           op_at(history, row)->next < query->first_row + query->rows;
+}
+
+bool query_omits(const History *history, const Query *query, uint32_t version) {
+    return query_matches(history, query, version) &&
+           query_row(history, query, version_at(history, version)->key) == NONE;
+}
+
+uint64_t statement_rank(const History *history, uint32_t op) {
+    if (is_query(op))
+        return pair_key(query_at(history, op)->first_row, op & ~QUERY_MARK);
+    uint32_t low = 0, high = (uint32_t)history->queries.count;
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (history->queries.items[middle].first_row <= op)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    const Query *query = low ? &history->queries.items[low - 1] : NULL;
+    return query && op < query->first_row + query->rows ? pair_key(query->first_row, low - 1)
+                                                        : pair_key(op, NONE);
 }

@@ -1,7 +1,10 @@
-#include "histories/model/subset.h"
+#include "histories/views/subset.h"
 
 #include "histories/model/builder.h"
-#include "histories/model/sent.h"
+#include "histories/types/row.h"
+#include "histories/types/types.h"
+#include "histories/views/sent.h"
+#include "histories/views/statements.h"
 
 typedef struct {
     const History *from;
@@ -53,7 +56,7 @@ uint32_t version_of_others(const History *history, uint32_t txn, uint32_t versio
 
 static bool drops_read(const Copier *copier, uint32_t txn, const Op *read) {
     const History *from = copier->from;
-    if (is_list_key(from, read->key))
+    if (keeps_writes(from, read->key))
         return copier->orphans == ORPHANS_DROPPED &&
                is_dropped(copier, version_of_others(from, txn, read->version));
     return is_dropped(copier, read->version) ||
@@ -62,7 +65,7 @@ static bool drops_read(const Copier *copier, uint32_t txn, const Op *read) {
 
 static void copy_op(Copier *copier, uint32_t txn, const Op *op) {
     const History *from = copier->from;
-    bool is_list = is_list_key(from, op->key), reads = !is_write(op) && op->version != NONE;
+    bool is_list = keeps_writes(from, op->key), reads = !is_write(op) && op->version != NONE;
     if (reads && drops_read(copier, txn, op))
         return;
     uint32_t key = copy_key(copier, op->key), version = NONE;
@@ -162,5 +165,5 @@ History *history_subset(Pool *pool, const History *history, const bool *keep, Or
     }
     if (builder->history->sent.starts.count)
         copy_named_definitions(builder->history, history);
-    return builder_finish(builder);
+    return finish_history(builder);
 }

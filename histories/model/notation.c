@@ -1,4 +1,4 @@
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 
 #include "histories/base/json.h"
 
@@ -93,7 +93,7 @@ static void write_list(Text *out, const MicroOp *op, Syntax syntax) {
 
 void write_micro_op(Text *out, const MicroOp *op, Syntax syntax) {
     text_add(out, "[");
-    write_keyword(out, op_kind_names[op->kind], syntax);
+    write_keyword(out, op_info[op->kind].name, syntax);
     if (op->kind != OP_WHEN) {
         write_gap(out, syntax);
         if (op->kind == OP_QUERY)

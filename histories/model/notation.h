@@ -1,4 +1,5 @@
-/* Spells entries as Jepsen does, in EDN or JSON. */
+/* Spells entries and their parts as Jepsen does, in EDN or JSON. Files, messages and the HTTP
+ * protocol all use this notation. */
 #pragma once
 
 #include "histories/base/text.h"

@@ -1,4 +1,4 @@
-#include "histories/model/digest.h"
+#include "histories/views/digest.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -1,0 +1,35 @@
+#include "histories/formats/jepsen/parser.h"
+
+const char *complain(Parser *parser, const char *at, const char *complaint) {
+    parser->complaint = complaint;
+    parser->complaint_at = at;
+    parser->complaint_line = parser->lexer.line;
+    return NULL;
+}
+
+const char *parse_any_atom(Parser *parser, const char *at, Atom *atom) {
+    Scalar scalar;
+    at = read_scalar(&parser->lexer, at, &scalar);
+    if (at)
+        *atom = atoms_intern(&parser->lexer.batch->atoms, scalar);
+    return at;
+}
+
+Scalar bare_name(Scalar scalar) {
+    if (scalar.kind == SCALAR_NIL || scalar.kind == SCALAR_INTEGER)
+        return scalar_string("");
+    size_t colon = scalar.length && scalar.text[0] == ':';
+    return scalar_text(scalar.kind, scalar.text + colon, scalar.length - colon);
+}
+
+bool spells(Scalar scalar, const char *name) {
+    scalar = bare_name(scalar);
+    return strlen(name) == scalar.length && !strncasecmp(name, scalar.text, scalar.length);
+}
+
+int find_name(Scalar scalar, const char *const *names, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (spells(scalar, names[i]))
+            return (int)i;
+    return -1;
+}
