@@ -1,6 +1,7 @@
 #include "cli/checking.h"
 
 #include "checker/models/names.h"
+#include "checker/plan/check.h"
 #include "cli/files.h"
 #include "cli/monitor.h"
 #include "cli/plots.h"

@@ -1,4 +1,5 @@
 #include "checker/models/names.h"
+#include "checker/plan/check.h"
 #include "cli/commands.h"
 #include "cli/files.h"
 #include "cli/forms.h"

@@ -1,5 +1,5 @@
-#include "checker/applications/invariants.h"
 #include "checker/models/names.h"
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "cli/run/output.h"
 #include "cli/run/settings.h"

@@ -1,5 +1,6 @@
 #include "checker/plan/shrink.h"
 #include "checker/models/names.h"
+#include "checker/plan/check.h"
 #include "cli/commands.h"
 #include "cli/files.h"
 #include "histories/base/error.h"

@@ -1,6 +1,7 @@
 #include "library/isocheck.h"
 
 #include "checker/models/names.h"
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "histories/base/error.h"
 #include "histories/formats/read.h"

@@ -10,6 +10,7 @@ typedef struct {
     Pool *pool;
     const History *history;
     CheckOptions options;
+    Check *check;
     Invariant *invariant;
     int64_t group_size; /* in keys */
     Map broken_groups;
@@ -39,7 +40,7 @@ static const Result *check_group(const Inspection *inspection, int64_t group, ui
                             .search_timeout = inspection->options.search_timeout};
     const History *part = history_subset(inspection->pool, history, keep, ORPHANS_DROPPED);
     pool_release(keep);
-    return check_history(inspection->pool, part, options);
+    return inspection->check(inspection->pool, part, options);
 }
 
 /* Counts the breach, and returns an example to fill in if one is wanted. */
@@ -142,7 +143,8 @@ static const struct {
     {"booking", "no slot is booked twice", inspect_booking},
 };
 
-const Invariant *check_invariant(Pool *pool, const History *history, CheckOptions options) {
+const Invariant *check_invariant(Pool *pool, const History *history, CheckOptions options,
+                                 Check *check) {
     const Mark *mark = history->marks.items;
     if (!history->marks.count || mark->f == NONE ||
         strcmp(atoms_scalar(&history->atoms, mark->actor).text, "workload") != 0)
@@ -152,15 +154,9 @@ const Invariant *check_invariant(Pool *pool, const History *history, CheckOption
             continue;
         Invariant *invariant = POOL_NEW(pool, Invariant);
         *invariant = (Invariant){applications[i].workload, .rule = applications[i].rule};
-        applications[i].inspect(&(Inspection){pool, history, options, .invariant = invariant});
+        applications[i].inspect(
+            &(Inspection){pool, history, options, check, .invariant = invariant});
         return invariant;
     }
     return NULL;
-}
-
-const Finding *breach_cause(const Breach *breach) {
-    VEC_EACH (finding, breach->cause->findings.examples)
-        if (finding->cycle.count)
-            return finding;
-    return breach->cause->findings.examples.count ? breach->cause->findings.examples.items : NULL;
 }

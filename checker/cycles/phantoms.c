@@ -4,7 +4,7 @@
 #include "checker/cycles/proof.h"
 #include "checker/cycles/witness.h"
 #include "checker/infer/dependencies.h"
-#include "checker/infer/queries.h"
+#include "checker/infer/row.h"
 
 /* A query can miss any number of later rows, so only those of its neighbours get edges. */
 enum { NEIGHBOURS = 16, MOST_STEPS = 32 };

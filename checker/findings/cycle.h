@@ -2,29 +2,8 @@
 #pragma once
 
 #include "checker/models/anomalies.h"
+#include "checker/models/edges.h"
 #include "histories/types/row.h"
-
-typedef enum {
-    EDGE_WW,
-    EDGE_WR,
-    EDGE_RW,
-    EDGE_PROCESS,
-    EDGE_REALTIME,
-    EDGE_FAN, /* only in graphs: the rest of an rw edge that passes a helper node */
-    EDGE_KIND_COUNT
-} EdgeKind;
-
-typedef unsigned EdgeSet;
-#define EDGE_BIT(kind) (1U << (kind))
-#define ALL_EDGES (EDGE_BIT(EDGE_KIND_COUNT) - 1)
-#define DEPENDENCY_EDGES (EDGE_BIT(EDGE_WW) | EDGE_BIT(EDGE_WR))
-#define ANTI_EDGES (EDGE_BIT(EDGE_RW) | EDGE_BIT(EDGE_FAN))
-#define ORDER_EDGES (EDGE_BIT(EDGE_PROCESS) | EDGE_BIT(EDGE_REALTIME))
-
-static inline EdgeSet order_edges(Order order) {
-    return (order >= ORDER_PROCESS ? EDGE_BIT(EDGE_PROCESS) : 0) |
-           (order >= ORDER_REALTIME ? EDGE_BIT(EDGE_REALTIME) : 0);
-}
 
 const char *edge_name(EdgeKind kind);
 

@@ -2,7 +2,7 @@
  * Nothing here recurses, and no result depends on the order of edges within a row. */
 #pragma once
 
-#include "checker/findings/cycle.h"
+#include "checker/models/edges.h"
 #include "histories/base/parallel.h"
 #include "histories/base/vec.h"
 

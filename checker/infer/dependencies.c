@@ -49,7 +49,7 @@ static ALWAYS_INLINE void emit_for_op(const Layout *layout, EdgeSink sink, uint3
     const Facts *facts = layout->facts;
     const Op *op = op_at(facts->history, id);
     prefetch_after(facts->history, op->version);
-    if (op->kind == OP_APPEND && layout->kinds & EDGE_BIT(EDGE_WW)) {
+    if (extends_state(op) && layout->kinds & EDGE_BIT(EDGE_WW)) {
         Followers followers = followers_of(facts, op->version);
         for (uint32_t i = 0; i < followers.count; i++)
             if (followers.txns[i] != txn)
@@ -131,7 +131,7 @@ static uint32_t following_write(const Facts *facts, uint32_t version, uint32_t t
     const History *history = facts->history;
     uint32_t key = version_at(history, version)->key, original = original_of(history, version);
     bool unplaced =
-        !is_list_key(history, key) || original == original_of(history, facts->keys[key].frontier);
+        !keeps_writes(history, key) || original == original_of(history, facts->keys[key].frontier);
     for (uint32_t id = first_op_on_key(history, txn, key); id != NONE;
          id = op_at(history, id)->next) {
         const Op *op = op_at(history, id);
@@ -168,7 +168,7 @@ static bool find_overwrite(const Facts *facts, unsigned read_flags, Step *step) 
     const History *history = facts->history;
     for (uint32_t id = end_op(history, step->from); id-- > first_op(history, step->from);) {
         const Op *op = op_at(history, id);
-        if (step->kind == EDGE_WW ? op->kind != OP_APPEND
+        if (step->kind == EDGE_WW ? !extends_state(op)
                                   : (facts->read_flags[id] & read_flags) != read_flags)
             continue;
         uint32_t version = step->kind == EDGE_WW ? op->version : facts->source[id];
@@ -216,7 +216,7 @@ static bool find_earliest_ww(const Facts *facts, Step *step) {
     for (other.from_op = end_op(history, step->from);
          other.from_op-- > first_op(history, step->from);) {
         const Op *op = op_at(history, other.from_op);
-        if (op->kind != OP_APPEND || !follows_version(facts, op->version, step->to))
+        if (!extends_state(op) || !follows_version(facts, op->version, step->to))
             continue;
         other.to_op = following_write(facts, op->version, step->to);
         if (step->to_op == NONE || arrival_rank(history, &other) < arrival_rank(history, step))

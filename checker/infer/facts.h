@@ -3,6 +3,7 @@
 #pragma once
 
 #include "checker/findings/findings.h"
+#include "histories/types/types.h"
 
 enum {
     VERSION_INTERMEDIATE = 1, /* its writer wrote the key again */
@@ -72,11 +73,6 @@ typedef struct {
     bool per_key_time; /* real time orders only transactions that share a key; the caller sets it */
 } Facts;
 
-/* Also finds the anomalies that need no cycle. Registers get their fans, which only rw edges and
- * the search use, if one of `models` needs those. */
-Facts *infer_facts(Pool *pool, const History *history, ModelSet models, unsigned threads,
-                   Findings *findings);
-
 /* In how many ways the key can have no row: at first, and after each delete. */
 static inline uint32_t empty_states(const Facts *facts, uint32_t key) {
     const Key *named = &facts->history->keys.items[key];
@@ -91,6 +87,3 @@ typedef struct {
 
 Followers followers_of(const Facts *facts, uint32_t version);
 bool follows_version(const Facts *facts, uint32_t version, uint32_t txn);
-
-/* Fills in which reads show the list orders that the findings rely on. */
-void cite_longest_reads(const Facts *facts, Findings *findings);

@@ -1,4 +1,4 @@
-#include "checker/infer/inference.h"
+#include "checker/infer/followers.h"
 
 #include "histories/base/parallel.h"
 
@@ -10,7 +10,7 @@ static ALWAYS_INLINE void each_succession(Inference *inference, Visitor *visit, 
             visit(inference, succession, context);
 }
 
-/* `earlier` has done its job, and now holds each version's first read by an updater. */
+/* `earlier` has done its job, and now is_among each version's first read by an updater. */
 static void find_lost_update(Inference *inference, const Succession *succession, void *findings) {
     const History *history = inference->facts->history;
     if (succession->read == NONE)
@@ -40,10 +40,6 @@ static void size_fan(Inference *inference, const Succession *succession, void *c
     }
 }
 
-static bool holds(const uint32_t *sorted, uint32_t count, uint32_t txn) {
-    return bsearch(&txn, sorted, count, sizeof txn, compare_u32);
-}
-
 /* Successions come by transaction, so both parts of a fan are filled in ascending order. */
 static void fill_fan(Inference *inference, const Succession *succession, void *readers) {
     Facts *facts = inference->facts;
@@ -54,7 +50,7 @@ static void fill_fan(Inference *inference, const Succession *succession, void *r
     Fan *fan = &facts->fans.items[follower & ~FAN_MARK];
     uint32_t *members = facts->members.items + fan->first;
     if (reads ? fan->count && members[fan->count - 1] == succession->txn
-              : holds(members, fan->readers, succession->txn))
+              : is_among(members, fan->readers, succession->txn))
         return;
     members[fan->count++] = succession->txn;
     fan->readers += reads;
@@ -77,22 +73,4 @@ void infer_followers(Inference *inference, Findings *findings) {
     each_succession(inference, fill_fan, &(bool){false});
     facts->has_open_writers =
         facts->fans.count || (facts->has_registers && !inference->register_fans);
-}
-
-Followers followers_of(const Facts *facts, uint32_t version) {
-    const uint32_t *follower = &facts->follower[version];
-    if (*follower == NONE || !(*follower & FAN_MARK))
-        return (Followers){follower, *follower != NONE};
-    const Fan *fan = &facts->fans.items[*follower & ~FAN_MARK];
-    return (Followers){facts->members.items + fan->first, fan->count};
-}
-
-bool follows_version(const Facts *facts, uint32_t version, uint32_t txn) {
-    uint32_t follower = facts->follower[version];
-    if (follower == NONE || !(follower & FAN_MARK))
-        return follower == txn;
-    const Fan *fan = &facts->fans.items[follower & ~FAN_MARK];
-    const uint32_t *members = facts->members.items + fan->first;
-    return holds(members, fan->readers, txn) ||
-           holds(members + fan->readers, fan->count - fan->readers, txn);
 }

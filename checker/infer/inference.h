@@ -1,4 +1,4 @@
-/* The stages of infer_facts, in order, and what they pass on. */
+/* What the passes of infer_facts hand on to each other, and to the file of each data type. */
 #pragma once
 
 #include "checker/infer/facts.h"
@@ -22,9 +22,31 @@ typedef struct {
     bool register_fans;
 } Inference;
 
-/* Finds each list's flaws and longest read, and the followers along it. */
-void infer_lists(Inference *inference);
-/* Checks each committed transaction's reads, and notes their sources and its successions. */
-void infer_reads(Inference *inference);
-/* Groups the successions into followers and fans, and finds lost updates. */
-void infer_followers(Inference *inference, Findings *findings);
+/* One transaction's operations on one key, taken in order. */
+typedef struct {
+    Inference *inference;
+    Facts *facts;
+    const History *history;
+    SliceResult *result;
+    uint32_t txn, key, first;
+    bool is_list;
+    uint32_t last_write, last_read; /* operations so far, or NONE */
+    uint32_t next_write;            /* the operation to come, or NONE */
+    uint32_t base;                  /* what the last read saw of other transactions */
+} KeyVisit;
+
+static inline void report_read(KeyVisit *visit, AnomalyKind kind, uint32_t read, uint32_t element,
+                               uint32_t other) {
+    if (findings_count(&visit->result->findings, visit->history, kind, read))
+        findings_add_read(&visit->result->findings, kind, read, element, other);
+}
+
+static inline uint32_t write_op_of(const KeyVisit *visit, uint32_t version) {
+    return version_at(visit->history, original_of(visit->history, version))->write_op;
+}
+
+static inline uint32_t write_from(const History *history, uint32_t op) {
+    while (op != NONE && !is_write(op_at(history, op)))
+        op = op_at(history, op)->next;
+    return op;
+}

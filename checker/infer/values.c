@@ -9,7 +9,7 @@ static void add_versions(Pool *pool, const History *history, ValueIndex *index, 
         const Version *version = version_at(history, id);
         Scalar value = atoms_scalar(&history->atoms, version->value);
         if (value.kind != SCALAR_NIL && (value.kind == SCALAR_INTEGER) == integers &&
-            !is_list_key(history, version->key))
+            !keeps_writes(history, version->key))
             VEC_PUSH(pool, index->all, (Valued){integers ? value.integer : 0, id});
     }
 }

@@ -1,7 +1,7 @@
 /* The versions of rows by their value, for finding those that a query can match. */
 #pragma once
 
-#include "histories/model/history.h"
+#include "histories/types/types.h"
 
 typedef struct {
     int64_t value;

@@ -20,8 +20,8 @@ static bool is_listed(const Facts *facts, WriterChoice choice, uint32_t txn, uin
     if (choice == ALL_WRITERS)
         return !key->forked;
     return (followers_of(facts, key->frontier).count > 1 ||
-            (facts->has_absences && op->kind != OP_APPEND)) &&
-           (op->kind != OP_APPEND || follows_version(facts, key->frontier, txn));
+            (facts->has_absences && !extends_state(op))) &&
+           (!extends_state(op) || follows_version(facts, key->frontier, txn));
 }
 
 /* Turns counts into the ends of ranges, which filling from the back turns into starts. */

@@ -1,35 +1,9 @@
 #include "checker/plan/check.h"
 
 #include "checker/applications/invariants.h"
+#include "checker/infer/infer.h"
 #include "checker/plan/decide.h"
 #include "histories/base/parallel.h"
-
-const char *verdict_name(Verdict verdict) {
-    static const char *const names[] = {"valid", "invalid", "unknown"};
-    return names[verdict];
-}
-
-Verdict model_verdict(const Result *result, Model model) {
-    if (result->invalid & model_bit(model))
-        return VERDICT_INVALID;
-    if (!result->history->outcomes[OUTCOME_OK] ||
-        (result->options.require_proof && !(result->proved_valid & model_bit(model))))
-        return VERDICT_UNKNOWN;
-    return VERDICT_VALID;
-}
-
-ModelSet models_shown(const Result *result) {
-    return models_listed() | result->options.models;
-}
-
-ModelSet weakest_ruled_out(const Result *result) {
-    ModelSet ruled_out = result->invalid & models_shown(result);
-    /* Without queries, repeatable-read is serializable, and goes without saying. */
-    for (Order order = ORDER_NONE; !result->has_predicates && order < ORDER_COUNT; order++)
-        if (ruled_out & model_bit(model_of(LEVEL_CAUSAL, order)))
-            ruled_out &= ~model_bit(model_of(LEVEL_REPEATABLE_READ, order));
-    return models_weakest(ruled_out);
-}
 
 static void keep_forbidden(Result *result) {
     Findings *findings = &result->findings;
@@ -82,7 +56,7 @@ Result *check_history(Pool *pool, const History *history, CheckOptions options) 
         pool_free(scratch);
     }
     keep_forbidden(result);
-    result->invariant = check_invariant(pool, history, options);
+    result->invariant = check_invariant(pool, history, options, check_history);
     conclude(result);
     return result;
 }

@@ -18,6 +18,7 @@
 #include "checker/cycles/dirty_writes.h"
 #include "checker/cycles/find.h"
 #include "checker/cycles/phantoms.h"
+#include "checker/search/search.h"
 #include "checker/weak/weak.h"
 #include "histories/base/clock.h"
 

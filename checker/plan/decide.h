@@ -1,7 +1,8 @@
 /* Settles each requested model, by the cheapest means that can. */
 #pragma once
 
-#include "checker/plan/check.h"
+#include "checker/findings/result.h"
+#include "checker/infer/facts.h"
 
 /* Adds to the result's findings, proved models and executions. */
 void decide_models(const Facts *facts, Result *result);

@@ -1,4 +1,3 @@
-#include "checker/applications/invariants.h"
 #include "checker/report/drawing.h"
 #include "checker/report/explain.h"
 #include "checker/report/markup.h"

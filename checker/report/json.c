@@ -1,6 +1,5 @@
 /* A cycle can have a million steps, which as jansson's objects would take a gigabyte. So the lists
  * of a finding are written directly, and jansson spells the strings and the rest. */
-#include "checker/applications/invariants.h"
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
 #include "histories/base/error.h"

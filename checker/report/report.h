@@ -1,7 +1,7 @@
 /* A result as text and HTML for people, and as JSON and JUnit XML for scripts. */
 #pragma once
 
-#include "checker/plan/check.h"
+#include "checker/findings/result.h"
 #include "histories/base/json.h"
 
 typedef struct {

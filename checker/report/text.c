@@ -1,4 +1,3 @@
-#include "checker/applications/invariants.h"
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
 #include "checker/report/sentence.h"

@@ -3,7 +3,7 @@
  * A query and a write are a choice like two writes: either the query saw the write, which is a wr
  * edge, or it did not, which is an rw edge. If it saw a matching row and did not return it, it must
  * also have seen a later version that does not match. That is a clause, though not a cycle. */
-#include "checker/infer/queries.h"
+#include "checker/infer/row.h"
 #include "checker/infer/values.h"
 #include "checker/search/state.h"
 
@@ -79,7 +79,7 @@ static void replay_order(Replay *replay) {
                 run_query(replay, number);
         for (uint32_t op = first_op(history, txn);
              node == commit_of(search, txn) && op < end_op(history, txn); op++)
-            if (is_write(op_at(history, op)) && op_at(history, op)->kind != OP_APPEND)
+            if (is_write(op_at(history, op)) && !extends_state(op_at(history, op)))
                 install(replay, op_at(history, op)->key, op_at(history, op)->version);
     }
     search->work += search->before.node_count;

@@ -8,6 +8,7 @@
  * 3. Repair again, until the deadline. */
 #pragma once
 
+#include "checker/findings/result.h"
 #include "checker/infer/facts.h"
 
 typedef enum { SEARCH_FOUND, SEARCH_REFUTED, SEARCH_GAVE_UP } SearchEnd;
@@ -19,13 +20,6 @@ typedef struct {
     bool wants_order, wants_refutation;
     bool skips_guess; /* start at the second stage, which small histories never reach otherwise */
 } SearchGoal;
-
-/* The committed transactions in the order of their commits. */
-typedef struct {
-    Model model;
-    Indices txns;
-    Indices snapshots; /* for each: how many had committed when it began; empty if serial */
-} Execution;
 
 typedef struct {
     SearchEnd end;

@@ -2,7 +2,7 @@
  * key needs an empty state of its own: the initial one, or a delete that stands before it. Any of
  * those serves every later updater too, so they can be dealt out unless, at some updater, the
  * updaters so far outnumber the empty states so far. One of them must then see a later delete. */
-#include "checker/infer/queries.h"
+#include "checker/infer/row.h"
 #include "checker/search/state.h"
 
 typedef struct {

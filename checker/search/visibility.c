@@ -7,7 +7,7 @@
  * the query must have seen a later version that does not match. Choosing one makes its writer
  * visible in turn. When nothing is at fault, the order and the visible writers are an execution
  * that the level allows. */
-#include "checker/infer/queries.h"
+#include "checker/infer/row.h"
 #include "checker/infer/values.h"
 #include "checker/search/state.h"
 
@@ -48,7 +48,7 @@ static uint32_t trace_read(Search *search, uint32_t txn, uint32_t read) {
     bool along_writes = sees_along_writes(search->rules);
     /* Only unread appends are choices, and those follow every list that was read. */
     bool is_shown = writers->slots[slot].txn == NONE ||
-                    is_list_key(search->facts->history, op_at(search->facts->history, read)->key);
+                    keeps_writes(search->facts->history, op_at(search->facts->history, read)->key);
     for (uint32_t later = search->links[slot].next;
          later != NONE && commit_place(search, later) < search->places[txn];
          later = search->links[later].next) {

@@ -1,4 +1,5 @@
 #include "cli/elle/judge.h"
+#include "checker/plan/check.h"
 
 typedef struct {
     Pool *pool;

@@ -1,4 +1,5 @@
 /* A finding's folder, which holds all that a maintainer needs. */
+#include "checker/plan/check.h"
 #include "checker/report/explain.h"
 #include "cli/files.h"
 #include "cli/hunt/report.h"

@@ -1,5 +1,7 @@
 /* Holds the checker against exhaustive search on random small histories. For a longer run, give the
  * number of histories of each kind as an argument. */
+#include "checker/infer/infer.h"
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"
 #include "tests/support/oracle/oracle.h"

@@ -1,5 +1,6 @@
 /* One small history for each anomaly: its names, the weakest models that it rules out, and words
  * that its explanation must have. */
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "tests/support/reading.h"
 

@@ -1,5 +1,6 @@
 /* Tampers with certificates. A changed claim may be accepted only if exhaustive search agrees. For
  * a longer run, give the number of histories as an argument. */
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"
 #include "histories/views/digest.h"

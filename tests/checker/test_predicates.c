@@ -1,4 +1,5 @@
 /* What the checker calls the anomalies of queries. test_against_oracle.c tests the verdicts. */
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"
 #include "tests/support/reading.h"

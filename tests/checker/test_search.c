@@ -1,5 +1,6 @@
 /* Histories beyond exhaustive search, which need forcing and the solver. Their certificates vouch
  * for the verdicts. */
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"
 #include "tests/support/reading.h"

@@ -1,4 +1,5 @@
 /* A history, a line `====`, and a certificate. One that holds must agree with the checker. */
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"
 #include "histories/formats/read.h"

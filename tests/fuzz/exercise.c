@@ -1,5 +1,6 @@
 /* Whatever is read must get a certificate that holds, and the same verdicts once converted or when
  * a model is asked for alone. */
+#include "checker/plan/check.h"
 #include "checker/plan/shrink.h"
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"

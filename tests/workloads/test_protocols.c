@@ -1,5 +1,6 @@
 /* Every correct configuration of the engine keeps its promise. For a longer run, give the number of
  * seeds as an argument. */
+#include "checker/plan/check.h"
 #include "checker/report/report.h"
 #include "tests/support/reading.h"
 #include "workloads/runner.h"

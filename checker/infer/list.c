@@ -1,4 +1,4 @@
-#include "checker/infer/inference.h"
+#include "checker/infer/list.h"
 
 #include "histories/base/parallel.h"
 
@@ -133,4 +133,88 @@ void infer_lists(Inference *inference) {
     }
     parallel_for(inference->facts->threads, history->keys.count, infer_keys, &forest);
     pool_free(scratch);
+}
+
+static uint32_t parent_of(const KeyVisit *visit, uint32_t version) {
+    return version_at(visit->history, version)->parent;
+}
+
+static NEVER_INLINE void report_list_flaws(KeyVisit *visit, uint32_t read, uint32_t list) {
+    static const struct {
+        unsigned flaw;
+        AnomalyKind kind;
+    } flaws[] = {{LIST_GARBAGE, ANOMALY_GARBAGE_READ},
+                 {LIST_DUPLICATE, ANOMALY_DUPLICATE_ELEMENTS},
+                 {LIST_ABORTED, ANOMALY_G1A},
+                 {LIST_DIRTY, ANOMALY_DIRTY_UPDATE},
+                 {LIST_DISORDER, ANOMALY_INCOMPATIBLE_ORDER}};
+    const uint8_t *flags = visit->facts->version_flags;
+    Findings *findings = &visit->result->findings;
+    for (size_t i = 0; i < COUNT_OF(flaws); i++) {
+        unsigned flaw = flaws[i].flaw;
+        if (!(flags[list] & flaw) || !findings_count(findings, visit->history, flaws[i].kind, read))
+            continue;
+        uint32_t element = list, other = NONE;
+        while (flags[parent_of(visit, element)] & flaw)
+            element = parent_of(visit, element);
+        if (flaw == LIST_DIRTY)
+            other = write_op_of(visit, parent_of(visit, element));
+        if (flaw == LIST_DISORDER)
+            other =
+                write_op_of(visit, visit->inference->earlier[original_of(visit->history, element)]);
+        findings_add_read(findings, flaws[i].kind, read, element, other);
+    }
+    /* cite_longest_reads names the other read. */
+    if (!(flags[list] & (VERSION_ON_SPINE | LIST_DISORDER)))
+        report_read(visit, ANOMALY_INCOMPATIBLE_ORDER, read, NONE, NONE);
+}
+
+uint32_t find_in_list(const KeyVisit *visit, uint32_t list, uint32_t element) {
+    const uint8_t *flags = visit->facts->version_flags;
+    if (parent_of(visit, element) == NO_PARENT)
+        return NONE;
+    if (flags[list] & flags[element] & VERSION_ON_SPINE)
+        return visit->facts->depth[element] <= visit->facts->depth[list] ? element : NONE;
+    return place_in_list(visit->history, list, element);
+}
+
+static bool ends_with_own_appends(const KeyVisit *visit, uint32_t list) {
+    uint32_t own = op_at(visit->history, visit->last_write)->version;
+    for (; own != NONE; own = visit->inference->earlier[own], list = parent_of(visit, list))
+        if (original_of(visit->history, list) != own)
+            return false;
+    return true;
+}
+
+uint32_t check_list_read(KeyVisit *visit, uint32_t read, bool *sees_own) {
+    const History *history = visit->history;
+    uint32_t list = op_at(history, read)->version;
+    if (UNLIKELY((visit->facts->version_flags[list] ^ VERSION_ON_SPINE) &
+                 (LIST_FLAWS | VERSION_ON_SPINE)))
+        report_list_flaws(visit, read, list);
+    if (UNLIKELY(visit->next_write != NONE)) {
+        uint32_t early = find_in_list(visit, list, op_at(history, visit->next_write)->version);
+        if (early != NONE)
+            report_read(visit, ANOMALY_FUTURE_READ, read, early, visit->next_write);
+    }
+    *sees_own = visit->last_write == NONE || ends_with_own_appends(visit, list);
+    while (UNLIKELY(writer_of(history, list) == visit->txn))
+        list = parent_of(visit, list);
+    return list;
+}
+
+bool has_unread_append(const KeyVisit *visit) {
+    for (uint32_t op = visit->first; op != NONE; op = op_at(visit->history, op)->next)
+        if (is_write(op_at(visit->history, op)) &&
+            parent_of(visit, op_at(visit->history, op)->version) == NO_PARENT)
+            return true;
+    return false;
+}
+
+uint32_t append_lost_in(const KeyVisit *visit, uint32_t list) {
+    const History *history = visit->history;
+    uint32_t write = write_from(history, visit->first);
+    while (write != NONE && find_in_list(visit, list, op_at(history, write)->version) != NONE)
+        write = write_from(history, op_at(history, write)->next);
+    return write;
 }

@@ -1,4 +1,4 @@
-#include "checker/infer/queries.h"
+#include "checker/infer/row.h"
 
 uint32_t own_write_before(const History *history, const Query *query, uint32_t key) {
     for (uint32_t op = query->first_row; op-- > first_op(history, query->txn);)
