@@ -1,4 +1,6 @@
-/* What the files of the verifier share. */
+/* The base of the verifier: the levels, the refusal of a certificate, and looking up in the history
+ * what a certificate names. A certificate is untrusted, so a false claim meets REQUIRE, and never
+ * an assertion. */
 #pragma once
 
 #include "histories/base/json.h"
@@ -56,6 +58,9 @@ typedef struct {
     size_t number;
 } Audit;
 
+/* Fills in the names, which transactions count as committed, and the chains of their writes. */
+void index_history(Audit *audit);
+
 /* Raises the refusal unless `holds`. */
 #define REQUIRE(audit, holds, ...) ((holds) ? (void)0 : refuse_certificate(audit, __VA_ARGS__))
 _Noreturn void refuse_certificate(const Audit *audit, const char *format, ...) PRINTF_LIKE(2);
@@ -65,24 +70,8 @@ uint32_t named_txn(const Audit *audit, const json_t *name);
  * query. */
 uint32_t named_op(const Audit *audit, const json_t *object, const char *field);
 const char *string_field(const json_t *object, const char *field);
-/* What a read saw, less the elements at its end that the reader wrote itself. */
-uint32_t foreign_state(const History *history, uint32_t read);
 /* Whether a read shows the element that a write wrote. */
 bool shows(const History *history, uint32_t state, uint32_t write);
-
-void replay(const Audit *audit, const json_t *execution, Scope scope);
-Scope audit_read(const Audit *audit, const json_t *violation);
-Scope audit_cycles(const Audit *audit, const json_t *violation);
-
-/* Calls assume(context, earlier, later) for each order under which the query's result is wrong. */
-void audit_miss(const Audit *audit, const json_t *miss, void (*assume)(void *, uint32_t, uint32_t),
-                void *context);
-/* The same for each order under which two updaters must have read the same empty state. */
-void audit_updaters(const Audit *audit, const json_t *shortage,
-                    void (*assume)(void *, uint32_t, uint32_t), void *context);
-Scope audit_sure_miss(Audit *audit, const json_t *violation);
-/* The version that the querying transaction had last given the key, or NONE. */
-uint32_t own_state(const History *history, const Query *query, uint32_t key);
 
 /* Declares `write`, each committed transaction's last write of the key in turn. */
 #define EACH_INSTALLED(write, audit, key)                                                          \
@@ -92,8 +81,3 @@ uint32_t own_state(const History *history, const Query *query, uint32_t key);
 bool is_installed(const History *history, const Op *op);
 /* How many of the key's installed writes are deletes. */
 uint32_t count_deletes(const Audit *audit, uint32_t key);
-/* Whether `read`, an operation or a query, is a final read that shows the write to be lost. */
-bool loses_write(const Audit *audit, uint32_t read, uint32_t write);
-
-/* Literals are twice a variable, plus one if negated; NONE ends a clause. */
-bool is_unsatisfiable(const Audit *audit, Indices clauses, uint32_t variables);

@@ -1,5 +1,6 @@
-/* Plain backtracking with unit propagation. */
-#include "checker/verify/audit.h"
+#include "checker/verify/cases.h"
+
+#include <assert.h>
 
 static const uint64_t MOST_WORK = 4000000000U;
 
@@ -10,7 +11,17 @@ typedef struct {
     Indices guesses; /* positions in the trail whose opposites are still to try */
 } Cases;
 
+void assume(const Audit *audit, Clauses *clauses, uint32_t earlier, uint32_t later) {
+    uint32_t *variable = map_at(audit->pool, &clauses->variables,
+                                pair_key(LESSER(earlier, later), GREATER(earlier, later)));
+    if (*variable == NONE)
+        *variable = (uint32_t)clauses->variables.count - 1;
+    VEC_PUSH(audit->pool, clauses->literals, 2 * *variable + (earlier < later));
+}
+
 static void set(Cases *cases, uint32_t literal) {
+    /* Each variable is set once, which is all the room that the trail has. */
+    assert(!cases->is_true[literal] && !cases->is_true[literal ^ 1]);
     cases->is_true[literal] = true;
     cases->trail.items[cases->trail.count++] = literal;
 }
@@ -42,10 +53,11 @@ static bool propagate(Cases *cases, uint32_t *guess) {
     return true;
 }
 
-bool is_unsatisfiable(const Audit *audit, Indices clauses, uint32_t variables) {
-    Cases cases = {clauses, .is_true = POOL_ARRAY(audit->pool, bool, 2 * (size_t)variables)};
+bool is_unsatisfiable(const Audit *audit, const Clauses *clauses) {
+    size_t variables = clauses->variables.count;
+    Cases cases = {clauses->literals, .is_true = POOL_ARRAY(audit->pool, bool, 2 * variables)};
     VEC_RESERVE(audit->pool, cases.trail, variables + 1);
-    for (uint64_t work = 0; work < MOST_WORK; work += clauses.count) {
+    for (uint64_t work = 0; work < MOST_WORK; work += clauses->literals.count) {
         size_t known = cases.trail.count;
         uint32_t guess;
         if (!propagate(&cases, &guess)) {

@@ -1,7 +1,8 @@
-/* What the absence of a row from a query's result proves. */
-#include "checker/verify/audit.h"
-#include "histories/model/notation.h"
-#include "histories/types/row.h"
+#include "checker/verify/queries.h"
+
+#include "checker/verify/reads.h"
+#include "checker/verify/rows.h"
+#include "histories/formats/jepsen/write.h"
 
 static uint32_t named_key(const Audit *audit, const json_t *name) {
     const History *history = audit->history;
@@ -16,23 +17,15 @@ static uint32_t named_key(const Audit *audit, const json_t *name) {
     refuse_certificate(audit, "the history has no such key");
 }
 
-uint32_t own_state(const History *history, const Query *query, uint32_t key) {
-    uint32_t version = NONE;
-    for (uint32_t op = first_op(history, query->txn); op < query->first_row; op++)
-        if (is_write(op_at(history, op)) && op_at(history, op)->key == key)
-            version = op_at(history, op)->version;
-    return version;
+/* The set of the writes that a list names. */
+static Map named_writes(const Audit *audit, const json_t *listed) {
+    Map writes = {0};
+    for (size_t i = 0; i < json_array_size(listed); i++)
+        *map_at(audit->pool, &writes, named_op(audit, json_array_get(listed, i), "write")) = 0;
+    return writes;
 }
 
-uint32_t count_deletes(const Audit *audit, uint32_t key) {
-    uint32_t count = 0;
-    EACH_INSTALLED (write, audit, key)
-        count += op_at(audit->history, write)->kind == OP_DELETE;
-    return count;
-}
-
-void audit_miss(const Audit *audit, const json_t *miss, void (*assume)(void *, uint32_t, uint32_t),
-                void *context) {
+void audit_miss(const Audit *audit, const json_t *miss, Clauses *clauses) {
     const History *history = audit->history;
     uint32_t asker = named_op(audit, miss, "query"),
              key = named_key(audit, json_object_get(miss, "key"));
@@ -40,9 +33,7 @@ void audit_miss(const Audit *audit, const json_t *miss, void (*assume)(void *, u
     const Query *query = query_at(history, asker);
     uint32_t seen = json_object_get(miss, "seen") ? named_op(audit, miss, "seen") : NONE,
              own = own_state(history, query, key);
-    uint32_t row = query_row(history, query, key);
-    if ((row != NONE && query_row_is_wrong(history, query, row)) ||
-        (own != NONE && query_omits(history, query, own)))
+    if (returns_wrong_row(history, query, key) || (own != NONE && leaves_out(history, query, own)))
         return;
     REQUIRE(audit,
             seen == NONE || (!is_query(seen) && is_installed(history, op_at(history, seen)) &&
@@ -50,23 +41,20 @@ void audit_miss(const Audit *audit, const json_t *miss, void (*assume)(void *, u
             "`seen` is no version of that key");
     uint32_t version =
         seen == NONE ? history->keys.items[key].initial : op_at(history, seen)->version;
-    REQUIRE(audit, own == NONE && query_omits(history, query, version),
+    REQUIRE(audit, own == NONE && leaves_out(history, query, version),
             "the query did not leave out a matching row");
     if (seen != NONE)
-        assume(context, seen, asker);
+        assume(audit, clauses, seen, asker);
     /* Each version that would explain the absence is assumed older than the row, or else unseen. */
-    Map older = {0};
-    const json_t *listed = json_object_get(miss, "older");
-    for (size_t i = 0; seen != NONE && i < json_array_size(listed); i++)
-        *map_at(audit->pool, &older, named_op(audit, json_array_get(listed, i), "write")) = 0;
+    Map older = named_writes(audit, seen == NONE ? NULL : json_object_get(miss, "older"));
     EACH_INSTALLED (id, audit, key) {
-        if (query_matches(history, query, op_at(history, id)->version) ||
+        if (asks_for(history, query, op_at(history, id)->version) ||
             txn_of_op(history, id) == query->txn)
             continue;
         if (map_get(&older, id) != NONE)
-            assume(context, id, seen);
+            assume(audit, clauses, id, seen);
         else
-            assume(context, asker, id);
+            assume(audit, clauses, asker, id);
     }
 }
 
@@ -91,15 +79,11 @@ static Indices named_updaters(const Audit *audit, const json_t *listed) {
     return askers;
 }
 
-void audit_updaters(const Audit *audit, const json_t *shortage,
-                    void (*assume)(void *, uint32_t, uint32_t), void *context) {
+void audit_updaters(const Audit *audit, const json_t *shortage, Clauses *clauses) {
     const History *history = audit->history;
     Indices askers = named_updaters(audit, json_object_get(shortage, "updaters"));
     uint32_t key = query_at(history, askers.items[0])->key;
-    Map unseen = {0};
-    const json_t *listed = json_object_get(shortage, "unseen");
-    for (size_t i = 0; i < json_array_size(listed); i++)
-        *map_at(audit->pool, &unseen, named_op(audit, json_array_get(listed, i), "write")) = 0;
+    Map unseen = named_writes(audit, json_object_get(shortage, "unseen"));
     size_t states = version_at(history, history->keys.items[key].initial)->value == ATOM_NIL;
     EACH_INSTALLED (write, audit, key) {
         bool is_counted = false;
@@ -108,7 +92,7 @@ void audit_updaters(const Audit *audit, const json_t *shortage,
                 txn_of_op(history, *asker) == txn_of_op(history, write))
                 continue;
             if (map_get(&unseen, write) != NONE)
-                assume(context, *asker, write);
+                assume(audit, clauses, *asker, write);
             else
                 is_counted = true;
         }
@@ -116,11 +100,6 @@ void audit_updaters(const Audit *audit, const json_t *shortage,
     }
     REQUIRE(audit, states < askers.count,
             "each of the updaters may have read an empty state of its own");
-}
-
-static void refuse_assumption(void *audit, uint32_t earlier, uint32_t later) {
-    (void)earlier, (void)later;
-    refuse_certificate(audit, "some version explains why the query left the row out");
 }
 
 /* A read of nil that no installed version explains is named after a delete that would. */
@@ -139,7 +118,7 @@ static const char *name_of_miss(const Audit *audit, const json_t *violation) {
                                                           : "G1b";
 }
 
-Scope audit_sure_miss(Audit *audit, const json_t *violation) {
+Scope audit_sure_miss(const Audit *audit, const json_t *violation) {
     const char *type = string_field(violation, "type");
     if (!strcmp(type, "lost-write")) {
         uint32_t query = named_op(audit, violation, "query"),
@@ -148,7 +127,9 @@ Scope audit_sure_miss(Audit *audit, const json_t *violation) {
                 "the history does not show this lost-write");
         return (Scope){FROM_RU, NO_ORDER};
     }
-    audit_miss(audit, violation, refuse_assumption, audit);
+    Clauses assumed = {0};
+    audit_miss(audit, violation, &assumed);
+    REQUIRE(audit, !assumed.literals.count, "some version explains why the query left the row out");
     const char *name = name_of_miss(audit, violation);
     REQUIRE(audit, !strcmp(type, name), "its query shows %s, not its type", name);
     return (Scope){FROM_RC, NO_ORDER};

@@ -1,6 +1,6 @@
-/* The anomalies that one or two reads show by themselves. */
-#include "checker/verify/audit.h"
-#include "histories/types/row.h"
+#include "checker/verify/reads.h"
+
+#include "checker/verify/rows.h"
 
 typedef struct {
     const Audit *audit;
@@ -9,6 +9,14 @@ typedef struct {
     uint32_t element, writer; /* in the read's result; the last if the certificate names none */
     uint32_t other;           /* an operation on the same key, or NONE */
 } Claim;
+
+/* What a read saw, less the elements at its end that the reader wrote itself. */
+static uint32_t foreign_state(const History *history, uint32_t read) {
+    uint32_t state = op_at(history, read)->version, reader = txn_of_op(history, read);
+    while (version_at(history, state)->parent != NO_PARENT && writer_of(history, state) == reader)
+        state = version_at(history, state)->parent;
+    return state;
+}
 
 static bool failed(const History *history, uint32_t txn) {
     return txn != NONE && outcome_of(history, txn) == OUTCOME_FAIL;
@@ -22,8 +30,8 @@ static uint32_t element_write(const Claim *claim) {
     return version_at(claim->history, original_of(claim->history, claim->element))->write_op;
 }
 
-static bool other_is(const Claim *claim, bool write) {
-    return claim->other != NONE && is_write(op_at(claim->history, claim->other)) == write;
+static bool other_is_read(const Claim *claim) {
+    return claim->other != NONE && !is_write(op_at(claim->history, claim->other));
 }
 
 static bool is_garbage(const Claim *claim) {
@@ -44,8 +52,8 @@ static bool query_loses_write(const Audit *audit, const Query *query, const Op *
     bool explained = own_state(history, query, write->key) != NONE;
     EACH_INSTALLED (other, audit, write->key)
         explained |= txn_of_op(history, other) != query->txn &&
-                     !query_matches(history, query, op_at(history, other)->version);
-    return !explained && query_omits(history, query, write->version);
+                     !asks_for(history, query, op_at(history, other)->version);
+    return !explained && leaves_out(history, query, write->version);
 }
 
 bool loses_write(const Audit *audit, uint32_t read, uint32_t write) {
@@ -82,8 +90,9 @@ static bool is_dirty_update(const Claim *claim) {
 static bool is_intermediate(const Claim *claim) {
     const History *history = claim->history;
     return claim->writer != NONE && claim->writer != claim->reader &&
-           claim->element == foreign_state(history, claim->read) && other_is(claim, true) &&
-           txn_of_op(history, claim->other) == claim->writer && claim->other > element_write(claim);
+           claim->element == foreign_state(history, claim->read) && claim->other != NONE &&
+           !other_is_read(claim) && txn_of_op(history, claim->other) == claim->writer &&
+           claim->other > element_write(claim);
 }
 
 static bool is_future(const Claim *claim) {
@@ -106,7 +115,7 @@ static bool is_incompatible(const Claim *claim) {
     if (!is_list_key(history, op_at(history, claim->read)->key) || claim->other == NONE)
         return false;
     uint32_t theirs = op_at(history, claim->other)->version;
-    if (other_is(claim, false))
+    if (other_is_read(claim))
         return !is_prefix(history, claim->state, theirs) &&
                !is_prefix(history, theirs, claim->state);
     return txn_of_op(history, claim->other) == claim->writer &&
@@ -126,48 +135,45 @@ static bool is_lost_update(const Claim *claim) {
     bool is_one_state =
         !reads_absence(history, read) ||
         count_deletes(claim->audit, read->key) + is_initial(history, read->version) <= 1;
-    return other_is(claim, false) && is_one_state &&
+    return other_is_read(claim) && is_one_state &&
            txn_of_op(history, claim->other) != claim->reader &&
            foreign_state(history, claim->other) == foreign_state(history, claim->read) &&
            reads_then_writes(history, claim->read) && reads_then_writes(history, claim->other);
 }
 
-/* Takes the transaction's own writes off the result, last first. What is left must be what it
- * read before. */
-static bool is_internal(const Claim *claim) {
+typedef enum { NOTHING, OWN_READ, OWN_WRITE } Contradicted;
+
+/* Goes back through the transaction, and takes its own writes off the result. The result must end
+ * with them, or for a register be the last of them, and what is left must be what it read before.
+ */
+static Contradicted contradicted_by(const Claim *claim) {
     const History *history = claim->history;
     uint32_t state = claim->state, key = op_at(history, claim->read)->key;
+    Contradicted found = NOTHING;
     for (uint32_t at = claim->read; at-- > first_op(history, claim->reader);) {
         const Op *op = op_at(history, at);
         if (op->key != key)
             continue;
-        if (is_write(op) && op->kind != OP_APPEND)
-            return version_at(history, op->version)->value != version_at(history, state)->value;
-        if (op->kind == OP_READ && op->version != state)
-            return true;
-        if (op->kind == OP_APPEND && original_of(history, state) != op->version)
-            return true;
-        if (op->kind == OP_APPEND)
+        if (!is_write(op))
+            found = op->version == state ? found : OWN_READ;
+        else if (op->kind != OP_APPEND)
+            return version_at(history, op->version)->value == version_at(history, state)->value
+                       ? found
+                       : OWN_WRITE;
+        else if (original_of(history, state) == op->version)
             state = version_at(history, state)->parent;
+        else
+            return OWN_WRITE;
     }
-    return false;
+    return found;
 }
 
-/* The result must end with the transaction's own writes, or for a register be the last of them. */
 static bool misses_own_write(const Claim *claim) {
-    const History *history = claim->history;
-    uint32_t state = claim->state, key = op_at(history, claim->read)->key;
-    for (uint32_t at = claim->read; at-- > first_op(history, claim->reader);) {
-        const Op *op = op_at(history, at);
-        if (op->key != key || !is_write(op))
-            continue;
-        if (op->kind != OP_APPEND)
-            return version_at(history, op->version)->value != version_at(history, state)->value;
-        if (original_of(history, state) != op->version)
-            return true;
-        state = version_at(history, state)->parent;
-    }
-    return false;
+    return contradicted_by(claim) == OWN_WRITE;
+}
+
+static bool changes_own_read(const Claim *claim) {
+    return contradicted_by(claim) == OWN_READ;
 }
 
 /* Where a type stands twice, the first that holds counts. */
@@ -176,12 +182,12 @@ static const struct {
     bool (*holds)(const Claim *);
     unsigned levels;
 } anomalies[] = {
-    {"garbage-read", is_garbage, FROM_RU},      {"duplicate-elements", is_duplicate, FROM_RU},
-    {"lost-write", is_lost_write, FROM_RU},     {"G1a", is_aborted, FROM_RC},
-    {"dirty-update", is_dirty_update, FROM_RC}, {"G1b", is_intermediate, FROM_RC},
-    {"future-read", is_future, FROM_RC},        {"incompatible-order", is_incompatible, FROM_RC},
-    {"lost-update", is_lost_update, FROM_CS},   {"internal", misses_own_write, FROM_RC},
-    {"internal", is_internal, FROM_RA | RR},
+    {"garbage-read", is_garbage, FROM_RU},        {"duplicate-elements", is_duplicate, FROM_RU},
+    {"lost-write", is_lost_write, FROM_RU},       {"G1a", is_aborted, FROM_RC},
+    {"dirty-update", is_dirty_update, FROM_RC},   {"G1b", is_intermediate, FROM_RC},
+    {"future-read", is_future, FROM_RC},          {"incompatible-order", is_incompatible, FROM_RC},
+    {"lost-update", is_lost_update, FROM_CS},     {"internal", misses_own_write, FROM_RC},
+    {"internal", changes_own_read, FROM_RA | RR},
 };
 
 Scope audit_read(const Audit *audit, const json_t *violation) {

@@ -1,7 +1,9 @@
-/* Runs the transactions in the certificate's order, and compares every read. */
-#include "checker/verify/audit.h"
-#include "histories/types/row.h"
-#include "histories/views/statements.h"
+#include "checker/verify/replay.h"
+
+#include "checker/verify/reads.h"
+#include "checker/verify/rows.h"
+
+#include <assert.h>
 
 /* The state of a list that no read returned. */
 #define UNREAD NONE
@@ -10,8 +12,8 @@ typedef struct {
     const Audit *audit;
     const History *history;
     uint32_t count, *order;
-    uint32_t *commit,
-        *snapshot; /* by transaction: how many commit before it does, and before it begins */
+    /* By transaction: how many commit before it does, and before it begins. */
+    uint32_t *commit, *snapshot;
     uint32_t *state, *changed_at; /* by key; the second counts commits */
     Indices rows;                 /* the keys that have one, and some that no longer do */
     bool *is_listed;
@@ -113,31 +115,28 @@ static void list_row(Replay *run, uint32_t key) {
 /* Whether a version that does not match was there before the query. */
 static bool was_hidden(const Replay *run, const Query *query, uint32_t key) {
     const History *history = run->history;
-    bool hidden = !query_matches(history, query, history->keys.items[key].initial);
+    bool hidden = !asks_for(history, query, history->keys.items[key].initial);
     EACH_INSTALLED (write, run->audit, key)
         hidden = hidden || (run->commit[txn_of_op(history, write)] < run->snapshot[query->txn] &&
-                            !query_matches(history, query, op_at(history, write)->version));
+                            !asks_for(history, query, op_at(history, write)->version));
     return hidden;
 }
 
 /* The rows that were returned have been checked as reads. */
 static void check_query(Replay *run, const Query *query) {
     const History *history = run->history;
-    bool right = true;
+    bool right = !returns_wrong_row(history, query, NONE);
     for (uint32_t op = first_op(history, query->txn); op < query->first_row; op++) {
         uint32_t own = own_state(history, query, op_at(history, op)->key);
-        right &= own == NONE || !query_omits(history, query, own);
+        right &= own == NONE || !leaves_out(history, query, own);
     }
-    for (uint32_t row = query->first_row; row < query->first_row + query->rows; row++)
-        right &= !query_row_is_wrong(history, query, row);
     for (size_t at = run->rows.count; at-- > 0;) {
         uint32_t key = run->rows.items[at], state = run->state[key];
         run->is_listed[key] = state != UNREAD && version_at(history, state)->value != ATOM_NIL;
         if (!run->is_listed[key])
             run->rows.items[at] = VEC_POP(run->rows);
         else
-            right &= !query_omits(history, query, state) ||
-                     own_state(history, query, key) != NONE ||
+            right &= !leaves_out(history, query, state) || own_state(history, query, key) != NONE ||
                      (run->allows_phantoms && was_hidden(run, query, key));
     }
     REQUIRE(run->audit, right, "in this order, a query of T%lld would have returned other rows",
@@ -173,6 +172,7 @@ static void check_final_reads(const Replay *run, uint32_t txn) {
 
 static void begin(Replay *run, uint32_t txn) {
     const History *history = run->history;
+    assert(run->snapshot[txn] <= run->commit[txn]); /* read_order has refused any other */
     check_reads(run, txn);
     if (history->txns.items[txn].is_final && outcome_of(history, txn) == OUTCOME_OK)
         check_final_reads(run, txn);
@@ -205,12 +205,11 @@ void replay(const Audit *audit, const json_t *execution, Scope scope) {
     uint32_t txns = txn_count(history);
     Replay run = {audit,
                   history,
-                  0,
-                  pool_indices(pool, txns),
-                  pool_indices(pool, txns),
-                  pool_indices(pool, txns),
-                  pool_indices(pool, history->keys.count),
-                  POOL_ARRAY(pool, uint32_t, history->keys.count),
+                  .order = pool_indices(pool, txns),
+                  .commit = pool_indices(pool, txns),
+                  .snapshot = pool_indices(pool, txns),
+                  .state = pool_indices(pool, history->keys.count),
+                  .changed_at = POOL_ARRAY(pool, uint32_t, history->keys.count),
                   .is_listed = POOL_ARRAY(pool, bool, history->keys.count),
                   .allows_phantoms = scope.levels == RR};
     REQUIRE(audit, history->outcomes[OUTCOME_OK], "nothing committed");

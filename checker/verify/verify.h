@@ -1,5 +1,10 @@
-/* Confirms a certificate by replay and by looking things up in the history. It shares no code with
- * the checker, not even the table of models, so a fault there cannot confirm itself here. */
+/* Confirms a certificate by replay and by looking things up in the history. With the checker it
+ * shares only the reader and the plain accessors of the history. It has its own table of models and
+ * its own idea of what a list, a register and a query mean, so that a fault in the checker cannot
+ * confirm itself here.
+ *
+ * Each file calls only those to its right: verify, cycles, replay, queries, reads, rows, cases,
+ * audit. */
 #pragma once
 
 #include "histories/base/json.h"
