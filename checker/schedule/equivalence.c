@@ -1,9 +1,14 @@
 /* View and final-state serializability.
  *
  * A serial order is view-equivalent if each read, and the final state, takes each item from the
- * same write. For the final state alone, only the reads count that it depends on. Whether a
- * transaction may come next depends only on the set placed so far, so the search visits each set
- * once. */
+ * same write. For the final state alone, only the reads count that it depends on. For example,
+ * r1(x) w2(x) w1(x) w3(x) has a cycle of conflicts, and yet is view-equivalent to T1, T2, T3: T1
+ * still reads the initial x, and T3 still writes it last.
+ *
+ * The question is NP-complete (Papadimitriou, "The Serializability of Concurrent Database Updates",
+ * 1979), so this searches. A transaction may come next if those that it needs are placed, and it
+ * overwrites nothing that a reader who is not placed yet must see. That depends only on the set
+ * placed so far, and not on its order, so the search visits each set once. */
 #include "checker/schedule/classes.h"
 
 #include <assert.h>
@@ -14,10 +19,10 @@ typedef struct {
     const Schedule *schedule;
     uint32_t *bits; /* by transaction: its position among the committed */
     Indices txns;
-    uint32_t needs[MAX_SEARCHED_TXNS];
+    uint32_t needs[MAX_SEARCHED_TXNS]; /* the set of those that must come before it */
     /* [writer][source]: the readers of an item from that source, which the writer also writes. */
     uint32_t readers[MAX_SEARCHED_TXNS][MAX_SEARCHED_TXNS + 1];
-} Puzzle;
+} Constraints;
 
 static bool writes_item(const Schedule *schedule, uint32_t action, uint32_t item) {
     return action_at(schedule, action)->kind == ACTION_WRITE &&
@@ -52,8 +57,8 @@ static bool *find_live(const Schedule *schedule) {
 }
 
 /* Returns false, with the reason, if no serial order gives the read its value. */
-static bool constrain_read(Puzzle *puzzle, uint32_t read, Text *reason) {
-    const Schedule *schedule = puzzle->schedule;
+static bool constrain_read(Constraints *rules, uint32_t read, Text *reason) {
+    const Schedule *schedule = rules->schedule;
     const Action *action = action_at(schedule, read);
     uint32_t write = last_write(schedule, action->item, read, NONE),
              own = last_write(schedule, action->item, read, action->txn);
@@ -69,44 +74,45 @@ static bool constrain_read(Puzzle *puzzle, uint32_t read, Text *reason) {
     }
     if (own != NONE)
         return true;
-    uint32_t reader = puzzle->bits[action->txn],
-             source = write == NONE ? INITIAL : puzzle->bits[writer];
-    puzzle->needs[reader] |= 1U << source;
+    uint32_t reader = rules->bits[action->txn],
+             source = write == NONE ? INITIAL : rules->bits[writer];
+    rules->needs[reader] |= 1U << source;
     for (uint32_t at = 0; at < schedule->actions.count; at++)
         if (writes_item(schedule, at, action->item) && action_at(schedule, at)->txn != action->txn)
-            puzzle->readers[puzzle->bits[action_at(schedule, at)->txn]][source] |= 1U << reader;
+            rules->readers[rules->bits[action_at(schedule, at)->txn]][source] |= 1U << reader;
     return true;
 }
 
-static void constrain_final_write(Puzzle *puzzle, uint32_t write) {
-    const Schedule *schedule = puzzle->schedule;
+static void constrain_final_write(Constraints *rules, uint32_t write) {
+    const Schedule *schedule = rules->schedule;
     const Action *action = action_at(schedule, write);
     uint32_t last =
         action_at(schedule, last_write(schedule, action->item, schedule->actions.count, NONE))->txn;
     if (last != action->txn)
-        puzzle->needs[puzzle->bits[last]] |= 1U << puzzle->bits[action->txn];
+        rules->needs[rules->bits[last]] |= 1U << rules->bits[action->txn];
 }
 
-static bool may_come_next(const Puzzle *puzzle, uint32_t placed, uint32_t next) {
+static bool may_come_next(const Constraints *rules, uint32_t placed, uint32_t next) {
     placed |= 1U << INITIAL;
-    if (placed >> next & 1 || puzzle->needs[next] & ~placed)
+    if (placed >> next & 1 || rules->needs[next] & ~placed)
         return false;
     for (uint32_t rest = placed; rest; rest &= rest - 1)
-        if (puzzle->readers[next][__builtin_ctz(rest)] & ~placed)
+        if (rules->readers[next][__builtin_ctz(rest)] & ~placed)
             return false;
     return true;
 }
 
-static bool solve(const Puzzle *puzzle, Indices *order) {
-    Pool *pool = puzzle->schedule->pool;
-    bool *tried = POOL_ARRAY(pool, bool, (size_t)1 << puzzle->txns.count);
-    for (uint32_t placed = 0, next = 0; order->count < puzzle->txns.count;) {
-        if (next == puzzle->txns.count) {
+static bool solve(const Constraints *rules, Indices *order) {
+    Pool *pool = rules->schedule->pool;
+    assert(rules->txns.count <= MAX_SEARCHED_TXNS);
+    bool *tried = POOL_ARRAY(pool, bool, (size_t)1 << rules->txns.count);
+    for (uint32_t placed = 0, next = 0; order->count < rules->txns.count;) {
+        if (next == rules->txns.count) {
             if (!order->count)
                 return false;
             next = VEC_POP(*order);
             placed &= ~(1U << next++);
-        } else if (!tried[placed | 1U << next] && may_come_next(puzzle, placed, next)) {
+        } else if (!tried[placed | 1U << next] && may_come_next(rules, placed, next)) {
             tried[placed |= 1U << next] = true;
             VEC_PUSH(pool, *order, next);
             next = 0;
@@ -115,8 +121,8 @@ static bool solve(const Puzzle *puzzle, Indices *order) {
         }
     }
     VEC_EACH (bit, *order) {
-        assert(puzzle->txns.items);
-        *bit = puzzle->txns.items[*bit];
+        assert(rules->txns.items);
+        *bit = rules->txns.items[*bit];
     }
     return true;
 }
@@ -129,13 +135,13 @@ void decide_equivalence(Analysis *analysis, ScheduleClass which) {
         answer->order = analysis->answers[CLASS_CONFLICT].order;
         return;
     }
-    Puzzle puzzle = {schedule, .bits = pool_indices(schedule->pool, schedule->txns.count)};
+    Constraints rules = {schedule, .bits = pool_indices(schedule->pool, schedule->txns.count)};
     for (uint32_t txn = 0; txn < schedule->txns.count; txn++) {
-        puzzle.bits[txn] = (uint32_t)puzzle.txns.count;
+        rules.bits[txn] = (uint32_t)rules.txns.count;
         if (schedule->txns.items[txn].commits)
-            VEC_PUSH(schedule->pool, puzzle.txns, txn);
+            VEC_PUSH(schedule->pool, rules.txns, txn);
     }
-    if (puzzle.txns.count > MAX_SEARCHED_TXNS) {
+    if (rules.txns.count > MAX_SEARCHED_TXNS) {
         answer->holds = ANSWER_TOO_LARGE;
         text_printf(&answer->reason,
                     "this needs a search, which takes at most %d committed transactions",
@@ -146,13 +152,13 @@ void decide_equivalence(Analysis *analysis, ScheduleClass which) {
     for (uint32_t at = 0; at < schedule->actions.count; at++) {
         const Action *action = action_at(schedule, at);
         if (writes_item(schedule, at, action->item))
-            constrain_final_write(&puzzle, at);
+            constrain_final_write(&rules, at);
         if (action->kind == ACTION_READ &&
             (which == CLASS_VIEW ? txn_at(schedule, at)->commits : live[at]) &&
-            !constrain_read(&puzzle, at, &answer->reason))
+            !constrain_read(&rules, at, &answer->reason))
             return;
     }
-    answer->holds = solve(&puzzle, &answer->order) ? ANSWER_YES : ANSWER_NO;
+    answer->holds = solve(&rules, &answer->order) ? ANSWER_YES : ANSWER_NO;
     if (!answer->holds)
         text_printf(&answer->reason,
                     "no serial order has the same last write of each item and the same source for "

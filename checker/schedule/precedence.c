@@ -1,5 +1,14 @@
-/* The classes that graphs of conflicts decide. */
+/* The classes that graphs of conflicts decide.
+ *
+ * Swapping neighbouring actions that do not conflict keeps every conflict in its order. So a serial
+ * order can be reached by such swaps exactly if it follows each edge "Ti has an action before a
+ * conflicting one of Tj", and there is one exactly if the edges have no cycle (Eswaran, Gray, Lorie
+ * and Traiger, 1976). In r1(x) w2(x) w1(x), T1 precedes T2 and T2 precedes T1, so there is none.
+ * An order-preserving schedule must also follow an edge from each transaction to those that begin
+ * after its end. */
 #include "checker/schedule/classes.h"
+
+#include <assert.h>
 
 /* A matrix over the transactions. */
 typedef struct {
@@ -13,12 +22,14 @@ static Conflict *cell(const Precedence *graph, uint32_t from, uint32_t to) {
     return &graph->cells[(size_t)from * graph->size + to];
 }
 
-static Precedence conflict_graph(const Schedule *schedule, bool with_aborted) {
+typedef enum { COMMITTED_TXNS, ALL_TXNS } Included;
+
+static Precedence conflict_graph(const Schedule *schedule, Included included) {
     uint32_t size = (uint32_t)schedule->txns.count;
     Precedence graph = {schedule, size, POOL_ARRAY(schedule->pool, bool, size),
                         POOL_ARRAY(schedule->pool, Conflict, (size_t)size * size)};
     for (uint32_t txn = 0; txn < size; txn++)
-        graph.included[txn] = with_aborted || schedule->txns.items[txn].commits;
+        graph.included[txn] = included == ALL_TXNS || schedule->txns.items[txn].commits;
     for (uint32_t later = 0; later < schedule->actions.count; later++) {
         for (uint32_t earlier = later; earlier-- > 0;) {
             uint32_t from = action_at(schedule, earlier)->txn, to = action_at(schedule, later)->txn;
@@ -56,9 +67,9 @@ static void explain_cycle(const Precedence *graph, const bool *placed, uint32_t 
     text_printf(out, "a cycle: T%u", schedule->txns.items[txn].number);
     for (uint32_t from = txn; cycle.count;) {
         uint32_t to = VEC_POP(cycle);
-        const Conflict *edge = cell(graph, from, to);
-        text_printf(out, " -> T%u (%s before %s)", schedule->txns.items[to].number,
-                    action_name(schedule, edge->earlier), action_name(schedule, edge->later));
+        assert(cell(graph, from, to)->later);
+        text_printf(out, " -> T%u (%s)", schedule->txns.items[to].number,
+                    conflict_name(schedule, cell(graph, from, to)));
         from = to;
     }
 }
@@ -102,14 +113,17 @@ static void list_orders(const Precedence *graph, Analysis *analysis) {
     }
 }
 
-/* A transaction's lock point must follow each operation of another that conflicts with a later one
- * of its own, and that other's lock point. Taking each as early as it can be, it must still precede
- * every later operation that conflicts with its own. */
+/* Under two-phase locking each transaction has a lock point, at which it holds all its locks. If an
+ * action of Ti precedes a conflicting one of Tj, then Ti unlocks before Tj locks. So Tj's lock
+ * point follows both that action and Ti's lock point, and Ti's lock point precedes Tj's action.
+ * Taking each lock point as early as it can be, in the graph's order, satisfies the last rule if
+ * anything does. In w1(x) r2(x) w3(y) w1(y), T1 must give up x before r2(x), but can lock y only
+ * after w3(y). */
 static void decide_two_phase(const Schedule *schedule, Answer *answer) {
-    Precedence graph = conflict_graph(schedule, true);
+    Precedence graph = conflict_graph(schedule, ALL_TXNS);
     sort_graph(&graph, answer);
-    uint32_t *after =
-        POOL_ARRAY(schedule->pool, uint32_t, graph.size); /* one more than an action */
+    /* By transaction: one more than the last action that its lock point must follow. */
+    uint32_t *after = POOL_ARRAY(schedule->pool, uint32_t, graph.size);
     for (uint32_t later = 0; later < schedule->actions.count; later++)
         for (uint32_t earlier = 0; earlier < later; earlier++)
             if (actions_conflict(schedule, earlier, later))
@@ -142,7 +156,7 @@ static void decide_two_phase(const Schedule *schedule, Answer *answer) {
 void decide_by_precedence(Analysis *analysis, bool all_orders) {
     const Schedule *schedule = analysis->schedule;
     const ScheduleTxn *txns = schedule->txns.items;
-    Precedence graph = conflict_graph(schedule, false);
+    Precedence graph = conflict_graph(schedule, COMMITTED_TXNS);
     sort_graph(&graph, &analysis->answers[CLASS_CONFLICT]);
     if (all_orders && analysis->answers[CLASS_CONFLICT].holds)
         list_orders(&graph, analysis);

@@ -1,5 +1,13 @@
-/* The classes that say how safely a transaction can be undone. */
+/* The classes that say how safely a transaction can be undone. Each forbids a pattern of two
+ * actions, so looking at every pair decides it. Each class lies within the one before:
+ *
+ *   recoverable   no commit before that of a writer that was read   breaks: w1(x) r2(x) c2 c1
+ *   cascadeless   no read of a write that has not committed         breaks: w1(x) r2(x) c1 c2
+ *   strict        no overwriting of such a write either             breaks: w1(x) w2(x) c1 c2
+ *   rigorous      no overwriting of what a running one has read     breaks: r1(x) w2(x) c1 c2 */
 #include "checker/schedule/classes.h"
+
+#include <assert.h>
 
 /* Keeps the first reason. */
 static void rule_out(Analysis *analysis, ScheduleClass which, uint32_t earlier, uint32_t later,
@@ -56,4 +64,6 @@ void decide_recovery(Analysis *analysis) {
                 rule_out(analysis, CLASS_STRICT, earlier, later, "follows", " before");
         }
     }
+    for (ScheduleClass which = CLASS_RECOVERABLE; which < CLASS_RIGOROUS; which++)
+        assert(analysis->answers[which].holds >= analysis->answers[which + 1].holds);
 }

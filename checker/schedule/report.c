@@ -1,4 +1,4 @@
-#include "checker/schedule/classes.h"
+#include "checker/schedule/actions.h"
 
 #include "checker/report/markup.h"
 
@@ -16,11 +16,6 @@ static const struct {
     {"two_phase_lockable", "two-phase lockable"},
 };
 
-static const char *cause_of(const Schedule *schedule, const Conflict *edge) {
-    return pool_printf(schedule->pool, "%s before %s", action_name(schedule, edge->earlier),
-                       action_name(schedule, edge->later));
-}
-
 void schedule_text(Text *out, const Analysis *analysis) {
     static const char *const words[] = {"no", "yes", "unknown"};
     const Schedule *schedule = analysis->schedule;
@@ -31,14 +26,14 @@ void schedule_text(Text *out, const Analysis *analysis) {
                 analysis->edges.count ? "" : " no edges");
     VEC_EACH (edge, analysis->edges)
         text_printf(out, "  T%u -> T%u   %s\n", txn_at(schedule, edge->earlier)->number,
-                    txn_at(schedule, edge->later)->number, cause_of(schedule, edge));
+                    txn_at(schedule, edge->later)->number, conflict_name(schedule, edge));
     text_add(out, "\n");
     for (ScheduleClass which = 0; which < CLASS_COUNT; which++)
         text_printf(out, "%-26s%-9s%s\n", classes[which].title,
                     words[analysis->answers[which].holds], analysis->answers[which].reason.items);
     for (size_t i = 0; i < LESSER(analysis->all_orders.count, MAX_LISTED_ORDERS); i++) {
         text_add(out, i ? "  " : "\nConflict-equivalent serial orders:\n  ");
-        add_order(out, schedule, analysis->all_orders.items[i], ", ");
+        add_order(out, schedule, analysis->all_orders.items[i]);
         text_add(out, "\n");
     }
     text_add(out, analysis->all_orders.count > MAX_LISTED_ORDERS ? "  and more\n" : "");
@@ -53,7 +48,7 @@ void schedule_dot(Text *out, const Analysis *analysis) {
     VEC_EACH (edge, analysis->edges) {
         text_printf(out, "  T%u -> T%u [label=", txn_at(schedule, edge->earlier)->number,
                     txn_at(schedule, edge->later)->number);
-        add_dot_string(out, cause_of(schedule, edge));
+        add_dot_string(out, conflict_name(schedule, edge));
         text_add(out, "];\n");
     }
     text_add(out, "}\n");
@@ -88,7 +83,7 @@ json_t *schedule_json(const Analysis *analysis) {
         json_push(edges, json_pack("{sI sI ss}", "from",
                                    (json_int_t)txn_at(schedule, edge->earlier)->number, "to",
                                    (json_int_t)txn_at(schedule, edge->later)->number, "conflict",
-                                   cause_of(schedule, edge)));
+                                   conflict_name(schedule, edge)));
     json_put(root, "reasons", json_incref(reasons));
     return root;
 }
