@@ -4,7 +4,10 @@
 #pragma once
 
 #include "histories/base/json.h"
-#include "histories/model/history.h"
+#include "histories/types/row.h"
+
+/* What queries mean to the checker is out of bounds here: rows.h has the verifier's own. */
+#pragma GCC poison predicate_matches query_matches query_omits query_row query_row_is_wrong
 
 /* The levels, as bits. */
 enum {

@@ -2,7 +2,7 @@
 
 #include "checker/verify/reads.h"
 #include "checker/verify/rows.h"
-#include "histories/formats/jepsen/write.h"
+#include "histories/model/notation.h"
 
 static uint32_t named_key(const Audit *audit, const json_t *name) {
     const History *history = audit->history;

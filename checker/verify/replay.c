@@ -2,6 +2,7 @@
 
 #include "checker/verify/reads.h"
 #include "checker/verify/rows.h"
+#include "histories/views/statements.h"
 
 #include <assert.h>
 

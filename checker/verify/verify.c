@@ -5,7 +5,6 @@
 #include "checker/verify/reads.h"
 #include "checker/verify/replay.h"
 #include "histories/base/error.h"
-#include "histories/types/row.h"
 #include "histories/views/digest.h"
 
 static Scope parse_model(const Audit *audit, const char *name) {

@@ -1,4 +1,4 @@
-/* The verifier and the checker each have their own logic for queries, and the two must agree. */
+/* The verifier has its own logic for queries, so it needs its own test of the boundaries. */
 #include "checker/verify/rows.h"
 #include "tests/support/reading.h"
 
@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-static void both_match_the_same_rows(void **pool) {
+static void a_query_asks_for_the_rows_that_match(void **pool) {
     const History *history = read_shorthand(
         *pool, "ok 0 [:w 1 -9223372036854775808] [:w 2 -4] [:w 3 -3] [:w 4 -1] [:w 5 0] [:w 6 2] "
                "[:w 7 9223372036854775807] [:w 8 \"text\"] [:append 9 2]");
@@ -27,12 +27,11 @@ static void both_match_the_same_rows(void **pool) {
         for (uint32_t op = 0; op < end_op(history, 0); op++) {
             bool expected = strchr(cases[i].keys, '1' + (int)op);
             assert_int_equal(asks_for(history, &query, op_at(history, op)->version), expected);
-            assert_int_equal(query_matches(history, &query, op_at(history, op)->version), expected);
         }
     }
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {POOLED_TEST(both_match_the_same_rows)};
+    const struct CMUnitTest tests[] = {POOLED_TEST(a_query_asks_for_the_rows_that_match)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
