@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 static const double QUIET_SECONDS = 1, MOST_MARGIN = 400e6;
-enum { TICK_NANOSECONDS = 100000000, MOST_PHASES = 16 };
+enum { TICK_NANOSECONDS = 100000000, MOST_PHASES = 16, MOST_TEXT = 4096 };
 
 typedef struct {
     const char *name;
@@ -28,29 +28,53 @@ struct Monitor {
     double entered, share;
 };
 
-/* The number after `label` in a file of the kernel's; infinite if there is none. */
-static double number_in(const char *path, const char *label) {
-    char text[4096] = "", *end;
-    FILE *file = fopen(path, "re");
-    if (file) {
-        text[fread(text, 1, sizeof text - 1, file)] = '\0';
+/* What follows `label` in a file of the kernel's, which is read into `text`; or else "". */
+static const char *text_after(char *text, const char *folder, const char *name, const char *label) {
+    snprintf(text, MOST_TEXT, "%s/%s", folder, name);
+    FILE *file = fopen(text, "re");
+    text[file ? fread(text, 1, MOST_TEXT - 1, file) : 0] = '\0';
+    if (file)
         fclose(file);
-    }
-    const char *at = strstr(text, label);
-    double number = at ? strtod(at + strlen(label), &end) : 0;
-    return at && end != at + strlen(label) ? number : INFINITY;
+    return strstr(text, label) ? strstr(text, label) + strlen(label) : "";
+}
+
+/* The number after `label`; infinite if there is none, as for a limit of "max". */
+static double number_in(const char *folder, const char *name, const char *label) {
+    char text[MOST_TEXT], *end;
+    const char *at = text_after(text, folder, name, label);
+    double number = strtod(at, &end);
+    return end != at ? number : INFINITY;
 }
 
 static double own_bytes(const char *label) {
-    return 1024 * number_in("/proc/self/status", label);
+    return 1024 * number_in("/proc/self", "status", label);
+}
+
+/* A group's limit covers all the groups below it, so each ancestor counts. Only anonymous memory is
+ * held against a limit, because the kernel drops cached files before it kills. A container may see
+ * its own group at the root of the mount, which the walk reaches last. */
+double cgroup_room(const char *process, const char *mount, double used) {
+    char text[MOST_TEXT], group[MOST_TEXT];
+    bool v1 = *text_after(text, process, "cgroup", ":memory:");
+    const char *own = text_after(text, process, "cgroup", v1 ? ":memory:" : "0::");
+    snprintf(group, MOST_TEXT, "%s/%s%.*s/", mount, v1 ? "memory" : "", (int)strcspn(own, "\n"),
+             own);
+    double room = INFINITY;
+    for (char *slash; (slash = strrchr(group + strlen(mount) + 1, '/'));) {
+        *slash = '\0';
+        double limit = number_in(group, v1 ? "memory.limit_in_bytes" : "memory.max", "");
+        double held = number_in(group, "memory.stat", v1 ? "total_rss " : "anon ");
+        room = fmin(room, limit - (isinf(held) ? used : held));
+    }
+    return room;
 }
 
 /* Linux grants more memory than it has, and kills the process that then uses it. */
 static void end_if_memory_is_out(const Monitor *monitor) {
     double used = own_bytes("VmRSS:");
-    double spare = 1024 * (number_in("/proc/meminfo", "MemAvailable:") +
-                           number_in("/proc/meminfo", "SwapFree:"));
-    double limit = fmin(used + spare, number_in("/sys/fs/cgroup/memory.max", ""));
+    double spare = 1024 * (number_in("/proc", "meminfo", "MemAvailable:") +
+                           number_in("/proc", "meminfo", "SwapFree:"));
+    double limit = used + fmin(spare, cgroup_room("/proc/self", "/sys/fs/cgroup", used));
     if (isinf(limit) || isinf(used) || used < limit - fmin(MOST_MARGIN, limit / 20))
         return;
     fprintf(

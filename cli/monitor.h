@@ -16,3 +16,9 @@ void monitor_hush(Monitor *monitor);
 void monitor_stop(void *argument /* a Monitor */);
 /* To standard error, after the stop. */
 void monitor_print_stats(const Monitor *monitor);
+
+/* How many more bytes the process may take before its control group, or one above it, is full;
+ * infinite if none has a limit. `process` is its folder in /proc, and `mount` is where cgroup v2,
+ * or the folders of v1, are mounted. A group that does not say what it holds is taken to hold the
+ * `used` bytes of this process. */
+double cgroup_room(const char *process, const char *mount, double used);
