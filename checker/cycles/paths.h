@@ -1,6 +1,7 @@
 /* Breadth-first search for the rest of a cycle through a given edge. */
 #pragma once
 
+#include "checker/findings/cycle.h"
 #include "checker/graph/graph.h"
 
 typedef enum { ANY_PATH, NO_ADJACENT_RW, ENDING_IN_RW } PathShape;

@@ -14,6 +14,6 @@ bool follows_version(const Facts *facts, uint32_t version, uint32_t txn) {
         return follower == txn;
     const Fan *fan = &facts->fans.items[follower & ~FAN_MARK];
     const uint32_t *members = facts->members.items + fan->first;
-    return is_among(members, fan->readers, txn) ||
-           is_among(members + fan->readers, fan->count - fan->readers, txn);
+    return sorted_has(members, fan->readers, txn) ||
+           sorted_has(members + fan->readers, fan->count - fan->readers, txn);
 }

@@ -10,7 +10,7 @@ static ALWAYS_INLINE void each_succession(Inference *inference, Visitor *visit, 
             visit(inference, succession, context);
 }
 
-/* `earlier` has done its job, and now is_among each version's first read by an updater. */
+/* `earlier` has done its job, and now sorted_has each version's first read by an updater. */
 static void find_lost_update(Inference *inference, const Succession *succession, void *findings) {
     const History *history = inference->facts->history;
     if (succession->read == NONE)
@@ -50,7 +50,7 @@ static void fill_fan(Inference *inference, const Succession *succession, void *r
     Fan *fan = &facts->fans.items[follower & ~FAN_MARK];
     uint32_t *members = facts->members.items + fan->first;
     if (reads ? fan->count && members[fan->count - 1] == succession->txn
-              : is_among(members, fan->readers, succession->txn))
+              : sorted_has(members, fan->readers, succession->txn))
         return;
     members[fan->count++] = succession->txn;
     fan->readers += reads;

@@ -52,7 +52,7 @@ void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t 
 int compare_u32(const void *a, const void *b);
 int compare_u64(const void *a, const void *b);
 
-static inline bool is_among(const uint32_t *sorted, size_t count, uint32_t number) {
+static inline bool sorted_has(const uint32_t *sorted, size_t count, uint32_t number) {
     return count && bsearch(&number, sorted, count, sizeof number, compare_u32);
 }
 
