@@ -29,21 +29,19 @@ struct Monitor {
 };
 
 /* What follows `label` in a file of the kernel's, which is read into `text`; or else "". */
-static const char *text_after(char *text, const char *folder, const char *name, const char *label) {
+static char *text_after(char *text, const char *folder, const char *name, const char *label) {
     snprintf(text, MOST_TEXT, "%s/%s", folder, name);
     FILE *file = fopen(text, "re");
     text[file ? fread(text, 1, MOST_TEXT - 1, file) : 0] = '\0';
     if (file)
         fclose(file);
-    return strstr(text, label) ? strstr(text, label) + strlen(label) : "";
+    return strstr(text, label) ? strstr(text, label) + strlen(label) : strchr(text, '\0');
 }
 
 /* The number after `label`; infinite if there is none, as for a limit of "max". */
 static double number_in(const char *folder, const char *name, const char *label) {
-    char text[MOST_TEXT], *end;
-    const char *at = text_after(text, folder, name, label);
-    double number = strtod(at, &end);
-    return end != at ? number : INFINITY;
+    char text[MOST_TEXT], *at = text_after(text, folder, name, label);
+    return strspn(at, " \t0123456789") ? strtod(at, NULL) : INFINITY;
 }
 
 static double own_bytes(const char *label) {
@@ -56,12 +54,10 @@ static double own_bytes(const char *label) {
 double cgroup_room(const char *process, const char *mount, double used) {
     char text[MOST_TEXT], group[MOST_TEXT];
     bool v1 = *text_after(text, process, "cgroup", ":memory:");
-    const char *own = text_after(text, process, "cgroup", v1 ? ":memory:" : "0::");
-    snprintf(group, MOST_TEXT, "%s/%s%.*s/", mount, v1 ? "memory" : "", (int)strcspn(own, "\n"),
-             own);
+    char *own = text_after(text, process, "cgroup", v1 ? ":memory:" : "0::");
+    snprintf(group, MOST_TEXT, "%s/%s%s", mount, v1 ? "memory" : "", strsep(&own, "\n"));
     double room = INFINITY;
-    for (char *slash; (slash = strrchr(group + strlen(mount) + 1, '/'));) {
-        *slash = '\0';
+    for (size_t top = strlen(mount); strlen(group) > top; *strrchr(group, '/') = '\0') {
         double limit = number_in(group, v1 ? "memory.limit_in_bytes" : "memory.max", "");
         double held = number_in(group, "memory.stat", v1 ? "total_rss " : "anon ");
         room = fmin(room, limit - (isinf(held) ? used : held));
