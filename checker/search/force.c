@@ -1,58 +1,56 @@
-/* If one writer of a key reaches another, or a reader of the other's version, it must write first:
- * the opposite order would close a cycle. Its readers then precede the other too, which may force
- * more. */
+#include "checker/search/force.h"
+
 #include "checker/infer/clocks.h"
-#include "checker/search/state.h"
 
 #include <assert.h>
 
 static void emit_chosen(const void *context, Slice slice, EdgeSink sink) {
     const Search *search = context;
     for (uint32_t node = slice.first; node < slice.end; node++)
-        for (uint32_t at = search->first_chosen[node]; at != NONE;
-             at = search->chosen.items[at].next)
-            if (is_in_force(search, search->chosen.items[at].literal))
-                emit_edge(sink, node, search->chosen.items[at].from, search->chosen.items[at].kind);
+        for (uint32_t at = search->order->first_chosen[node]; at != NONE;
+             at = search->order->chosen.items[at].next)
+            if (is_in_force(search->choices, search->order->chosen.items[at].literal))
+                emit_edge(sink, node, search->order->chosen.items[at].from,
+                          search->order->chosen.items[at].kind);
 }
 
 static Precedences find_forced(Pool *scratch, Search *search) {
-    const Graph *before = &search->before;
+    const Graph *before = &search->events->before;
     Emitter emitters[] = {{emit_copy, before, before->node_count},
                           {emit_chosen, search, before->node_count}};
     Graph graph = graph_build(scratch, before->node_count, before->first_helper,
-                              search->facts->threads, emitters, COUNT_OF(emitters));
-    Reach reach = {search->facts,
-                   &search->writers,
+                              search->events->facts->threads, emitters, COUNT_OF(emitters));
+    Reach reach = {search->events->facts,
+                   &search->events->writers,
                    &graph,
-                   events_in_order(scratch, search),
-                   search->split,
-                   .to_writers = orders_readers(search),
-                   .from_begin = search->rules->writers_exclude,
-                   .deadline = search->goal.deadline};
-    return find_precedences(scratch, &reach, &search->work);
+                   events_in_order(scratch, search->order),
+                   search->events->split,
+                   .to_writers = orders_readers(search->events->rules),
+                   .from_begin = search->events->rules->writers_exclude,
+                   .deadline = search->deadline};
+    return find_precedences(scratch, &reach, &search->events->work);
 }
 
-SearchEnd force_literal(Search *search, Literal literal) {
-    Choice *choice = choice_of(search, literal);
-    if (choice->in_force == literal)
-        return SEARCH_FOUND;
-    if (choice->in_force == NONE) {
-        choice->implied = literal;
-        if (impose_or_learn(search, literal) == NONE)
-            return SEARCH_FOUND;
+SearchState force_literal(Search *search, Literal literal) {
+    if (is_in_force(search->choices, literal))
+        return SEARCH_GOES_ON;
+    if (!is_in_force(search->choices, literal ^ 1)) {
+        choice_of(search->choices, literal)->implied = literal;
+        if (impose_or_learn(search->clauses, literal) == NONE)
+            return SEARCH_GOES_ON;
     }
-    uint32_t clause = trace_literal(search, literal ^ 1, ANY_CHOICE);
+    uint32_t clause = trace_literal(search->clauses, literal ^ 1, ANY_CHOICE);
     assert(clause != NONE);
-    return resolve(search, clause);
+    return resolve(search->solver, clause);
 }
 
 static bool adds_edges(const Search *search, const Precedence *precedence) {
-    const Writers *writers = &search->writers;
+    const Writers *writers = &search->events->writers;
     /* A reader of the first slot already precedes every writer, so none can reach it, except under
      * parallel-snapshot-isolation, where repair finds that. */
     if (writers->slots[precedence->later].txn == NONE)
         return false;
-    return search->split || precedence->reader != NONE ||
+    return search->events->split || precedence->reader != NONE ||
            writers->first_reader[precedence->earlier] <
                writers->first_reader[precedence->earlier + 1];
 }
@@ -63,26 +61,26 @@ static bool sees_all_paths(const Rules *rules) {
            (sees_along_writes(rules) && rules->sights[0].arrival == TO_ANY);
 }
 
-SearchEnd force(Search *search) {
-    forget_solver(search);
-    VEC_EACH (choice, search->choices)
-        if (choice->forced_at == NONE)
-            choice->in_force = NONE;
-    SearchEnd end = SEARCH_FOUND;
-    if (!sees_all_paths(search->rules))
-        return end;
-    for (uint32_t known = NONE; end == SEARCH_FOUND && known != search->forced_count;) {
-        known = search->forced_count;
-        Pool *scratch = pool_new(search->pool);
+SearchState force(Search *search) {
+    forget_solver(search->solver);
+    for (Literal literal = 0; literal < search->order->in_force.count; literal++)
+        search->order->in_force.items[literal] &= is_forced(search->choices, literal);
+    SearchState state = SEARCH_GOES_ON;
+    if (!sees_all_paths(search->events->rules))
+        return state;
+    for (uint32_t known = NONE;
+         state == SEARCH_GOES_ON && known != search->choices->forced_count;) {
+        known = search->choices->forced_count;
+        Pool *scratch = pool_new(search->events->pool);
         Precedences forced = find_forced(scratch, search);
-        for (size_t i = 0; end == SEARCH_FOUND && i < forced.count; i++) {
+        for (size_t i = 0; state == SEARCH_GOES_ON && i < forced.count; i++) {
             if (adds_edges(search, &forced.items[i]))
-                end = force_literal(
-                    search, literal_for(search, forced.items[i].earlier, forced.items[i].later));
-            if (end == SEARCH_FOUND && i % 64 == 0 && must_stop(search))
-                end = SEARCH_GAVE_UP;
+                state = force_literal(search, literal_for(search->choices, forced.items[i].earlier,
+                                                          forced.items[i].later));
+            if (i % 64 == 0)
+                state = within_limits(search->solver, state);
         }
         pool_free(scratch);
     }
-    return end;
+    return state;
 }

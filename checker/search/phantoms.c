@@ -1,11 +1,7 @@
-/* Finds the rows that a query would have returned in the current order, but did not.
- *
- * A query and a write are a choice like two writes: either the query saw the write, which is a wr
- * edge, or it did not, which is an rw edge. If it saw a matching row and did not return it, it must
- * also have seen a later version that does not match. That is a clause, though not a cycle. */
+#include "checker/search/phantoms.h"
+
 #include "checker/infer/row.h"
 #include "checker/infer/values.h"
-#include "checker/search/state.h"
 
 typedef struct {
     Search *search;
@@ -27,7 +23,7 @@ static void install(Replay *replay, uint32_t key, uint32_t version) {
 
 static void test_row(Replay *replay, uint32_t number, uint32_t key) {
     const Query *query = &replay->history->queries.items[number];
-    replay->search->work++;
+    replay->search->events->work++;
     if (query_omits(replay->history, query, replay->current[key]) &&
         own_write_before(replay->history, query, key) == NONE)
         VEC_PUSH(replay->pool, replay->missed, pair_key(number, key));
@@ -37,7 +33,7 @@ static void test_row(Replay *replay, uint32_t number, uint32_t key) {
 static void run_query(Replay *replay, uint32_t number) {
     const History *history = replay->history;
     const Query *query = &history->queries.items[number];
-    if (replay->search->facts->is_wrong_query[number])
+    if (replay->search->events->facts->is_wrong_query[number])
         return;
     ValueRange range = values_in_range(&replay->values, &query->predicate);
     if (query->key != NONE) {
@@ -67,98 +63,103 @@ static void replay_order(Replay *replay) {
         if (version_at(history, replay->current[key])->value != ATOM_NIL)
             install(replay, key, replay->current[key]);
     }
-    uint32_t *order = events_in_order(replay->pool, search);
-    for (uint32_t rank = 0; rank < search->before.node_count; rank++) {
-        uint32_t node = order[rank], txn = node >> search->split;
-        if (node >= search->before.first_helper || !search->facts->committed[txn])
+    uint32_t *order = events_in_order(replay->pool, search->order);
+    for (uint32_t rank = 0; rank < search->events->before.node_count; rank++) {
+        uint32_t node = order[rank], txn = node >> search->events->split;
+        if (node >= search->events->before.first_helper || !search->events->facts->committed[txn])
             continue;
-        if (node == begin_of(search, txn) && outcome_of(history, txn) == OUTCOME_OK)
+        if (node == begin_of(search->events, txn) && outcome_of(history, txn) == OUTCOME_OK)
             for (uint32_t number = first_query(history, txn);
                  number < history->queries.count && history->queries.items[number].txn == txn;
                  number++)
                 run_query(replay, number);
         for (uint32_t op = first_op(history, txn);
-             node == commit_of(search, txn) && op < end_op(history, txn); op++)
+             node == commit_of(search->events, txn) && op < end_op(history, txn); op++)
             if (is_write(op_at(history, op)) && !extends_state(op_at(history, op)))
                 install(replay, op_at(history, op)->key, op_at(history, op)->version);
     }
-    search->work += search->before.node_count;
+    search->events->work += search->events->before.node_count;
     pool_release(order);
 }
 
 static bool slot_matches(const Search *search, const Query *query, uint32_t slot) {
-    const History *history = search->facts->history;
-    return query_matches(history, query, op_at(history, search->writers.slots[slot].op)->version);
+    const History *history = search->events->facts->history;
+    return query_matches(history, query,
+                         op_at(history, search->events->writers.slots[slot].op)->version);
 }
 
-SearchEnd mend_missed_row(Search *search, uint32_t number, uint32_t key, uint32_t seen) {
-    const History *history = search->facts->history;
+SearchState mend_missed_row(Search *search, uint32_t number, uint32_t key, uint32_t seen) {
+    const History *history = search->events->facts->history;
     const Query *query = &history->queries.items[number];
-    const Writers *writers = &search->writers;
-    uint32_t first_hop = (uint32_t)search->hops.count, asker = QUERY_MARK | number;
+    const Writers *writers = &search->events->writers;
+    uint32_t first_hop = (uint32_t)search->clauses->hops.count, asker = QUERY_MARK | number;
     if (seen != NONE)
-        VEC_PUSH(
-            search->pool, search->hops,
-            (Hop){writers->slots[seen].txn, query->txn, EDGE_WR, literal_for(search, seen, asker)});
+        VEC_PUSH(search->events->pool, search->clauses->hops,
+                 (Hop){writers->slots[seen].txn, query->txn, EDGE_WR,
+                       literal_for(search->choices, seen, asker)});
     for (uint32_t slot = writers->first_slot[key] + 1; slot < writers->first_slot[key + 1];
          slot++) {
         uint32_t writer = writers->slots[slot].txn;
         if (writer == query->txn || slot_matches(search, query, slot))
             continue;
         VEC_PUSH(
-            search->pool, search->hops,
-            seen != NONE && commit_place(search, slot) < commit_place(search, seen)
-                ? (Hop){writer, writers->slots[seen].txn, EDGE_WW, literal_for(search, slot, seen)}
-                : (Hop){query->txn, writer, EDGE_RW, literal_for(search, asker, slot)});
+            search->events->pool, search->clauses->hops,
+            seen != NONE &&
+                    commit_place(search->sequence, slot) < commit_place(search->sequence, seen)
+                ? (Hop){writer, writers->slots[seen].txn, EDGE_WW,
+                        literal_for(search->choices, slot, seen)}
+                : (Hop){query->txn, writer, EDGE_RW, literal_for(search->choices, asker, slot)});
     }
-    uint32_t clause = add_clause(search, first_hop);
-    search->clauses.items[clause].miss = (Miss){asker, .version = version_seen(search, key, seen)};
+    uint32_t clause = add_clause(search->clauses, first_hop);
+    search->clauses->all.items[clause].miss =
+        (Miss){asker, .version = version_seen(search->events, key, seen)};
     return mend_miss(search, clause);
 }
 
 /* The slot that the query sees in the current order, or NONE for the initial state. Where it need
  * not see the latest, any earlier version that does not match will do. */
 static uint32_t slot_seen(const Search *search, const Query *query, uint32_t key) {
-    const Writers *writers = &search->writers;
-    uint64_t place = search->places[begin_of(search, query->txn)];
-    bool latest = sees_latest(search, query);
+    const Writers *writers = &search->events->writers;
+    uint64_t place = search->order->places[begin_of(search->events, query->txn)];
+    bool latest = sees_latest(search->events, query);
     uint32_t seen = NONE;
     for (uint32_t slot = writers->first_slot[key] + 1; slot < writers->first_slot[key + 1]; slot++)
-        if (commit_place(search, slot) < place && (latest || !slot_matches(search, query, slot)) &&
-            (seen == NONE || commit_place(search, slot) > commit_place(search, seen)))
+        if (commit_place(search->sequence, slot) < place &&
+            (latest || !slot_matches(search, query, slot)) &&
+            (seen == NONE ||
+             commit_place(search->sequence, slot) > commit_place(search->sequence, seen)))
             seen = slot;
     return seen;
 }
 
-SearchEnd mend_miss(Search *search, uint32_t clause) {
+SearchState mend_miss(Search *search, uint32_t clause) {
     for (;;) {
-        Clause miss = search->clauses.items[clause];
+
         Literal best = NONE;
         uint64_t nearest = UINT64_MAX;
-        for (uint32_t at = miss.first_hop; at < miss.first_hop + miss.hop_count; at++) {
-            Hop hop = search->hops.items[at];
-            uint64_t from = search->places[commit_of(search, hop.from)],
-                     to = search->places[commit_of(search, hop.to)];
+        EACH_HOP (hop, search->clauses, clause) {
+            uint64_t from = search->order->places[commit_of(search->events, hop->from)],
+                     to = search->order->places[commit_of(search->events, hop->to)];
             uint64_t distance = GREATER(from, to) - LESSER(from, to);
-            if (choice_of(search, hop.literal)->in_force == (hop.literal ^ 1))
-                return SEARCH_FOUND;
-            if (choice_of(search, hop.literal)->in_force == NONE && distance < nearest) {
+            if (is_in_force(search->choices, hop->literal ^ 1))
+                return SEARCH_GOES_ON;
+            if (!is_in_force(search->choices, hop->literal) && distance < nearest) {
                 nearest = distance;
-                best = hop.literal;
+                best = hop->literal;
             }
         }
         if (best == NONE)
-            return resolve(search, clause);
-        if (impose_or_learn(search, best ^ 1) == NONE)
-            return SEARCH_FOUND;
-        if (impose_or_learn(search, best) != NONE)
-            return resolve(search, clause);
+            return resolve(search->solver, clause);
+        if (impose_or_learn(search->clauses, best ^ 1) == NONE)
+            return SEARCH_GOES_ON;
+        if (impose_or_learn(search->clauses, best) != NONE)
+            return resolve(search->solver, clause);
     }
 }
 
-SearchEnd repair_phantoms(Search *search, bool *changed) {
-    const History *history = search->facts->history;
-    Pool *pool = pool_new(search->pool);
+SearchState repair_phantoms(Search *search, bool *changed) {
+    const History *history = search->events->facts->history;
+    Pool *pool = pool_new(search->events->pool);
     Replay replay = {search,
                      pool,
                      history,
@@ -166,20 +167,19 @@ SearchEnd repair_phantoms(Search *search, bool *changed) {
                      .is_listed = POOL_ARRAY(pool, bool, history->keys.count),
                      .values = index_values(pool, history)};
     replay_order(&replay);
-    SearchEnd end = SEARCH_FOUND;
-    for (size_t i = 0; i < replay.missed.count && end == SEARCH_FOUND; i++) {
+    SearchState state = SEARCH_GOES_ON;
+    for (size_t i = 0; i < replay.missed.count && state == SEARCH_GOES_ON; i++) {
         uint32_t number = (uint32_t)(replay.missed.items[i] >> 32),
                  key = (uint32_t)replay.missed.items[i];
         const Query *query = &history->queries.items[number];
         /* Mending one miss moves events, so each is looked at again. */
         uint32_t seen = slot_seen(search, query, key);
-        if (!query_matches(history, query, version_seen(search, key, seen)))
+        if (!query_matches(history, query, version_seen(search->events, key, seen)))
             continue;
         *changed = true;
-        end = mend_missed_row(search, number, key, seen);
-        if (end == SEARCH_FOUND && must_stop(search))
-            end = SEARCH_GAVE_UP;
+        state = mend_missed_row(search, number, key, seen);
+        state = within_limits(search->solver, state);
     }
     pool_free(pool);
-    return end;
+    return state;
 }

@@ -2,7 +2,7 @@
  * order of the transactions. They differ in what a read may miss. */
 #pragma once
 
-#include "checker/findings/cycle.h"
+#include "checker/models/edges.h"
 
 /* The reads that must see the latest version in that order, so that missing a write is an edge. */
 typedef enum {
@@ -37,4 +37,12 @@ const Rules *rules_of(Level level);
 /* Whether the visible writers of a key include all that come before one of them. */
 static inline bool sees_along_writes(const Rules *rules) {
     return rules->sights[0].others & EDGE_BIT(EDGE_WW);
+}
+
+static inline bool orders_readers(const Rules *rules) {
+    return rules->latest != LATEST_FOR_NONE;
+}
+
+static inline bool has_sights(const Rules *rules) {
+    return rules->sights[0].last;
 }

@@ -1,5 +1,8 @@
-#include "checker/search/state.h"
+#include "checker/search/search.h"
 
+#include "checker/search/force.h"
+#include "checker/search/refute.h"
+#include "checker/search/repair.h"
 #include "histories/base/clock.h"
 
 /* Allowances of work: a fixed part, and a part for each edge of the history. */
@@ -9,46 +12,43 @@ enum { TANGLE = 1500 };
 /* With fewer, their own orders leave few choices. */
 enum { MANY_PROCESSES = 32 };
 
-bool must_stop(const Search *search) {
-    return search->work > search->most_work || search->loaded_choices.count > search->most_loaded ||
-           clock_seconds() > search->goal.deadline;
-}
-
 static void allow_work(Search *search, uint64_t per_edge, size_t most_loaded) {
+    const Events *events = search->events;
     uint64_t size =
-        search->before.rows[search->before.node_count] + search->facts->history->ops.count;
-    search->most_work = search->work + BASE_WORK + per_edge * size;
-    search->most_loaded = most_loaded;
+        events->before.rows[events->before.node_count] + events->facts->history->ops.count;
+    limit_solver(search->solver, events->work + BASE_WORK + per_edge * size, most_loaded);
 }
 
-static Execution current_execution(Pool *pool, const Search *search) {
-    Execution execution = {.model = search->goal.model};
-    const uint32_t *order = events_in_order(search->pool, search);
-    uint32_t *begun_after = POOL_ARRAY(search->pool, uint32_t, txn_count(search->facts->history));
-    for (uint32_t rank = 0; rank < search->before.node_count; rank++) {
-        uint32_t node = order[rank], txn = node >> search->split;
-        if (node >= search->before.first_helper || !search->facts->committed[txn])
+static Execution current_execution(Pool *pool, const Search *search, Model model) {
+    Execution execution = {.model = model};
+    const uint32_t *order = events_in_order(search->events->pool, search->order);
+    uint32_t *begun_after =
+        POOL_ARRAY(search->events->pool, uint32_t, txn_count(search->events->facts->history));
+    for (uint32_t rank = 0; rank < search->events->before.node_count; rank++) {
+        uint32_t node = order[rank], txn = node >> search->events->split;
+        if (node >= search->events->before.first_helper || !search->events->facts->committed[txn])
             continue;
-        if (node != commit_of(search, txn)) {
+        if (node != commit_of(search->events, txn)) {
             begun_after[txn] = (uint32_t)execution.txns.count;
             continue;
         }
         VEC_PUSH(pool, execution.txns, txn);
-        if (search->split)
+        if (search->events->split)
             VEC_PUSH(pool, execution.snapshots, begun_after[txn]);
     }
     return execution;
 }
 
-static void conclude(Pool *pool, Search *search, SearchEnd end, SearchResult *result) {
-    result->end = end;
-    if (end == SEARCH_FOUND && search->goal.wants_order)
-        result->execution = current_execution(pool, search);
-    if (end == SEARCH_REFUTED && search->goal.wants_refutation)
-        result->violation = build_refutation(pool, search, find_core(search));
+static SearchResult conclude(Pool *pool, Search *search, SearchGoal goal, SearchState end) {
+    SearchResult result = {.end = end};
+    if (end == SEARCH_FOUND && goal.wants_order)
+        result.execution = current_execution(pool, search, goal.model);
+    if (end == SEARCH_REFUTED && goal.wants_refutation)
+        result.violation = build_refutation(pool, search, find_core(search->solver));
+    return result;
 }
 
-static SearchEnd repair_guess(Search *search) {
+static SearchState repair_guess(Search *search) {
     allow_work(search, FORCING_WORK, SIZE_MAX);
     if (force_contradictions(search) == SEARCH_REFUTED)
         return SEARCH_REFUTED;
@@ -56,49 +56,36 @@ static SearchEnd repair_guess(Search *search) {
     return repair(search);
 }
 
-static void run_stages(Pool *pool, Search *search, SearchResult *result) {
-    if (!search->goal.skips_guess)
-        conclude(pool, search, repair_guess(search), result);
-    bool refuted = result->end == SEARCH_REFUTED;
+static SearchResult run_stages(Pool *pool, Search *search, SearchGoal goal) {
+    SearchResult result = conclude(pool, search, goal, repair_guess(search));
+    bool refuted = result.end == SEARCH_REFUTED;
     /* Forced edges may show as one cycle what the solver needed cases for. */
-    if (result->end == SEARCH_FOUND || (refuted && !search->goal.wants_refutation) ||
-        result->violation.cycle.count)
-        return;
+    if (result.end == SEARCH_FOUND || (refuted && !goal.wants_refutation) ||
+        result.violation.cycle.count)
+        return result;
     allow_work(search, REPAIR_WORK, SIZE_MAX);
-    SearchEnd end = force(search);
-    if (end != SEARCH_REFUTED && refuted)
-        return;
-    if (end != SEARCH_REFUTED) {
-        forget_solver(search);
-        if (!search->goal.tentative)
-            search->most_work = UINT64_MAX;
-        end = must_stop(search) ? SEARCH_GAVE_UP : repair(search);
-    }
-    conclude(pool, search, end, result);
+    if (force(search) == SEARCH_REFUTED)
+        return conclude(pool, search, goal, SEARCH_REFUTED);
+    if (refuted)
+        return result;
+    forget_solver(search->solver);
+    if (!goal.tentative)
+        limit_solver(search->solver, UINT64_MAX, SIZE_MAX);
+    SearchState state = within_limits(search->solver, SEARCH_GOES_ON);
+    return conclude(pool, search, goal, state == SEARCH_GOES_ON ? repair(search) : state);
 }
 
 static SearchResult search_once(Pool *pool, const Facts *facts, SearchGoal goal) {
-    SearchResult result = {.end = SEARCH_GAVE_UP};
     if (facts->has_open_writers && clock_seconds() >= goal.deadline)
-        return result;
-    const Rules *rules = rules_of(model_level(goal.model));
-    Search search = {pool_new(pool), facts, goal, rules, .split = rules->split};
-    build_events(&search);
-    uint32_t *order = guess_places(&search);
-    if (order) {
-        search.writers = list_writers(
-            search.pool, facts,
-            has_sights(&search) && !sees_along_writes(rules) ? ALL_WRITERS : OPEN_WRITERS);
-        link_slots(&search, order);
-        pool_release(order);
-        run_stages(pool, &search, &result);
-    } else {
-        result.end = SEARCH_REFUTED;
-        if (goal.wants_refutation)
-            result.violation = build_refutation(
-                pool, &search, (Indices){&(uint32_t){trace_proven_cycle(&search)}, 1, 1});
-    }
-    pool_free(search.pool);
+        return (SearchResult){.end = SEARCH_GAVE_UP};
+    SearchResult result = {.end = SEARCH_REFUTED};
+    Search search = search_new(pool_new(pool), facts, goal.model, goal.deadline);
+    if (search.sequence)
+        result = run_stages(pool, &search, goal);
+    else if (goal.wants_refutation)
+        result.violation = build_refutation(
+            pool, &search, (Indices){&(uint32_t){trace_proven_cycle(search.clauses)}, 1, 1});
+    pool_free(search.events->pool);
     return result;
 }
 
@@ -116,10 +103,11 @@ static SearchResult search_in_supposed_time(Pool *pool, const Facts *facts, Sear
     Facts timed = *facts;
     timed.history = &history;
     timed.per_key_time = false;
-    SearchResult result = search_once(
-        pool, &timed,
-        (SearchGoal){model_of(model_level(goal.model), ORDER_REALTIME),
-                     (clock_seconds() + goal.deadline) / 2, true, .wants_order = goal.wants_order});
+    SearchResult result =
+        search_once(pool, &timed,
+                    (SearchGoal){model_of(model_level(goal.model), ORDER_REALTIME),
+                                 (clock_seconds() + goal.deadline) / 2, .tentative = true,
+                                 .wants_order = goal.wants_order});
     result.execution.model = goal.model;
     pool_free(scratch);
     return result;

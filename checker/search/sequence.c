@@ -1,91 +1,92 @@
-/* Keeps each key's slots linked in the order of their commits, and a list of those that the current
- * order may contradict. So the work after a move depends on its length, and not on the key's. */
-#include "checker/search/state.h"
+#include "checker/search/sequence.h"
 
-static void link_after(Search *search, uint32_t earlier, uint32_t slot) {
-    Link *links = search->links;
-    links[slot] = (Link){earlier, links[earlier].next};
+static void link_after(Sequence *sequence, uint32_t earlier, uint32_t slot) {
+    Neighbours *links = sequence->neighbours;
+    links[slot] = (Neighbours){earlier, links[earlier].next};
     if (links[earlier].next != NONE)
         links[links[earlier].next].previous = slot;
     links[earlier].next = slot;
 }
 
-void link_slots(Search *search, const uint32_t *order) {
-    const History *history = search->facts->history;
-    size_t count = search->writers.slot_count;
-    search->links = (Link *)pool_indices(search->pool, 2 * count);
-    search->is_doubted = POOL_ARRAY(search->pool, bool, count);
-    VEC_RESERVE(search->pool, search->sweep, count);
+Sequence *sequence_new(Events *events, const uint64_t *places, const uint32_t *by_place) {
+    Sequence *sequence = POOL_NEW(events->pool, Sequence);
+    *sequence = (Sequence){events, .places = places};
+    const History *history = events->facts->history;
+    size_t count = events->writers.slot_count;
+    sequence->neighbours = (Neighbours *)pool_indices(events->pool, 2 * count);
+    sequence->is_doubted = POOL_ARRAY(events->pool, bool, count);
+    VEC_RESERVE(events->pool, sequence->sweep, count);
     uint32_t *last =
-        pool_copy(search->pool, search->writers.first_slot, history->keys.count, sizeof *last);
-    for (uint32_t rank = 0; rank < search->before.node_count; rank++) {
-        uint32_t node = order[rank], txn = node >> search->split;
-        if (node >= search->before.first_helper || node != commit_of(search, txn))
+        pool_copy(events->pool, events->writers.first_slot, history->keys.count, sizeof *last);
+    for (uint32_t rank = 0; rank < events->before.node_count; rank++) {
+        uint32_t node = by_place[rank], txn = node >> events->split;
+        if (node >= events->before.first_helper || node != commit_of(events, txn))
             continue;
         for (uint32_t op = first_op(history, txn); op < end_op(history, txn); op++) {
-            uint32_t slot = slot_of_write(history, &search->writers, op),
+            uint32_t slot = slot_of_write(history, &events->writers, op),
                      key = op_at(history, op)->key;
             if (slot == NONE)
                 continue;
-            link_after(search, last[key], slot);
+            link_after(sequence, last[key], slot);
             last[key] = slot;
-            VEC_PUSH(search->pool, search->sweep, slot);
+            VEC_PUSH(events->pool, sequence->sweep, slot);
         }
     }
     pool_release(last);
+    return sequence;
 }
 
-void doubt_all_slots(Search *search) {
-    memset(search->is_doubted, true, search->writers.slot_count);
-    search->doubted.count = search->swept = 0;
+void doubt_all_slots(Sequence *sequence) {
+    memset(sequence->is_doubted, true, sequence->events->writers.slot_count);
+    sequence->doubted.count = sequence->swept = 0;
 }
 
-void doubt_slot(Search *search, uint32_t slot) {
-    if (search->is_doubted[slot] || search->writers.slots[slot].txn == NONE)
+void doubt_slot(Sequence *sequence, uint32_t slot) {
+    if (sequence->is_doubted[slot] || sequence->events->writers.slots[slot].txn == NONE)
         return;
-    search->is_doubted[slot] = true;
-    heap_push(search->pool, &search->doubted,
-              pair_key((uint32_t)(commit_place(search, slot) >> 32), slot));
+    sequence->is_doubted[slot] = true;
+    heap_push(sequence->events->pool, &sequence->doubted,
+              pair_key((uint32_t)(commit_place(sequence, slot) >> 32), slot));
 }
 
-uint32_t next_doubted_slot(Search *search) {
-    if (!search->doubted.count && search->swept == search->sweep.count)
+uint32_t next_doubted_slot(Sequence *sequence) {
+    if (!sequence->doubted.count && sequence->swept == sequence->sweep.count)
         return NONE;
-    uint32_t slot = search->doubted.count ? (uint32_t)heap_pop(&search->doubted)
-                                          : search->sweep.items[search->swept++];
-    search->is_doubted[slot] = false;
-    search->work++;
+    uint32_t slot = sequence->doubted.count ? (uint32_t)heap_pop(&sequence->doubted)
+                                            : sequence->sweep.items[sequence->swept++];
+    sequence->is_doubted[slot] = false;
+    sequence->events->work++;
     return slot;
 }
 
-static void move_slot(Search *search, uint32_t slot) {
-    Link *links = search->links, old = links[slot];
+static void move_slot(Sequence *sequence, uint32_t slot) {
+    Neighbours *links = sequence->neighbours, old = links[slot];
     uint32_t earlier = old.previous;
-    for (; search->writers.slots[earlier].txn != NONE &&
-           commit_place(search, earlier) > commit_place(search, slot);
-         search->work++)
+    for (; sequence->events->writers.slots[earlier].txn != NONE &&
+           commit_place(sequence, earlier) > commit_place(sequence, slot);
+         sequence->events->work++)
         earlier = links[earlier].previous;
-    doubt_slot(search, old.previous);
+    doubt_slot(sequence, old.previous);
     if (earlier == old.previous)
         return;
     links[old.previous].next = old.next;
     if (old.next != NONE)
         links[old.next].previous = old.previous;
-    link_after(search, earlier, slot);
-    doubt_slot(search, earlier);
-    doubt_slot(search, slot);
+    link_after(sequence, earlier, slot);
+    doubt_slot(sequence, earlier);
+    doubt_slot(sequence, slot);
 }
 
-void follow_move(Search *search, uint32_t node) {
-    const History *history = search->facts->history;
-    uint32_t txn = node >> search->split;
-    if (node >= search->before.first_helper)
+void follow_move(Sequence *sequence, uint32_t node) {
+    const History *history = sequence->events->facts->history;
+    uint32_t txn = node >> sequence->events->split;
+    if (node >= sequence->events->before.first_helper)
         return;
     for (uint32_t op = first_op(history, txn); op < end_op(history, txn); op++) {
-        uint32_t slot = slot_of_write(history, &search->writers, op);
-        if (slot != NONE && node == commit_of(search, txn))
-            move_slot(search, slot);
+        uint32_t slot = slot_of_write(history, &sequence->events->writers, op);
+        if (slot != NONE && node == commit_of(sequence->events, txn))
+            move_slot(sequence, slot);
         else if (slot != NONE)
-            doubt_slot(search, search->links[slot].previous);
+            doubt_slot(sequence, sequence->neighbours[slot].previous);
     }
 }

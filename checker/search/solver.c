@@ -1,8 +1,6 @@
-/* Gives clashing choices to the SAT solver. It holds only the clauses that are connected to the
- * clash at hand, so its work stays local however long the history is. */
-#include "checker/search/sat.h"
-#include "checker/search/state.h"
+#include "checker/search/solver.h"
 
+#include "checker/search/sat.h"
 #include "histories/base/clock.h"
 #include "histories/base/error.h"
 
@@ -11,179 +9,234 @@
 enum { FEW_CHOICES = 48, MANY_CHOICES = 4000 };
 static const double CORE_SECONDS = 1;
 
-static struct Sat *new_solver(Pool *pool) {
-    struct Sat *solver = sat_new();
-    if (!solver)
-        raise_out_of_memory();
-    pool_adopt(pool, sat_free, solver);
-    return solver;
+/* A clause that has a choice, and the one before it that has the same. */
+typedef struct {
+    uint32_t clause, next;
+} Occurrence;
+
+typedef struct {
+    uint32_t occurrences; /* the latest, or NONE */
+    int variable;         /* 0 unless it is loaded */
+} Usage;
+
+struct Solver {
+    Events *events;
+    Choices *choices;
+    Clauses *clauses;
+    double deadline;
+    uint64_t most_work;
+    size_t most_loaded;
+    Pool *sat_pool;
+    struct Sat *sat;
+    VEC(Usage) usage;    /* by choice */
+    VEC(bool) is_loaded; /* by clause */
+    VEC(Occurrence) occurrences;
+    Indices loaded_choices, loaded_clauses;
+};
+
+Solver *solver_new(Clauses *clauses, double deadline) {
+    Solver solver = {clauses->events, clauses->choices, clauses,
+                     deadline,        UINT64_MAX,       .most_loaded = SIZE_MAX};
+    return pool_copy(clauses->events->pool, &solver, 1, sizeof solver);
 }
 
-static enum SatAnswer solve(struct Sat *solver, double deadline) {
-    enum SatAnswer answer = sat_solve(solver, deadline);
+void limit_solver(Solver *solver, uint64_t most_work, size_t most_loaded) {
+    solver->most_work = most_work;
+    solver->most_loaded = most_loaded;
+}
+
+SearchState within_limits(const Solver *solver, SearchState state) {
+    bool must_stop = solver->events->work > solver->most_work ||
+                     solver->loaded_choices.count > solver->most_loaded ||
+                     clock_seconds() > solver->deadline;
+    return state == SEARCH_GOES_ON && must_stop ? SEARCH_GAVE_UP : state;
+}
+
+/* Catches up with the choices and clauses that were made since the last clash. */
+static void index_clauses(Solver *solver) {
+    Pool *pool = solver->events->pool;
+    while (solver->usage.count < solver->choices->all.count)
+        VEC_PUSH(pool, solver->usage, (Usage){NONE, 0});
+    for (uint32_t clause = (uint32_t)solver->is_loaded.count; clause < solver->clauses->all.count;
+         clause++) {
+        VEC_PUSH(pool, solver->is_loaded, false);
+        EACH_HOP (hop, solver->clauses, clause) {
+            if (!is_open(solver->choices, hop->literal))
+                continue;
+            uint32_t *latest = &solver->usage.items[hop->literal / 2].occurrences;
+            VEC_PUSH(pool, solver->occurrences, (Occurrence){clause, *latest});
+            *latest = (uint32_t)solver->occurrences.count - 1;
+        }
+    }
+}
+
+static struct Sat *new_sat(Pool *pool) {
+    struct Sat *sat = sat_new();
+    if (!sat)
+        raise_out_of_memory();
+    pool_adopt(pool, sat_free, sat);
+    return sat;
+}
+
+static enum SatAnswer solve(struct Sat *sat, double deadline) {
+    enum SatAnswer answer = sat_solve(sat, deadline);
     if (answer == SAT_OUT_OF_MEMORY)
         raise_out_of_memory();
     return answer;
 }
 
-void forget_solver(Search *search) {
-    pool_free(search->solver_pool);
-    search->solver_pool = NULL;
-    search->solver = NULL;
-    while (search->loaded_choices.count)
-        search->choices.items[VEC_POP(search->loaded_choices)].variable = 0;
-    while (search->loaded_clauses.count)
-        search->clauses.items[VEC_POP(search->loaded_clauses)].loaded = false;
+void forget_solver(Solver *solver) {
+    pool_free(solver->sat_pool);
+    solver->sat_pool = NULL;
+    solver->sat = NULL;
+    while (solver->loaded_choices.count)
+        solver->usage.items[VEC_POP(solver->loaded_choices)].variable = 0;
+    while (solver->loaded_clauses.count)
+        solver->is_loaded.items[VEC_POP(solver->loaded_clauses)] = false;
 }
 
-static int sat_literal(const Search *search, Literal literal) {
-    int variable = choice_of(search, literal)->variable;
+static int sat_literal(const Solver *solver, Literal literal) {
+    int variable = solver->usage.items[literal / 2].variable;
     return literal & 1 ? -variable : variable;
-}
-
-#define EACH_HOP(hop, search, clause)                                                              \
-    for (const Hop *(hop) = (search)->hops.items + (search)->clauses.items[clause].first_hop,      \
-                   *end = (hop) + (search)->clauses.items[clause].hop_count;                       \
-         (hop) < end; (hop)++)
-
-static bool is_open(const Search *search, Literal literal) {
-    return literal != NONE && !is_forced(search, literal);
 }
 
 /* Adds the literals, but not the closing 0. Adds nothing if a forced choice satisfies the clause.
  */
-static bool add_literals(const Search *search, struct Sat *solver, uint32_t clause) {
-    EACH_HOP(hop, search, clause)
-    if (hop->literal != NONE && is_forced(search, hop->literal) &&
-        !is_in_force(search, hop->literal))
-        return false;
-    EACH_HOP(hop, search, clause)
-    if (is_open(search, hop->literal))
-        sat_add(solver, -sat_literal(search, hop->literal));
+static bool add_literals(const Solver *solver, struct Sat *sat, uint32_t clause) {
+    EACH_HOP (hop, solver->clauses, clause)
+        if (hop->literal != NONE && is_forced(solver->choices, hop->literal) &&
+            !is_in_force(solver->choices, hop->literal))
+            return false;
+    EACH_HOP (hop, solver->clauses, clause)
+        if (is_open(solver->choices, hop->literal))
+            sat_add(sat, -sat_literal(solver, hop->literal));
     return true;
 }
 
-static void queue_clause(Search *search, uint32_t clause) {
-    if (search->clauses.items[clause].loaded)
+static void queue_clause(Solver *solver, uint32_t clause) {
+    if (solver->is_loaded.items[clause])
         return;
-    search->clauses.items[clause].loaded = true;
-    VEC_PUSH(search->pool, search->loaded_clauses, clause);
+    solver->is_loaded.items[clause] = true;
+    VEC_PUSH(solver->events->pool, solver->loaded_clauses, clause);
 }
 
 /* With every clause that is connected to it. */
-static void load_clause(Search *search, uint32_t first) {
-    size_t next = search->loaded_clauses.count;
-    for (queue_clause(search, first); next < search->loaded_clauses.count; next++) {
-        uint32_t clause = search->loaded_clauses.items[next];
-        search->work += search->clauses.items[clause].hop_count;
-        EACH_HOP(hop, search, clause) {
-            if (!is_open(search, hop->literal) || choice_of(search, hop->literal)->variable)
+static void load_clause(Solver *solver, uint32_t first) {
+    size_t next = solver->loaded_clauses.count;
+    for (queue_clause(solver, first); next < solver->loaded_clauses.count; next++) {
+        uint32_t clause = solver->loaded_clauses.items[next];
+        solver->events->work += solver->clauses->all.items[clause].hop_count;
+        EACH_HOP (hop, solver->clauses, clause) {
+            if (!is_open(solver->choices, hop->literal) ||
+                solver->usage.items[hop->literal / 2].variable)
                 continue;
-            Choice *choice = choice_of(search, hop->literal);
-            VEC_PUSH(search->pool, search->loaded_choices, hop->literal / 2);
-            choice->variable = (int)search->loaded_choices.count;
+            Usage *choice = &solver->usage.items[hop->literal / 2];
+            VEC_PUSH(solver->events->pool, solver->loaded_choices, hop->literal / 2);
+            choice->variable = (int)solver->loaded_choices.count;
             for (uint32_t at = choice->occurrences; at != NONE;
-                 at = search->occurrences.items[at].next)
-                queue_clause(search, search->occurrences.items[at].clause);
+                 at = solver->occurrences.items[at].next)
+                queue_clause(solver, solver->occurrences.items[at].clause);
         }
-        if (add_literals(search, search->solver, clause))
-            sat_add(search->solver, 0);
+        if (add_literals(solver, solver->sat, clause))
+            sat_add(solver->sat, 0);
     }
 }
 
-static void prepare_solver(Search *search, uint32_t clause) {
+static void prepare_solver(Solver *solver, uint32_t clause) {
     bool related = false;
-    EACH_HOP(hop, search, clause)
-    related |= is_open(search, hop->literal) && choice_of(search, hop->literal)->variable;
-    size_t loaded = search->loaded_choices.count;
+    EACH_HOP (hop, solver->clauses, clause)
+        related |= is_open(solver->choices, hop->literal) &&
+                   solver->usage.items[hop->literal / 2].variable;
+    size_t loaded = solver->loaded_choices.count;
     if (!related && loaded > FEW_CHOICES && loaded < MANY_CHOICES)
-        forget_solver(search);
-    if (!search->solver) {
-        search->solver_pool = pool_new(search->pool);
-        search->solver = new_solver(search->solver_pool);
+        forget_solver(solver);
+    if (!solver->sat) {
+        solver->sat_pool = pool_new(solver->events->pool);
+        solver->sat = new_sat(solver->sat_pool);
     }
 }
 
 /* Puts the solver's answer in force, and adds to `failed` the clauses of what did not fit. */
-static void adopt_answer(Search *search, Indices *wanted, Indices *failed) {
+static void adopt_answer(Solver *solver, Indices *wanted, Indices *failed) {
     wanted->count = 0;
-    VEC_EACH (number, search->loaded_choices) {
-        Choice *choice = &search->choices.items[*number];
-        Literal literal = 2 * *number + !sat_is_true(search->solver, choice->variable);
-        if (choice->forced_at == NONE && choice->in_force != literal) {
-            choice->in_force = NONE;
-            VEC_PUSH(search->pool, *wanted, literal);
+    VEC_EACH (number, solver->loaded_choices) {
+        Literal literal =
+            2 * *number + !sat_is_true(solver->sat, solver->usage.items[*number].variable);
+        if (is_open(solver->choices, literal) && !is_in_force(solver->choices, literal)) {
+            solver->choices->order->in_force.items[literal ^ 1] = false;
+            VEC_PUSH(solver->events->pool, *wanted, literal);
         }
     }
     VEC_EACH (literal, *wanted) {
-        uint32_t clause = impose_or_learn(search, *literal);
+        uint32_t clause = impose_or_learn(solver->clauses, *literal);
         if (clause != NONE)
-            VEC_PUSH(search->pool, *failed, clause);
+            VEC_PUSH(solver->events->pool, *failed, clause);
     }
+    index_clauses(solver);
 }
 
-SearchEnd resolve(Search *search, uint32_t clause) {
-    prepare_solver(search, clause);
+SearchState resolve(Solver *solver, uint32_t clause) {
+    index_clauses(solver);
+    prepare_solver(solver, clause);
     Indices wanted = {0}, failed = {0};
-    VEC_PUSH(search->pool, failed, clause);
-    SearchEnd end = SEARCH_FOUND;
-    while (failed.count && end == SEARCH_FOUND) {
+    VEC_PUSH(solver->events->pool, failed, clause);
+    SearchState state = SEARCH_GOES_ON;
+    while (failed.count && state == SEARCH_GOES_ON) {
         while (failed.count)
-            load_clause(search, VEC_POP(failed));
-        VEC_EACH (number, search->loaded_choices)
-            if (search->choices.items[*number].in_force != NONE)
-                sat_prefer(search->solver,
-                           sat_literal(search, search->choices.items[*number].in_force));
-        search->work += search->loaded_choices.count;
-        enum SatAnswer answer = solve(search->solver, search->goal.deadline);
-        if (answer == SAT_UNSATISFIABLE)
-            end = SEARCH_REFUTED;
-        else if (answer == SAT_TIMED_OUT || must_stop(search))
-            end = SEARCH_GAVE_UP;
-        else
-            adopt_answer(search, &wanted, &failed);
+            load_clause(solver, VEC_POP(failed));
+        VEC_EACH (number, solver->loaded_choices)
+            for (Literal literal = 2 * *number; literal <= 2 * *number + 1; literal++)
+                if (is_in_force(solver->choices, literal))
+                    sat_prefer(solver->sat, sat_literal(solver, literal));
+        solver->events->work += solver->loaded_choices.count;
+        enum SatAnswer answer = solve(solver->sat, solver->deadline);
+        state = answer == SAT_UNSATISFIABLE ? SEARCH_REFUTED
+                : answer == SAT_TIMED_OUT   ? SEARCH_GAVE_UP
+                                            : within_limits(solver, state);
+        if (state == SEARCH_GOES_ON)
+            adopt_answer(solver, &wanted, &failed);
     }
     pool_release(wanted.items);
     pool_release(failed.items);
-    return end;
+    return state;
 }
 
 /* Solves with the selectors in `kept` but the one at `skipped`. If they clash, keeps those needed.
  */
-static bool narrow(struct Sat *solver, Indices *kept, size_t skipped, double deadline) {
+static bool narrow(struct Sat *sat, Indices *kept, size_t skipped, double deadline) {
     for (size_t i = 0; i < kept->count; i++)
         if (i != skipped)
-            sat_assume(solver, (int)kept->items[i]);
-    if (solve(solver, deadline) != SAT_UNSATISFIABLE)
+            sat_assume(sat, (int)kept->items[i]);
+    if (solve(sat, deadline) != SAT_UNSATISFIABLE)
         return false;
     size_t count = 0;
     for (size_t i = 0; i < kept->count; i++)
-        if (i != skipped && sat_needed(solver, (int)kept->items[i]))
+        if (i != skipped && sat_needed(sat, (int)kept->items[i]))
             kept->items[count++] = kept->items[i];
     kept->count = count;
     return true;
 }
 
 /* Each clause gets a selector variable that switches it on. Then each is tried without. */
-Indices find_core(Search *search) {
-    Pool *scratch = pool_new(search->pool);
-    struct Sat *solver = new_solver(scratch);
-    uint32_t first_selector = (uint32_t)search->loaded_choices.count + 1;
+Indices find_core(Solver *solver) {
+    Pool *scratch = pool_new(solver->events->pool);
+    struct Sat *sat = new_sat(scratch);
+    uint32_t first_selector = (uint32_t)solver->loaded_choices.count + 1;
     Indices kept = {0};
-    for (uint32_t i = 0; i < search->loaded_clauses.count; i++) {
-        if (!add_literals(search, solver, search->loaded_clauses.items[i]))
+    for (uint32_t i = 0; i < solver->loaded_clauses.count; i++) {
+        if (!add_literals(solver, sat, solver->loaded_clauses.items[i]))
             continue;
-        sat_add(solver, -(int)(first_selector + i));
-        sat_add(solver, 0);
-        VEC_PUSH(search->pool, kept, first_selector + i);
+        sat_add(sat, -(int)(first_selector + i));
+        sat_add(sat, 0);
+        VEC_PUSH(solver->events->pool, kept, first_selector + i);
     }
-    double deadline = GREATER(search->goal.deadline, clock_seconds() + CORE_SECONDS);
-    narrow(solver, &kept, SIZE_MAX, deadline);
+    double deadline = GREATER(solver->deadline, clock_seconds() + CORE_SECONDS);
+    narrow(sat, &kept, SIZE_MAX, deadline);
     deadline = clock_seconds() + CORE_SECONDS;
     for (size_t next = 0; next < kept.count && clock_seconds() < deadline;)
-        next += !narrow(solver, &kept, next, deadline);
+        next += !narrow(sat, &kept, next, deadline);
     VEC_EACH (selector, kept)
-        *selector = search->loaded_clauses.items[*selector - first_selector];
+        *selector = solver->loaded_clauses.items[*selector - first_selector];
     pool_free(scratch);
     return kept;
 }

@@ -1,9 +1,7 @@
-/* Cursor-stability where a key can be deleted. Each transaction that reads nil and then writes the
- * key needs an empty state of its own: the initial one, or a delete that stands before it. Any of
- * those serves every later updater too, so they can be dealt out unless, at some updater, the
- * updaters so far outnumber the empty states so far. One of them must then see a later delete. */
+#include "checker/search/updaters.h"
+
 #include "checker/infer/row.h"
-#include "checker/search/state.h"
+#include "checker/search/phantoms.h"
 
 typedef struct {
     uint32_t key, query;
@@ -21,16 +19,16 @@ static int compare_updaters(const void *left, const void *right) {
 
 /* By key and place, with each transaction's first read of nil. */
 static Updaters list_updaters(Pool *pool, const Search *search) {
-    const History *history = search->facts->history;
+    const History *history = search->events->facts->history;
     Updaters updaters = {0};
     for (uint32_t number = 0; number < history->queries.count; number++) {
         const Query *query = &history->queries.items[number];
         if (query->key != NONE && outcome_of(history, query->txn) == OUTCOME_OK &&
-            !search->facts->is_wrong_query[number] &&
+            !search->events->facts->is_wrong_query[number] &&
             own_write_before(history, query, query->key) == NONE &&
             last_write_of_key(history, query->txn, query->key) != NONE)
             VEC_PUSH(pool, updaters,
-                     (Updater){query->key, QUERY_MARK | number, search->places[query->txn]});
+                     (Updater){query->key, QUERY_MARK | number, search->order->places[query->txn]});
     }
     VEC_SORT(updaters, compare_updaters);
     size_t kept = 0;
@@ -43,18 +41,20 @@ static Updaters list_updaters(Pool *pool, const Search *search) {
 }
 
 static bool is_delete(const Search *search, uint32_t slot) {
-    return op_at(search->facts->history, search->writers.slots[slot].op)->kind == OP_DELETE;
+    return op_at(search->events->facts->history, search->events->writers.slots[slot].op)->kind ==
+           OP_DELETE;
 }
 
 /* The first of the key's updaters that has no empty state left, or NULL. */
 static const Updater *first_left_over(const Search *search, const Updater *first,
                                       const Updater *end) {
-    uint32_t states =
-        empty_states(search->facts, first->key) - search->facts->keys[first->key].deletes;
-    uint32_t slot = search->links[search->writers.first_slot[first->key]].next;
+    uint32_t states = empty_states(search->events->facts, first->key) -
+                      search->events->facts->keys[first->key].deletes;
+    uint32_t slot =
+        search->sequence->neighbours[search->events->writers.first_slot[first->key]].next;
     for (const Updater *updater = first; updater < end; updater++, states--) {
-        for (; slot != NONE && commit_place(search, slot) < updater->place;
-             slot = search->links[slot].next)
+        for (; slot != NONE && commit_place(search->sequence, slot) < updater->place;
+             slot = search->sequence->neighbours[slot].next)
             states += is_delete(search, slot);
         if (!states)
             return updater;
@@ -63,47 +63,47 @@ static const Updater *first_left_over(const Search *search, const Updater *first
 }
 
 static uint32_t add_shortage(Search *search, const Updater *first, const Updater *last) {
-    const History *history = search->facts->history;
-    const Writers *writers = &search->writers;
-    uint32_t first_hop = (uint32_t)search->hops.count;
-    Indices *queries = POOL_NEW(search->pool, Indices);
+    const History *history = search->events->facts->history;
+    const Writers *writers = &search->events->writers;
+    uint32_t first_hop = (uint32_t)search->clauses->hops.count;
+    Indices *queries = POOL_NEW(search->events->pool, Indices);
     for (const Updater *updater = first; updater <= last; updater++) {
         uint32_t txn = txn_of_op(history, updater->query);
-        VEC_PUSH(search->pool, *queries, updater->query);
+        VEC_PUSH(search->events->pool, *queries, updater->query);
         for (uint32_t slot = writers->first_slot[last->key] + 1;
              slot < writers->first_slot[last->key + 1]; slot++)
-            if (is_delete(search, slot) && commit_place(search, slot) >= last->place &&
+            if (is_delete(search, slot) && commit_place(search->sequence, slot) >= last->place &&
                 writers->slots[slot].txn != txn)
-                VEC_PUSH(search->pool, search->hops,
+                VEC_PUSH(search->events->pool, search->clauses->hops,
                          (Hop){txn, writers->slots[slot].txn, EDGE_RW,
-                               literal_for(search, updater->query, slot)});
+                               literal_for(search->choices, updater->query, slot)});
     }
-    search->work += search->hops.count - first_hop;
-    uint32_t clause = add_clause(search, first_hop);
-    search->clauses.items[clause].miss =
+    search->events->work += search->clauses->hops.count - first_hop;
+    uint32_t clause = add_clause(search->clauses, first_hop);
+    search->clauses->all.items[clause].miss =
         (Miss){last->query, history->keys.items[last->key].absent, queries};
     return clause;
 }
 
-SearchEnd repair_updaters(Search *search, bool *changed) {
-    Updaters updaters = list_updaters(search->pool, search);
-    SearchEnd end = SEARCH_FOUND;
-    search->work += updaters.count;
-    for (size_t at = 0, next = 0; at < updaters.count && end == SEARCH_FOUND; at = next) {
+SearchState repair_updaters(Search *search, bool *changed) {
+    Updaters updaters = list_updaters(search->events->pool, search);
+    SearchState state = SEARCH_GOES_ON;
+    search->events->work += updaters.count;
+    for (size_t at = 0, next = 0; at < updaters.count && state == SEARCH_GOES_ON; at = next) {
         Updater *first = updaters.items + at;
         /* Mending the keys before this one may have moved its updaters. */
         for (; next < updaters.count && updaters.items[next].key == first->key; next++)
             updaters.items[next].place =
-                search->places[txn_of_op(search->facts->history, updaters.items[next].query)];
+                search->order
+                    ->places[txn_of_op(search->events->facts->history, updaters.items[next].query)];
         qsort(first, next - at, sizeof *first, compare_updaters);
         const Updater *last = first_left_over(search, first, updaters.items + next);
         if (!last)
             continue;
         *changed = true;
-        end = mend_miss(search, add_shortage(search, first, last));
-        if (end == SEARCH_FOUND && must_stop(search))
-            end = SEARCH_GAVE_UP;
+        state = mend_miss(search, add_shortage(search, first, last));
+        state = within_limits(search->solver, state);
     }
     pool_release(updaters.items);
-    return end;
+    return state;
 }

@@ -1,15 +1,8 @@
-/* The levels at which a read may stand after a write that it missed, unless that writer is visible
- * to it. Visibility follows the edges in force, along the paths that the level's sights allow.
- *
- * A read by key is at fault if a later writer of its key is visible, which is a cycle. A query
- * sees, for each key, the last of its visible writers. If that version matches and was not
- * returned, there are two clauses: the path means that the query saw the write, and having seen it,
- * the query must have seen a later version that does not match. Choosing one makes its writer
- * visible in turn. When nothing is at fault, the order and the visible writers are an execution
- * that the level allows. */
+#include "checker/search/visibility.h"
+
 #include "checker/infer/row.h"
 #include "checker/infer/values.h"
-#include "checker/search/state.h"
+#include "checker/search/phantoms.h"
 
 #include <assert.h>
 
@@ -26,34 +19,37 @@ typedef struct {
 
 /* Makes each two successive writers of a key a choice, as they stand, so that paths can follow. */
 static void chain_writers(Search *search) {
-    const Writers *writers = &search->writers;
+    const Writers *writers = &search->events->writers;
     for (uint32_t slot = 0; slot < writers->slot_count; slot++) {
-        uint32_t next = search->links[slot].next;
-        if (next != NONE && writers->slots[slot].txn != NONE && !is_chosen(search, slot, next))
-            impose(search, literal_for(search, slot, next));
+        uint32_t next = search->sequence->neighbours[slot].next;
+        if (next != NONE && writers->slots[slot].txn != NONE &&
+            !is_chosen(search->choices, slot, next))
+            impose(search->choices, literal_for(search->choices, slot, next));
     }
-    search->work += writers->slot_count;
+    search->events->work += writers->slot_count;
 }
 
 /* The clause of a visible writer that comes after the version that was read, or NONE. */
 static uint32_t trace_read(Search *search, uint32_t txn, uint32_t read) {
-    const Writers *writers = &search->writers;
-    uint32_t source = search->facts->source[read], slot = writers->slot_of[source];
+    const Writers *writers = &search->events->writers;
+    uint32_t source = search->events->facts->source[read], slot = writers->slot_of[source];
     if (slot == NONE) {
-        Followers followers = followers_of(search->facts, source);
+        Followers followers = followers_of(search->events->facts, source);
         return followers.count && followers.txns[0] != txn
-                   ? trace_missed_writer(search, txn, read, followers.txns[0], NONE)
+                   ? trace_missed_writer(search->clauses, txn, read, followers.txns[0], NONE)
                    : NONE;
     }
-    bool along_writes = sees_along_writes(search->rules);
+    bool along_writes = sees_along_writes(search->events->rules);
     /* Only unread appends are choices, and those follow every list that was read. */
     bool is_shown = writers->slots[slot].txn == NONE ||
-                    keeps_writes(search->facts->history, op_at(search->facts->history, read)->key);
-    for (uint32_t later = search->links[slot].next;
-         later != NONE && commit_place(search, later) < search->places[txn];
-         later = search->links[later].next) {
-        uint32_t clause = trace_missed_writer(search, txn, read, writers->slots[later].txn,
-                                              is_shown ? NONE : literal_for(search, slot, later));
+                    keeps_writes(search->events->facts->history,
+                                 op_at(search->events->facts->history, read)->key);
+    for (uint32_t later = search->sequence->neighbours[slot].next;
+         later != NONE && commit_place(search->sequence, later) < search->order->places[txn];
+         later = search->sequence->neighbours[later].next) {
+        uint32_t clause =
+            trace_missed_writer(search->clauses, txn, read, writers->slots[later].txn,
+                                is_shown ? NONE : literal_for(search->choices, slot, later));
         if (clause != NONE || along_writes)
             return clause;
     }
@@ -77,7 +73,7 @@ static void list_lacking_keys(Inspection *inspection, uint32_t number) {
         return;
     }
     ValueRange range = values_in_range(&inspection->values, &query->predicate);
-    inspection->search->work += (uint64_t)(range.end - range.first);
+    inspection->search->events->work += (uint64_t)(range.end - range.first);
     for (; range.first < range.end; range.first++)
         if (query_omits(history, query, range.first->version))
             list_key(inspection, number, version_at(history, range.first->version)->key);
@@ -85,103 +81,106 @@ static void list_lacking_keys(Inspection *inspection, uint32_t number) {
 
 static void look_back(Inspection *inspection, uint32_t number) {
     Search *search = inspection->search;
-    const Writers *writers = &search->writers;
+    const Writers *writers = &search->events->writers;
     uint64_t floor = UINT64_MAX;
     VEC_EACH (key, inspection->keys)
         if (writers->first_slot[*key] < writers->first_slot[*key + 1])
-            floor =
-                LESSER(floor, commit_place(search, search->links[writers->first_slot[*key]].next));
+            floor = LESSER(
+                floor, commit_place(search->sequence,
+                                    search->sequence->neighbours[writers->first_slot[*key]].next));
     inspection->visible.count = 0;
-    list_visible(search, inspection->history->queries.items[number].txn, QUERY_MARK | number, floor,
-                 &inspection->visible);
+    list_visible(search->clauses, inspection->history->queries.items[number].txn,
+                 QUERY_MARK | number, floor, &inspection->visible);
     VEC_SORT(inspection->visible, compare_u32);
 }
 
 /* The last slot of the key that the query sees, or NONE. */
 static uint32_t last_visible(const Inspection *inspection, uint32_t number, uint32_t key) {
     Search *search = inspection->search;
-    const Writers *writers = &search->writers;
+    const Writers *writers = &search->events->writers;
     const Indices *visible = &inspection->visible;
     uint32_t seen = NONE;
     for (uint32_t slot = writers->first_slot[key] + 1; slot < writers->first_slot[key + 1];
          slot++) {
         size_t at = count_below(visible->items, visible->count, writers->slots[slot].txn);
-        search->work++;
+        search->events->work++;
         if (((at < visible->count && visible->items[at] == writers->slots[slot].txn) ||
-             is_chosen(search, slot, QUERY_MARK | number)) &&
-            (seen == NONE || commit_place(search, slot) > commit_place(search, seen)))
+             is_chosen(search->choices, slot, QUERY_MARK | number)) &&
+            (seen == NONE ||
+             commit_place(search->sequence, slot) > commit_place(search->sequence, seen)))
             seen = slot;
     }
     return seen;
 }
 
-static SearchEnd mend_row(Search *search, uint32_t number, uint32_t key, uint32_t seen) {
+static SearchState mend_row(Search *search, uint32_t number, uint32_t key, uint32_t seen) {
     uint32_t asker = QUERY_MARK | number;
-    if (seen == NONE || is_chosen(search, seen, asker))
+    if (seen == NONE || is_chosen(search->choices, seen, asker))
         return mend_missed_row(search, number, key, seen);
-    uint32_t clause =
-        trace_missed_writer(search, txn_of_op(search->facts->history, asker), asker,
-                            search->writers.slots[seen].txn, literal_for(search, asker, seen));
+    uint32_t clause = trace_missed_writer(
+        search->clauses, txn_of_op(search->events->facts->history, asker), asker,
+        search->events->writers.slots[seen].txn, literal_for(search->choices, asker, seen));
     assert(clause != NONE);
-    return resolve(search, clause);
+    return resolve(search->solver, clause);
 }
 
-static SearchEnd repair_query(Inspection *inspection, uint32_t number) {
+static SearchState repair_query(Inspection *inspection, uint32_t number) {
     Search *search = inspection->search;
     const Query *query = &inspection->history->queries.items[number];
     list_lacking_keys(inspection, number);
     look_back(inspection, number);
     for (size_t at = 0; at < inspection->keys.count;) {
         uint32_t key = inspection->keys.items[at], seen = last_visible(inspection, number, key);
-        if (!query_matches(inspection->history, query, version_seen(search, key, seen))) {
+        if (!query_matches(inspection->history, query, version_seen(search->events, key, seen))) {
             at++;
             continue;
         }
         inspection->changed = true;
-        SearchEnd end = mend_row(search, number, key, seen);
-        if (end != SEARCH_FOUND || must_stop(search))
-            return end == SEARCH_FOUND ? SEARCH_GAVE_UP : end;
+        SearchState state = mend_row(search, number, key, seen);
+        if ((state = within_limits(search->solver, state)) != SEARCH_GOES_ON)
+            return state;
         look_back(inspection, number);
     }
-    return SEARCH_FOUND;
+    return SEARCH_GOES_ON;
 }
 
-static SearchEnd repair_txn(Inspection *inspection, uint32_t txn) {
+static SearchState repair_txn(Inspection *inspection, uint32_t txn) {
     Search *search = inspection->search;
     const History *history = inspection->history;
-    SearchEnd end = SEARCH_FOUND;
-    for (uint32_t op = first_op(history, txn); op < end_op(history, txn) && end == SEARCH_FOUND;
+    SearchState state = SEARCH_GOES_ON;
+    for (uint32_t op = first_op(history, txn); op < end_op(history, txn) && state == SEARCH_GOES_ON;
          op++) {
-        uint32_t clause =
-            search->facts->read_flags[op] & READ_PLACED ? trace_read(search, txn, op) : NONE;
+        uint32_t clause = search->events->facts->read_flags[op] & READ_PLACED
+                              ? trace_read(search, txn, op)
+                              : NONE;
         if (clause != NONE) {
             inspection->changed = true;
-            end = resolve(search, clause);
+            state = resolve(search->solver, clause);
         }
     }
     for (uint32_t number = first_query(history, txn);
          number < history->queries.count && history->queries.items[number].txn == txn &&
-         end == SEARCH_FOUND;
+         state == SEARCH_GOES_ON;
          number++)
-        if (!search->facts->is_wrong_query[number])
-            end = repair_query(inspection, number);
-    return end == SEARCH_FOUND && must_stop(search) ? SEARCH_GAVE_UP : end;
+        if (!search->events->facts->is_wrong_query[number])
+            state = repair_query(inspection, number);
+    return within_limits(search->solver, state);
 }
 
-SearchEnd repair_visibility(Search *search, bool *changed) {
-    const History *history = search->facts->history;
-    Inspection inspection = {search, pool_new(search->pool), .history = history};
+SearchState repair_visibility(Search *search, bool *changed) {
+    const History *history = search->events->facts->history;
+    Inspection inspection = {search, pool_new(search->events->pool), .history = history};
     inspection.listed_for = pool_indices(inspection.pool, history->keys.count);
-    if (search->facts->has_predicates)
+    if (search->events->facts->has_predicates)
         inspection.values = index_values(inspection.pool, history);
-    if (sees_along_writes(search->rules))
+    if (sees_along_writes(search->events->rules))
         chain_writers(search);
-    SearchEnd end = SEARCH_FOUND;
-    for (uint32_t txn = 0; txn < txn_count(history) && end == SEARCH_FOUND; txn++)
+    SearchState state = SEARCH_GOES_ON;
+    for (uint32_t txn = 0; txn < txn_count(history) && state == SEARCH_GOES_ON; txn++)
         if (outcome_of(history, txn) == OUTCOME_OK)
-            end = repair_txn(&inspection, txn);
+            state = repair_txn(&inspection, txn);
     *changed |= inspection.changed;
     pool_release(inspection.visible.items);
     pool_free(inspection.pool);
-    return end;
+    return state;
 }

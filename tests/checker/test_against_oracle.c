@@ -3,6 +3,9 @@
 #include "checker/infer/infer.h"
 #include "checker/plan/check.h"
 #include "checker/report/report.h"
+#include "checker/search/force.h"
+#include "checker/search/refute.h"
+#include "checker/search/repair.h"
 #include "checker/verify/verify.h"
 #include "tests/support/oracle/oracle.h"
 #include "tests/support/reading.h"
@@ -101,11 +104,17 @@ static void compare_forcing(const Trial *trial) {
     const Facts *facts = infer_facts(trial->pool, trial->history, ALL_MODELS, 1, &findings);
     for (size_t i = 0; !findings.examples.count && i < COUNT_OF(levels); i++) {
         Model model = model_of(levels[i], (Order)(trial->seed % ORDER_COUNT));
-        SearchGoal goal = {model, INFINITY, .wants_refutation = true, .skips_guess = true};
-        SearchResult found = search_order(trial->pool, facts, goal);
-        bool holds = trial->truth.holds & model_bit(model);
-        if (found.end != (holds ? SEARCH_FOUND : SEARCH_REFUTED) ||
-            found.violation.rules_out & trial->truth.holds)
+        Search search = search_new(trial->pool, facts, model, INFINITY);
+        if (!search.sequence)
+            continue;
+        SearchState state = force(&search);
+        state = state == SEARCH_GOES_ON ? repair(&search) : state;
+        ModelSet refuted =
+            state == SEARCH_REFUTED
+                ? build_refutation(trial->pool, &search, find_core(search.solver)).rules_out
+                : 0;
+        if (state != (trial->truth.holds & model_bit(model) ? SEARCH_FOUND : SEARCH_REFUTED) ||
+            refuted & trial->truth.holds)
             fail_msg("seed %ju: forcing is wrong about %s in\n%s", (uintmax_t)trial->seed,
                      model_name(model), trial->text);
     }

@@ -1,0 +1,25 @@
+/* The parts of one search, for the steps that use them all. Each part knows only those above it
+ * here. */
+#pragma once
+
+#include "checker/search/solver.h"
+
+typedef struct {
+    Events *events;
+    Candidate *order;
+    Sequence *sequence; /* NULL if the proven edges have a cycle */
+    Choices *choices;
+    Clauses *clauses;
+    Solver *solver;
+    double deadline;
+} Search;
+
+static inline Search search_new(Pool *pool, const Facts *facts, Model model, double deadline) {
+    Events *events = events_new(pool, facts, model);
+    Candidate *order = candidate_new(events);
+    Choices *choices = pool_copy(pool, &(Choices){events, .order = order}, 1, sizeof *choices);
+    Clauses *clauses =
+        pool_copy(pool, &(Clauses){events, order, .choices = choices}, 1, sizeof *clauses);
+    return (Search){
+        events, order, order->sequence, choices, clauses, solver_new(clauses, deadline), deadline};
+}
