@@ -1,9 +1,12 @@
 /* Which writers of a key reach its readers and its other writers, in an acyclic graph.
  *
- * The nodes are covered by chains, such as sessions. A vector clock holds, for each chain, the last
- * node of it that reaches a given node, and only the last writer on each chain matters. Chains are
- * taken 16 at a time, and each pass covers only the span in which their keys are in use, so memory
- * is linear however many chains there are. */
+ * The nodes are covered by chains, such as sessions, in which each reaches the next. So if a node
+ * of a chain reaches X, all before it do, and a vector clock need hold only the last one for each
+ * chain (Fidge 1988, Mattern 1989). A node's clock is the greatest of its predecessors', chain by
+ * chain. If A1 A2 A3 is a chain and the clock of a reader says A2, then A1 and A2 reach the reader,
+ * and of those that write its key only the last matters. Chains are taken 16 at a time, and each
+ * pass covers only the span in which their keys are in use, so memory is linear however many chains
+ * there are. */
 #pragma once
 
 #include "checker/graph/graph.h"

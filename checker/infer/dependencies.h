@@ -1,6 +1,10 @@
-/* The graph of the dependencies that the facts prove. Node t is transaction t. Real time, and the
- * rw edges from many readers to many writers, pass through helper nodes, so the number of edges is
- * linear in the history. */
+/* The graph of the dependencies that the facts prove. Node t is transaction t.
+ *
+ * A fan is a version that several writers follow in no known order. Each reader of that version
+ * precedes them all, whatever their order, so 100 readers and 100 writers would make 10,000 rw
+ * edges. They pass through a helper node instead, as real time does (moments.h), which makes 200. A
+ * path through helpers exists exactly where the edge would, so the cycles are the same, and the
+ * number of edges is linear in the history. */
 #pragma once
 
 #include "checker/graph/graph.h"

@@ -2,6 +2,8 @@
 
 #include "histories/base/parallel.h"
 
+#include <assert.h>
+
 typedef void Visitor(Inference *, const Succession *, void *context);
 
 static ALWAYS_INLINE void each_succession(Inference *inference, Visitor *visit, void *context) {
@@ -52,6 +54,8 @@ static void fill_fan(Inference *inference, const Succession *succession, void *r
     if (reads ? fan->count && members[fan->count - 1] == succession->txn
               : sorted_has(members, fan->readers, succession->txn))
         return;
+    assert(fan->first + fan->count < facts->members.count &&
+           (!reads || fan->readers == fan->count));
     members[fan->count++] = succession->txn;
     fan->readers += reads;
 }
@@ -67,6 +71,7 @@ void infer_followers(Inference *inference, Findings *findings) {
         total += fan->count;
         fan->count = 0;
     }
+    assert(total >= 2 * facts->fans.count);
     VEC_RESERVE(facts->pool, facts->members, total);
     facts->members.count = total;
     each_succession(inference, fill_fan, &(bool){true});

@@ -2,6 +2,8 @@
 
 #include "histories/base/parallel.h"
 
+#include <assert.h>
+
 /* A key's versions lie among those of the keys that appear soon after it. */
 enum { KEYS_AHEAD = 256 };
 
@@ -29,6 +31,7 @@ static void enter(Forest *forest, uint32_t node) {
     const History *history = inference->facts->history;
     uint8_t *flags = inference->facts->version_flags;
     uint32_t parent = version_at(history, node)->parent, original = original_of(history, node);
+    assert(version_at(history, parent)->key == version_at(history, node)->key);
     unsigned flaws = flags[parent] & LIST_FLAWS;
     if (UNLIKELY(forest->on_path[original])) {
         forest->repeats[node] = true;
@@ -68,6 +71,7 @@ static void walk_tree(Forest *forest, uint32_t root, KeyFacts *key) {
         }
         if (!key->forked)
             return;
+        assert(node != root);
         for (;; node = version_at(history, node)->parent) {
             if (node == root)
                 return;

@@ -1,6 +1,9 @@
-/* Real time as edges. A moment is a helper node that the transactions completed by then lead to,
- * and that leads to those invoked after it and to the next moment. With per-key real time, each key
- * has its own line of moments. */
+/* Real time as edges. An edge from each transaction to each that began after it completed would be
+ * quadratic. Instead a moment is a helper node: the transactions completed by then lead to it, and
+ * it leads to those invoked after it, and to the next moment. If A and B complete, and then C and D
+ * begin, one moment M gives A -> M, B -> M, M -> C and M -> D. Time only goes forward along such a
+ * path, so one transaction reaches another through moments exactly if it completed before the other
+ * began. With per-key real time, each key has its own line of moments. */
 #pragma once
 
 #include "checker/graph/graph.h"

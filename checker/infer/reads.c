@@ -4,6 +4,8 @@
 #include "checker/infer/register.h"
 #include "histories/base/parallel.h"
 
+#include <assert.h>
+
 /* A later write of the key by the version's writer that the read does not show, or NONE. */
 static uint32_t unseen_later_write(const KeyVisit *visit, uint32_t read, uint32_t version) {
     const History *history = visit->history;
@@ -79,6 +81,7 @@ static void note_successions(KeyVisit *visit) {
     const History *history = visit->history;
     const Facts *facts = visit->facts;
     const KeyFacts *key = &facts->keys[visit->key];
+    assert(visit->last_write != NONE && visit->next_write == NONE);
     bool list = visit->is_list;
     bool open = !list || (has_unread_append(visit) && !key->forked &&
                           writer_of(history, key->frontier) != visit->txn);

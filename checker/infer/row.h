@@ -1,5 +1,7 @@
-/* What queries show by themselves. The rows that a query returned are reads like any other; those
- * that it did not return are for the search. */
+/* What queries show by themselves. The rows that a query returned are reads like any other. One
+ * that it left out is at fault here only if no version can explain that: `init` gave key 1 the
+ * value 5, the only write gave it 7, and a query for 1 to 9 lacks it. The rest is for the order
+ * search. */
 #pragma once
 
 #include "checker/infer/writers.h"

@@ -5,6 +5,8 @@
 #include "checker/plan/decide.h"
 #include "histories/base/parallel.h"
 
+#include <assert.h>
+
 static void keep_forbidden(Result *result) {
     Findings *findings = &result->findings;
     size_t kept = 0;
@@ -30,6 +32,7 @@ static void keep_forbidden(Result *result) {
 
 static void conclude(Result *result) {
     ModelSet models = result->options.models;
+    assert(!(result->invalid & result->proved_valid));
     result->proved = result->invalid & models || !(models & ~result->proved_valid);
     for (Model model = 0; model < MODEL_COUNT; model++)
         if (models & model_bit(model) && model_verdict(result, model) == VERDICT_UNKNOWN)

@@ -1,7 +1,10 @@
-/* Delta debugging (Zeller and Hildebrandt, 2002), which starts from the finding's transactions.
+/* Delta debugging (Zeller and Hildebrandt, 2002), which starts from the finding's transactions. It
+ * drops runs of transactions, of half the history and then shorter, and keeps each drop after which
+ * the anomaly still shows. It ends when no single transaction can go.
  *
- * At first only reads that keep their meaning stay, so what is left is true of the whole history.
- * Then lists may also lose their last elements, as long as that shows nothing new. */
+ * Dropping a writer must not leave its readers with a value from nowhere, so those reads go with
+ * it. At first only reads that keep their meaning stay, so what is left is true of the whole
+ * history. Then lists may also lose their last elements, as long as that shows nothing new. */
 #include "checker/plan/shrink.h"
 
 #include "histories/base/error.h"

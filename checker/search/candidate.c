@@ -36,6 +36,7 @@ static uint32_t *guess_places(Candidate *order) {
                 VEC_PUSH(order->events->pool, stack, (Access){before, graph->rows[before]});
         }
     }
+
     pool_release(stack.items);
     return by_place;
 }
@@ -92,6 +93,7 @@ bool pull_before(Candidate *order, uint32_t target) {
         uint32_t node = node_at_place(order, ~heap_pop(&order->heap));
         if (node == target)
             return false;
+
         if (order->touched.count && VEC_LAST(order->touched) == node)
             continue;
         VEC_PUSH(order->events->pool, order->touched, node);

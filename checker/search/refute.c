@@ -73,6 +73,7 @@ Finding build_refutation(Pool *pool, Search *search, Indices core) {
             uint32_t reason = trace_literal(search->clauses, literal ^ 1, forced_at);
             assert(reason != NONE);
             *map_at(search->events->pool, &explained, literal) = reason;
+            assert(forced_at < needed.items[next] >> 32);
             VEC_PUSH(search->events->pool, needed, pair_key(forced_at, reason));
         }
     }

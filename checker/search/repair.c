@@ -4,6 +4,8 @@
 #include "checker/search/updaters.h"
 #include "checker/search/visibility.h"
 
+#include <assert.h>
+
 /* How far an event would have to move for the slots to stand in this order; 0 if they do. */
 static uint64_t distance_to(Search *search, uint32_t earlier, uint32_t later) {
     static const EdgeKind kinds[] = {EDGE_WW, EDGE_RW};
@@ -30,6 +32,8 @@ static SearchState repair_slot(Search *search, uint32_t first) {
     uint64_t to_keep = second == NONE ? 0 : distance_to(search, first, second);
     if (!to_keep)
         return SEARCH_GOES_ON;
+    assert(!is_chosen(search->choices, first, second) &&
+           !is_chosen(search->choices, second, first));
     bool swaps = distance_to(search, second, first) < to_keep;
     doubt_slot(search->sequence, first);
     SearchState state = choose(search, literal_for(search->choices, first, second) ^ swaps);

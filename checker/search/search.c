@@ -5,6 +5,8 @@
 #include "checker/search/repair.h"
 #include "histories/base/clock.h"
 
+#include <assert.h>
+
 /* Allowances of work: a fixed part, and a part for each edge of the history. */
 enum { BASE_WORK = 200000, FORCING_WORK = 100, REPAIR_WORK = 1000 };
 /* With this many choices in one clash, repair is going in circles. */
@@ -40,6 +42,7 @@ static Execution current_execution(Pool *pool, const Search *search, Model model
 }
 
 static SearchResult conclude(Pool *pool, Search *search, SearchGoal goal, SearchState end) {
+    assert(end != SEARCH_GOES_ON);
     SearchResult result = {.end = end};
     if (end == SEARCH_FOUND && goal.wants_order)
         result.execution = current_execution(pool, search, goal.model);

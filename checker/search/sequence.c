@@ -1,11 +1,13 @@
 #include "checker/search/sequence.h"
 
+#include <assert.h>
+
 static void link_after(Sequence *sequence, uint32_t earlier, uint32_t slot) {
-    Neighbours *links = sequence->neighbours;
-    links[slot] = (Neighbours){earlier, links[earlier].next};
-    if (links[earlier].next != NONE)
-        links[links[earlier].next].previous = slot;
-    links[earlier].next = slot;
+    Neighbours *neighbours = sequence->neighbours;
+    neighbours[slot] = (Neighbours){earlier, neighbours[earlier].next};
+    if (neighbours[earlier].next != NONE)
+        neighbours[neighbours[earlier].next].previous = slot;
+    neighbours[earlier].next = slot;
 }
 
 Sequence *sequence_new(Events *events, const uint64_t *places, const uint32_t *by_place) {
@@ -60,18 +62,19 @@ uint32_t next_doubted_slot(Sequence *sequence) {
 }
 
 static void move_slot(Sequence *sequence, uint32_t slot) {
-    Neighbours *links = sequence->neighbours, old = links[slot];
+    Neighbours *neighbours = sequence->neighbours, old = neighbours[slot];
     uint32_t earlier = old.previous;
+    assert(earlier != NONE && neighbours[earlier].next == slot);
     for (; sequence->events->writers.slots[earlier].txn != NONE &&
            commit_place(sequence, earlier) > commit_place(sequence, slot);
          sequence->events->work++)
-        earlier = links[earlier].previous;
+        earlier = neighbours[earlier].previous;
     doubt_slot(sequence, old.previous);
     if (earlier == old.previous)
         return;
-    links[old.previous].next = old.next;
+    neighbours[old.previous].next = old.next;
     if (old.next != NONE)
-        links[old.next].previous = old.previous;
+        neighbours[old.next].previous = old.previous;
     link_after(sequence, earlier, slot);
     doubt_slot(sequence, earlier);
     doubt_slot(sequence, slot);

@@ -4,6 +4,8 @@
 #include "histories/base/clock.h"
 #include "histories/base/error.h"
 
+#include <assert.h>
+
 /* A new solver costs as much as carrying a few unrelated choices along, and loading a large one
  * again costs more than keeping it. */
 enum { FEW_CHOICES = 48, MANY_CHOICES = 4000 };
@@ -97,6 +99,7 @@ void forget_solver(Solver *solver) {
 
 static int sat_literal(const Solver *solver, Literal literal) {
     int variable = solver->usage.items[literal / 2].variable;
+    assert(variable > 0);
     return literal & 1 ? -variable : variable;
 }
 
@@ -176,6 +179,7 @@ static void adopt_answer(Solver *solver, Indices *wanted, Indices *failed) {
 }
 
 SearchState resolve(Solver *solver, uint32_t clause) {
+    assert(clause < solver->clauses->all.count);
     index_clauses(solver);
     prepare_solver(solver, clause);
     Indices wanted = {0}, failed = {0};
@@ -219,6 +223,7 @@ static bool narrow(struct Sat *sat, Indices *kept, size_t skipped, double deadli
 
 /* Each clause gets a selector variable that switches it on. Then each is tried without. */
 Indices find_core(Solver *solver) {
+    assert(solver->loaded_clauses.count);
     Pool *scratch = pool_new(solver->events->pool);
     struct Sat *sat = new_sat(scratch);
     uint32_t first_selector = (uint32_t)solver->loaded_choices.count + 1;

@@ -12,9 +12,9 @@ static bool means_initial(uint64_t writer, uint64_t write) {
 }
 
 static void read_op(Collector *collector, Binary *log, uint32_t txn, bool is_write) {
-    uint64_t writer = is_write ? 0 : binary_word(log, true);
-    uint64_t write = binary_word(log, true), key = binary_word(log, true);
-    binary_word(log, true); /* the value's hash */
+    uint64_t writer = is_write ? 0 : binary_word(log);
+    uint64_t write = binary_word(log), key = binary_word(log);
+    binary_word(log); /* the value's hash */
     collect_op(
         collector, txn, is_write, builder_key(collector->builder, atom_of_unsigned(collector, key)),
         !is_write && means_initial(writer, write) ? ATOM_NIL : atom_of_unsigned(collector, write));
@@ -23,17 +23,18 @@ static void read_op(Collector *collector, Binary *log, uint32_t txn, bool is_wri
 static void read_session(Collector *collector, Source *source, Scalar name) {
     Builder *builder = collector->builder;
     uint32_t session = builder_process(builder, atoms_intern(&builder->history->atoms, name));
-    for (Binary log = {source, .within = "a Cobra log"}; !binary_at_end(&log);) {
+    for (Binary log = {source, .within = "a Cobra log", .big_endian = true};
+         !binary_at_end(&log);) {
         if (binary_byte(&log) != 'S')
             binary_refuse(&log, log.offset - 1, "expected the tag S, which starts a transaction");
-        uint64_t id = binary_word(&log, true);
+        uint64_t id = binary_word(&log);
         uint32_t txn = collect_txn(collector, (int64_t)id, session, 0, OUTCOME_OK);
         for (uint8_t tag; (tag = binary_byte(&log)) != 'C';) {
             if (tag != 'R' && tag != 'W')
                 binary_refuse(&log, log.offset - 1, "expected the tag R, W or C");
             read_op(collector, &log, txn, tag == 'W');
         }
-        if (binary_word(&log, true) != id)
+        if (binary_word(&log) != id)
             binary_refuse(&log, log.offset - 8,
                           "the transaction that commits is not the one that started");
     }

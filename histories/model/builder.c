@@ -3,6 +3,8 @@
 #include "histories/base/error.h"
 #include "histories/model/mention.h"
 
+#include <assert.h>
+
 enum { FIRST_TABLE_BITS = 3 };
 
 Builder *builder_new(Pool *pool, const char *name) {
@@ -151,6 +153,8 @@ uint32_t builder_extend(Builder *builder, uint32_t list, Atom element) {
 void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label) {
     History *history = builder->history;
     builder_require_room(builder, history->txns.count, MAX_TXNS, "transactions");
+    assert(txn.began <= history->txns.count &&
+           (txn.previous == NONE || txn.previous < history->txns.count));
     txn.first_op = (uint32_t)history->ops.count;
     VEC_PUSH(history->pool, history->txns, txn);
     VEC_PUSH(history->pool, history->labels, *label);

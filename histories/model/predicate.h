@@ -29,7 +29,7 @@ static inline bool predicate_of(const char *name, size_t name_length, const int6
     enum { TRUE, EQUAL, RANGE, MOD };
     size_t form = TRUE;
     while (form <= MOD &&
-           (strlen(names[form]) != name_length || strncasecmp(names[form], name, name_length)))
+           (strlen(names[form]) != name_length || strncasecmp(names[form], name, name_length) != 0))
         form++;
     if (form == MOD ? (count != 2 && count != 4) || numbers[0] <= 0 : form > MOD || count != form)
         return false;

@@ -31,10 +31,10 @@ static void read_txn(Reading *reading, uint32_t session) {
     Binary *in = &reading->in;
     size_t skipped = 0, start = in->offset;
     reading->events.count = 0;
-    for (uint64_t left = binary_word(in, false); left; left--) {
+    for (uint64_t left = binary_word(in); left; left--) {
         Event event = {.is_write = read_bool(in)};
-        event.key = binary_word(in, false);
-        event.value = binary_word(in, false);
+        event.key = binary_word(in);
+        event.value = binary_word(in);
         if (read_bool(in))
             VEC_PUSH(collector->builder->scratch, reading->events, event);
         else
@@ -60,10 +60,10 @@ static void read_bincode(Builder *builder, Source *source, ReadOptions options) 
     builder->history->starts_at_zero = true;
     binary_skip(in, HEADER_WORDS * sizeof(uint64_t));
     for (int i = 0; i < HEADER_STRINGS; i++)
-        binary_skip(in, binary_word(in, false));
+        binary_skip(in, binary_word(in));
     in->within = "the sessions of a dbcop history";
-    for (uint64_t number = 0, sessions = binary_word(in, false); number < sessions; number++)
-        for (uint64_t left = binary_word(in, false); left; left--)
+    for (uint64_t number = 0, sessions = binary_word(in); number < sessions; number++)
+        for (uint64_t left = binary_word(in); left; left--)
             read_txn(&reading,
                      builder_process(builder, atom_of_unsigned(&reading.collector, number)));
     if (!binary_at_end(in))

@@ -31,10 +31,10 @@ uint8_t binary_byte(Binary *binary) {
     return (uint8_t)byte;
 }
 
-uint64_t binary_word(Binary *binary, bool big_endian) {
+uint64_t binary_word(Binary *binary) {
     char bytes[8];
     take(binary, bytes, sizeof bytes);
-    return big_endian ? __builtin_bswap64(load_word(bytes)) : load_word(bytes);
+    return binary->big_endian ? __builtin_bswap64(load_word(bytes)) : load_word(bytes);
 }
 
 void binary_skip(Binary *binary, uint64_t bytes) {

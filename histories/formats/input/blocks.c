@@ -4,6 +4,7 @@
 #include "histories/base/parallel.h"
 #include "histories/base/scan.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -49,6 +50,7 @@ static void fill_block(void *argument) {
     pipeline->ended = count < pipeline->block_bytes;
     if (!pipeline->ended) {
         size_t cut = pipeline->reader->find_cut(block->items, block->count);
+        assert(cut <= block->count);
         text_append(&pipeline->leftover, block->items + cut, block->count - cut);
         block->count = cut;
     }

@@ -6,6 +6,8 @@
 #include "histories/types/row.h"
 #include "histories/views/sent.h"
 
+#include <assert.h>
+
 /* How many open invocations of one process a completion is compared with. */
 enum { MOST_CANDIDATES = 256 };
 /* Clients are mostly numbered from 0, and those below this are found without hashing. */
@@ -166,6 +168,7 @@ static ALWAYS_INLINE const Invocation *take_invocation(Pairing *pairing, uint32_
         }
     }
     uint32_t id = *link;
+    assert(all[id].open);
     *link = all[id].older;
     all[id].open = false;
     all[id].older = pairing->first_free;

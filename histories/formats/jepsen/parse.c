@@ -357,11 +357,11 @@ typedef struct {
 } Block;
 
 static void parse_edn_block(void *block) {
-    parse_entries(((Block *)block)->parser, ((Block *)block)->text, false);
+    parse_entries(((Block *)block)->parser, ((Block *)block)->text, SYNTAX_EDN);
 }
 
 static void parse_json_block(void *block) {
-    parse_entries(((Block *)block)->parser, ((Block *)block)->text, true);
+    parse_entries(((Block *)block)->parser, ((Block *)block)->text, SYNTAX_JSON);
 }
 
 Parser *parser_new(Pool *pool, bool json, bool portable) {

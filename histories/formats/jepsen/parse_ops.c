@@ -144,9 +144,9 @@ static ALWAYS_INLINE const char *parse_ops(Parser *parser, const char *at, bool 
 }
 
 const char *parse_edn_ops(Parser *parser, const char *at) {
-    return parse_ops(parser, at, false);
+    return parse_ops(parser, at, SYNTAX_EDN);
 }
 
 const char *parse_json_ops(Parser *parser, const char *at) {
-    return parse_ops(parser, at, true);
+    return parse_ops(parser, at, SYNTAX_JSON);
 }

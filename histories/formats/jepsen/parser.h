@@ -33,7 +33,7 @@ static ALWAYS_INLINE const char *parse_atom(Parser *parser, const char *at, Atom
 static ALWAYS_INLINE const char *skip_separator(Lexer *lexer, const char *at, char closer,
                                                 bool json) {
     if (!json)
-        return skip_gap(lexer, at, false);
+        return skip_gap(lexer, at, SYNTAX_EDN);
     if (*at != ',') {
         if (LIKELY(*at == closer))
             return at;
@@ -43,7 +43,7 @@ static ALWAYS_INLINE const char *skip_separator(Lexer *lexer, const char *at, ch
         if (*at != ',')
             stop_at(lexer, at, "expected ',' or a closing bracket");
     }
-    at = skip_gap(lexer, at + 1, true);
+    at = skip_gap(lexer, at + 1, SYNTAX_JSON);
     if (UNLIKELY(*at == closer))
         stop_at(lexer, at, "expected a value after ','");
     return at;

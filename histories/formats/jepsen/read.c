@@ -127,11 +127,11 @@ static void read_jepsen(Builder *builder, Source *source, ReadOptions options, b
 }
 
 static void read_edn(Builder *builder, Source *source, ReadOptions options) {
-    read_jepsen(builder, source, options, false);
+    read_jepsen(builder, source, options, SYNTAX_EDN);
 }
 
 static void read_json(Builder *builder, Source *source, ReadOptions options) {
-    read_jepsen(builder, source, options, true);
+    read_jepsen(builder, source, options, SYNTAX_JSON);
 }
 
 static const char *skip_blanks(const char *at) {

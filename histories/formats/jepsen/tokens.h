@@ -5,6 +5,7 @@
 
 #include "histories/base/scan.h"
 #include "histories/formats/jepsen/batch.h"
+#include "histories/model/notation.h"
 
 enum { MAX_NESTING = 1000, MAX_SCALAR_BYTES = 1 << 20 };
 
