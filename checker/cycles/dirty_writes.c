@@ -4,6 +4,8 @@
 #include "checker/cycles/witness.h"
 #include "checker/infer/dependencies.h"
 
+#include <assert.h>
+
 /* Each choice of one read for every key that diverges costs a pass over the operations. */
 enum { LEAST_CHOICES = 4, MOST_CHOICES = 1000, MOST_WORK = 20000000 };
 
@@ -14,10 +16,13 @@ typedef struct {
     uint32_t read; /* one that shows this list, or a longer one; NONE until it is visited */
 } Tail;
 
+/* How a read puts one append before another. */
+typedef enum { SHOWS_BOTH, LACKS_THE_LATER } Evidence;
+
 typedef struct {
     Step step;
-    bool is_shown; /* the read has both appends */
-} Link;
+    Evidence evidence;
+} AppendOrder;
 
 typedef struct {
     Pool *pool;
@@ -28,17 +33,17 @@ typedef struct {
     Map shown;                 /* the (key, writer) that stand in a list */
     uint32_t *ends; /* by key: the version with which the last writer's run began, or NONE */
     bool *diverges; /* by key */
-    VEC(Link) links;
+    VEC(AppendOrder) orders;
 } Survey;
 
-static void add_link(Survey *survey, uint32_t earlier, uint32_t later, uint32_t read,
-                     bool is_shown) {
+static void add_order(Survey *survey, uint32_t earlier, uint32_t later, uint32_t read,
+                      Evidence evidence) {
     const History *history = survey->facts->history;
     Step step = step_between(txn_of_op(history, earlier), txn_of_op(history, later), EDGE_WW);
     step.from_op = earlier;
     step.to_op = later;
     step.shown_by = read;
-    VEC_PUSH(survey->pool, survey->links, (Link){step, is_shown});
+    VEC_PUSH(survey->pool, survey->orders, (AppendOrder){step, evidence});
 }
 
 /* An append of that transaction and key that the list lacks, or NONE. */
@@ -61,10 +66,10 @@ static void change_writer(Survey *survey, uint32_t node, uint32_t previous) {
     uint32_t key = version_at(history, node)->key, parent = version_at(history, node)->parent;
     Tail before = survey->tails[parent], here = survey->tails[node];
     if (before.last != NONE) {
-        add_link(survey, before.last, here.last, here.read, true);
+        add_order(survey, before.last, here.last, here.read, SHOWS_BOTH);
         uint32_t missing = missing_append(history, parent, before);
         if (missing != NONE)
-            add_link(survey, here.last, missing, here.read, false);
+            add_order(survey, here.last, missing, here.read, LACKS_THE_LATER);
     }
     *map_at(survey->pool, &survey->shown, pair_key(key, writer_of(history, node))) = node;
     uint32_t *first = map_at(survey->pool, &survey->successors, pair_key(key, previous));
@@ -114,7 +119,8 @@ static void survey_unread(Survey *survey) {
             uint32_t end = survey->ends[op->key];
             if (op->kind == OP_APPEND && end != NONE &&
                 map_get(&survey->shown, pair_key(op->key, txn)) == NONE)
-                add_link(survey, survey->tails[end].last, id, survey->tails[end].read, false);
+                add_order(survey, survey->tails[end].last, id, survey->tails[end].read,
+                          LACKS_THE_LATER);
         }
     }
 }
@@ -130,39 +136,41 @@ static Survey survey_lists(Pool *pool, const Facts *facts, const uint32_t *only_
     survey_reads(&survey);
     survey_unread(&survey);
     size_t kept = 0;
-    VEC_EACH (link, survey.links)
-        if (link->is_shown || only_read[op_at(history, link->step.to_op)->key] != NONE ||
-            !survey.diverges[op_at(history, link->step.to_op)->key])
-            survey.links.items[kept++] = *link;
-    survey.links.count = kept;
+    VEC_EACH (each, survey.orders)
+        if (each->evidence == SHOWS_BOTH ||
+            only_read[op_at(history, each->step.to_op)->key] != NONE ||
+            !survey.diverges[op_at(history, each->step.to_op)->key])
+            survey.orders.items[kept++] = *each;
+    survey.orders.count = kept;
     return survey;
 }
 
-static void emit_links(const void *context, Slice slice, EdgeSink sink) {
-    const Link *links = context;
+static void emit_orders(const void *context, Slice slice, EdgeSink sink) {
+    const AppendOrder *orders = context;
     for (uint32_t at = slice.first; at < slice.end; at++)
-        emit_edge(sink, links[at].step.from, links[at].step.to, EDGE_WW);
+        emit_edge(sink, orders[at].step.from, orders[at].step.to, EDGE_WW);
 }
 
 static bool find_cycle(Pool *pool, const Survey *survey, Order order, Finding *violation) {
     Graph graph =
         dependency_graph(survey->pool, survey->facts, order_edges(order),
-                         &(Emitter){emit_links, survey->links.items, survey->links.count});
+                         &(Emitter){emit_orders, survey->orders.items, survey->orders.count});
     graph_sort_rows(&graph);
     PathSearch search = path_search_new(survey->pool, &graph);
-    if (!survey->links.count || !find_any_cycle(&search))
+    if (!survey->orders.count || !find_any_cycle(&search))
         return false;
     Cycle walk = found_walk(&search, NULL);
     Map places = {0};
     for (uint32_t i = 0; i < walk.count; i++)
         if (walk.steps[i].kind == EDGE_WW)
             *map_at(survey->pool, &places, pair_key(walk.steps[i].from, walk.steps[i].to)) = i;
-    VEC_EACH (link, survey->links) {
-        uint32_t at = map_get(&places, pair_key(link->step.from, link->step.to));
+    VEC_EACH (each, survey->orders) {
+        uint32_t at = map_get(&places, pair_key(each->step.from, each->step.to));
         if (at != NONE && walk.steps[at].to_op == NONE)
-            walk.steps[at] = link->step;
+            walk.steps[at] = each->step;
     }
     Cycle cycle = complete_cycle(pool, survey->facts, walk);
+    assert(anomaly_kind(cycle_anomaly(cycle)) == ANOMALY_G0);
     *violation = (Finding){cycle_anomaly(cycle), cycle_rules_out(survey->facts->history, cycle),
                            .cycle = cycle};
     return true;

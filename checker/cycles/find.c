@@ -1,14 +1,13 @@
 #include "checker/cycles/find.h"
 
-#include "checker/cycles/paths.h"
+#include "checker/cycles/patterns.h"
 #include "checker/cycles/witness.h"
 #include "checker/infer/dependencies.h"
-#include "histories/base/clock.h"
+
+#include <assert.h>
 
 enum { WORK_PER_SEED = 20000, WORK_PER_ANOMALY = 1000000, CYCLES_PER_ANOMALY = 40 };
-
-/* Each family has the cycles of those before it. */
-typedef enum { WRITES, DEPENDENCIES, NONADJACENT, EVERYTHING, FAMILY_COUNT } Family;
+enum { WORK_PER_POLISHED_STEP = 100 };
 
 static const struct {
     EdgeSet kinds;
@@ -20,22 +19,9 @@ static const struct {
     [EVERYTHING] = {DEPENDENCY_EDGES | ANTI_EDGES, LEVEL_SERIALIZABLE},
 };
 
-typedef struct {
-    AnomalyKind kind;
-    Family family;
-    EdgeKind seed;
-    EdgeSet path;
-    PathShape shape;
-} Quarry;
-
-static const Quarry quarries[] = {
-    {ANOMALY_G0, WRITES, EDGE_WW, EDGE_BIT(EDGE_WW), ANY_PATH},
-    {ANOMALY_G1C, DEPENDENCIES, EDGE_WR, DEPENDENCY_EDGES, ANY_PATH},
-    {ANOMALY_G_SINGLE_ITEM, NONADJACENT, EDGE_RW, DEPENDENCY_EDGES | EDGE_BIT(EDGE_FAN), ANY_PATH},
-    {ANOMALY_G_NONADJACENT_ITEM, NONADJACENT, EDGE_RW, DEPENDENCY_EDGES | ANTI_EDGES,
-     NO_ADJACENT_RW},
-    {ANOMALY_G2_ITEM, EVERYTHING, EDGE_RW, DEPENDENCY_EDGES | ANTI_EDGES, ENDING_IN_RW},
-};
+static NodeStates states_of(Family family) {
+    return family == NONADJACENT ? TWO_STATES : ONE_STATE;
+}
 
 typedef struct {
     Pool *pool;
@@ -48,152 +34,140 @@ typedef struct {
     uint32_t *components[FAMILY_COUNT][ORDER_COUNT];
     AnomalySet found;
     ModelSet ruled_out, cleared;
-} Hunt;
+} Finder;
 
-typedef struct {
-    uint64_t per_seed, total;
-    double deadline; /* or 0 */
-    bool stops_at_first;
-} Effort;
-
-static Anomaly record_cycle(Hunt *hunt) {
-    Cycle cycle = polish_cycle(hunt->pool, hunt->facts, found_walk(&hunt->search, hunt->origin));
-    cycle.steps = pool_copy(hunt->findings->pool, cycle.steps, cycle.count, sizeof(Step));
-    Finding finding = {cycle_anomaly(cycle), cycle_rules_out(hunt->facts->history, cycle),
+/* Records the cycle through the seed, and returns its anomaly; ANOMALY_COUNT if it finds none. */
+static Anomaly try_seed(Finder *finder, const PathRules *rules, const Seeds *seed,
+                        uint64_t most_work) {
+    if (!close_cycle(&finder->search, rules, seed->from, seed->edge, most_work))
+        return ANOMALY_COUNT;
+    finder->search.work += WORK_PER_POLISHED_STEP * finder->search.cycle.count;
+    Cycle cycle =
+        polish_cycle(finder->pool, finder->facts, found_walk(&finder->search, finder->origin));
+    cycle.steps = pool_copy(finder->findings->pool, cycle.steps, cycle.count, sizeof(Step));
+    Finding finding = {cycle_anomaly(cycle), cycle_rules_out(finder->facts->history, cycle),
                        .cycle = cycle};
-    findings_add_cycle(hunt->findings, finding);
-    hunt->found |= anomaly_bit(finding.anomaly);
-    if (!(hunt->goal.allow & anomaly_bit(finding.anomaly)))
-        hunt->ruled_out |= finding.rules_out;
+    findings_add_cycle(finder->findings, finding);
+    finder->found |= anomaly_bit(finding.anomaly);
+    if (!(finder->goal.allow & anomaly_bit(finding.anomaly)))
+        finder->ruled_out |= finding.rules_out;
     return finding.anomaly;
 }
 
-static PathRules rules_for(const Hunt *hunt, const Quarry *quarry, Order order) {
-    return (PathRules){quarry->path | order_edges(order), quarry->shape,
-                       hunt->components[quarry->family][order], quarry->family == NONADJACENT,
+static PathRules rules_for(const Finder *finder, const Pattern *pattern, Order order) {
+    return (PathRules){pattern->path | order_edges(order), pattern->shape,
+                       finder->components[pattern->family][order], states_of(pattern->family),
                        NULL};
 }
 
-/* Tries each seed that is not within the components of `skipped`. Returns whether it tried all. */
-static bool try_seeds(Hunt *hunt, Anomaly wanted, EdgeKind seed_kind, const PathRules *rules,
-                      const PathRules *skipped, Effort effort) {
-    const Graph *core = &hunt->core;
-    uint64_t before = hunt->search.work;
-    unsigned hits = 0;
-    for (uint32_t node = 0; node < core->first_helper; node++) {
-        for (uint32_t at = core->rows[node]; at < core->rows[node + 1]; at++) {
-            Edge seed = core->edges[at];
-            if (edge_kind(seed) != seed_kind || !edge_within(rules, node, seed) ||
-                edge_within(skipped, node, seed))
-                continue;
-            if (close_cycle(&hunt->search, rules, node, seed, effort.per_seed)) {
-                hits += record_cycle(hunt) == wanted;
-                hunt->search.work += 100 * hunt->search.cycle.count;
-                if (hits == CYCLES_PER_ANOMALY || (effort.stops_at_first && hits))
-                    return false;
-            }
-            if (effort.deadline > 0 ? clock_seconds() > effort.deadline
-                                    : hunt->search.work - before > effort.total)
-                return false;
-        }
-    }
-    return true;
-}
-
-static bool is_settled(const Hunt *hunt, Level level, Order order) {
-    return hunt->ruled_out & model_bit(model_of(level, order));
+static bool is_settled(const Finder *finder, Level level, Order order) {
+    return finder->ruled_out & model_bit(model_of(level, order));
 }
 
 /* A path without rw edges only climbs their topological order, which prunes most of the search. */
-static void exhaust_g_single(Hunt *hunt, const Quarry *quarry, Order order) {
-    PathRules rules = rules_for(hunt, quarry, order);
-    uint32_t *sorted = graph_order(hunt->pool, &hunt->core, rules.kinds & ~EDGE_BIT(EDGE_FAN));
+static void exhaust_g_single(Finder *finder, const Pattern *pattern, Order order) {
+    PathRules rules = rules_for(finder, pattern, order);
+    uint32_t *sorted = graph_order(finder->pool, &finder->core, rules.kinds & ~EDGE_BIT(EDGE_FAN));
     if (!sorted)
         return;
-    uint32_t *ranks = graph_ranks(hunt->pool, &hunt->core, sorted);
+    uint32_t *ranks = graph_ranks(finder->pool, &finder->core, sorted);
     rules.ranks = ranks;
     ModelSet deciding = model_bit(model_of(LEVEL_CONSISTENT_VIEW, order)) |
                         model_bit(model_of(LEVEL_PARALLEL_SNAPSHOT, order));
-    Effort effort = {UINT64_MAX,
-                     WORK_PER_ANOMALY + 2 * (uint64_t)hunt->core.rows[hunt->core.node_count],
-                     hunt->goal.models & deciding ? hunt->goal.deadline : 0, true};
-    if (try_seeds(hunt, anomaly_of(quarry->kind, order), EDGE_RW, &rules, &(PathRules){0}, effort))
-        hunt->cleared |= models_at_most(model_of(LEVEL_PARALLEL_SNAPSHOT, order));
+    uint64_t most_work =
+        WORK_PER_ANOMALY + 2 * (uint64_t)finder->core.rows[finder->core.node_count];
+    /* The verdict of a deciding model rests on this search, so the clock bounds it instead of work.
+     */
+    Seeds seeds = {EDGE_BIT(EDGE_RW), finder->search.work + most_work,
+                   .deadline = finder->goal.models & deciding ? finder->goal.deadline : 0};
+    while (next_seed(&finder->search, &rules, &seeds))
+        if (try_seed(finder, &rules, &seeds, UINT64_MAX) == anomaly_of(pattern->kind, order))
+            break;
+    if (seeds.from == finder->core.first_helper)
+        finder->cleared |= models_at_most(model_of(LEVEL_PARALLEL_SNAPSHOT, order));
     pool_release(sorted);
     pool_release(ranks);
 }
 
-static void pursue(Hunt *hunt, const Quarry *quarry, Order order) {
-    Anomaly anomaly = anomaly_of(quarry->kind, order);
-    PathRules rules = rules_for(hunt, quarry, order), weaker = {0};
-    if (!rules.components || !(anomaly_rules_out(anomaly) & hunt->goal.models))
+static void find_examples(Finder *finder, const Pattern *pattern, Order order) {
+    Anomaly anomaly = anomaly_of(pattern->kind, order);
+    PathRules rules = rules_for(finder, pattern, order), weaker = {0};
+    if (!rules.components || !(anomaly_rules_out(anomaly) & finder->goal.models))
         return;
     /* Where a weaker order already shows the anomaly, the order edges add nothing. */
-    Level level = anomaly_info[quarry->kind].first_forbidden;
-    if (order > ORDER_NONE && is_settled(hunt, level, order - 1))
-        weaker = rules_for(hunt, quarry, order - 1);
-    try_seeds(hunt, anomaly, quarry->seed, &rules, &weaker,
-              (Effort){.per_seed = WORK_PER_SEED, .total = WORK_PER_ANOMALY});
-    if (is_settled(hunt, level, order) || hunt->found & anomaly_bit(anomaly))
+    Level level = anomaly_info[pattern->kind].first_forbidden;
+    if (order > ORDER_NONE && is_settled(finder, level, order - 1))
+        weaker = rules_for(finder, pattern, order - 1);
+    Seeds seeds = {EDGE_BIT(pattern->seed), .last_work = finder->search.work + WORK_PER_ANOMALY};
+    for (unsigned hits = 0;
+         hits < CYCLES_PER_ANOMALY && next_seed(&finder->search, &rules, &seeds);)
+        if (!edge_within(&weaker, seeds.from, seeds.edge))
+            hits += try_seed(finder, &rules, &seeds, WORK_PER_SEED) == anomaly;
+    if (is_settled(finder, level, order) || finder->found & anomaly_bit(anomaly))
         return;
-    if (quarry->kind == ANOMALY_G_SINGLE_ITEM) {
-        exhaust_g_single(hunt, quarry, order);
+    if (pattern->kind == ANOMALY_G_SINGLE_ITEM) {
+        exhaust_g_single(finder, pattern, order);
         return;
     }
-    /* Every seed lies on a cycle, so one unbounded search gives the evidence. */
+    /* Every seed lies on a cycle, so one unbounded search gives the evidence, and spends the
+     * budget. */
     if (rules.shape == ENDING_IN_RW)
         rules.shape = ANY_PATH;
-    try_seeds(hunt, anomaly, quarry->seed, &rules, &weaker, (Effort){.per_seed = UINT64_MAX});
+    seeds = (Seeds){seeds.kinds, .last_work = finder->search.work};
+    while (next_seed(&finder->search, &rules, &seeds))
+        if (!edge_within(&weaker, seeds.from, seeds.edge))
+            try_seed(finder, &rules, &seeds, UINT64_MAX);
 }
 
-static bool is_wanted(const Hunt *hunt, Family family, Order order) {
-    for (size_t i = 0; i < COUNT_OF(quarries); i++)
-        if (quarries[i].family == family &&
-            anomaly_rules_out(anomaly_of(quarries[i].kind, order)) & hunt->goal.models)
+static bool is_wanted(const Finder *finder, Family family, Order order) {
+    for (size_t i = 0; i < COUNT_OF(patterns); i++)
+        if (patterns[i].family == family &&
+            anomaly_rules_out(anomaly_of(patterns[i].kind, order)) & finder->goal.models)
             return true;
     return false;
 }
 
 /* From the largest graph down, since one without cycles clears all that it contains. */
-static void find_components(Hunt *hunt) {
+static void find_components(Finder *finder) {
     for (Family family = FAMILY_COUNT; family-- > 0;) {
         for (Order order = ORDER_COUNT; order-- > 0;) {
             Model model = model_of(families[family].cleared, order);
-            if (hunt->cleared & model_bit(model) || !is_wanted(hunt, family, order))
+            if (finder->cleared & model_bit(model) || !is_wanted(finder, family, order))
                 continue;
-            hunt->components[family][order] = graph_components(
-                hunt->pool, &hunt->core, families[family].kinds | order_edges(order),
-                family == NONADJACENT);
-            if (!hunt->components[family][order])
-                hunt->cleared |= models_at_most(model);
+            finder->components[family][order] =
+                graph_components(finder->pool, &finder->core,
+                                 families[family].kinds | order_edges(order), states_of(family));
+            if (!finder->components[family][order])
+                finder->cleared |= models_at_most(model);
         }
     }
 }
 
 ModelSet find_cycles(const Facts *facts, CycleGoal goal, Findings *findings) {
-    Hunt hunt = {pool_new(facts->pool), facts, goal, .findings = findings};
+    Finder finder = {pool_new(facts->pool), facts, goal, .findings = findings};
+    assert(is_wanted(&finder, WRITES, ORDER_NONE)); /* every model forbids G0 */
     Family family = EVERYTHING;
-    while (!is_wanted(&hunt, family, ORDER_NONE))
+    while (!is_wanted(&finder, family, ORDER_NONE))
         family--;
     Order order = ORDER_REALTIME;
-    while (!is_wanted(&hunt, WRITES, order))
+    while (!is_wanted(&finder, WRITES, order))
         order--;
     Graph graph =
-        dependency_graph(hunt.pool, facts, families[family].kinds | order_edges(order), NULL);
-    uint32_t *components = graph_components(hunt.pool, &graph, ALL_EDGES, false);
+        dependency_graph(finder.pool, facts, families[family].kinds | order_edges(order), NULL);
+    uint32_t *components = graph_components(finder.pool, &graph, ALL_EDGES, ONE_STATE);
     if (components) {
-        hunt.core = graph_within(hunt.pool, &graph, components, &hunt.origin);
+        finder.core = graph_within(finder.pool, &graph, components, &finder.origin);
         graph_release(&graph);
         pool_release(components);
-        hunt.search = path_search_new(hunt.pool, &hunt.core);
-        find_components(&hunt);
-        for (size_t i = 0; i < COUNT_OF(quarries); i++)
+        finder.search = path_search_new(finder.pool, &finder.core);
+        find_components(&finder);
+        for (size_t i = 0; i < COUNT_OF(patterns); i++)
             for (Order each = ORDER_NONE; each <= order; each++)
-                pursue(&hunt, &quarries[i], each);
+                find_examples(&finder, &patterns[i], each);
     } else {
         Level level = family == NONADJACENT ? LEVEL_SERIALIZABLE : families[family].cleared;
-        hunt.cleared = models_at_most(model_of(level, order));
+        finder.cleared = models_at_most(model_of(level, order));
     }
-    pool_free(hunt.pool);
-    return hunt.cleared;
+    pool_free(finder.pool);
+    return finder.cleared;
 }

@@ -1,17 +1,41 @@
 #include "checker/cycles/paths.h"
 
+#include "histories/base/clock.h"
+
+#include <assert.h>
+
 PathSearch path_search_new(Pool *pool, const Graph *graph) {
     return (PathSearch){pool, graph, .seen = POOL_ARRAY(pool, bool, 2 * (size_t)graph->node_count)};
 }
 
-static uint32_t component_of(const PathRules *rules, uint32_t node, bool after_rw) {
-    return rules->components[rules->two_states ? 2 * node + after_rw : node];
+/* Of a node that no rw edge has just reached. */
+static uint32_t component_of(const PathRules *rules, uint32_t node) {
+    return rules->components[node << rules->states];
+}
+
+static uint32_t component_after(const PathRules *rules, Edge edge) {
+    return rules->components[edge_target(edge) << rules->states |
+                             (rules->states & edge_in(edge, ANTI_EDGES))];
 }
 
 bool edge_within(const PathRules *rules, uint32_t from, Edge edge) {
-    uint32_t component = rules->components ? component_of(rules, from, false) : NONE;
-    return component != NONE &&
-           component == component_of(rules, edge_target(edge), edge_in(edge, ANTI_EDGES));
+    uint32_t component = rules->components ? component_of(rules, from) : NONE;
+    return component != NONE && component == component_after(rules, edge);
+}
+
+bool next_seed(const PathSearch *search, const PathRules *rules, Seeds *seeds) {
+    const Graph *graph = search->graph;
+    if (seeds->next &&
+        (seeds->deadline > 0 ? clock_seconds() > seeds->deadline : search->work > seeds->last_work))
+        return false;
+    for (; seeds->from < graph->first_helper; seeds->from++) {
+        while (seeds->next < graph->rows[seeds->from + 1]) {
+            seeds->edge = graph->edges[seeds->next++];
+            if (edge_in(seeds->edge, seeds->kinds) && edge_within(rules, seeds->from, seeds->edge))
+                return true;
+        }
+    }
+    return false;
 }
 
 static void reach(PathSearch *search, const PathRules *rules, Edge edge, uint32_t parent) {
@@ -37,14 +61,14 @@ static void trace_back(PathSearch *search, Edge closing, uint32_t last) {
 static bool expand(PathSearch *search, const PathRules *rules, uint32_t goal, uint32_t head) {
     const Graph *graph = search->graph;
     uint32_t state = search->queue.items[head].state, node = state / 2;
-    uint32_t component = component_of(rules, goal, false);
+    uint32_t component = component_of(rules, goal);
     EdgeSet kinds = rules->kinds & ~(state & 1 ? EDGE_BIT(EDGE_RW) : 0);
     search->work += 1 + graph->rows[node + 1] - graph->rows[node];
     for (uint32_t at = graph->rows[node]; at < graph->rows[node + 1]; at++) {
         Edge edge = graph->edges[at];
         uint32_t target = edge_target(edge);
         bool anti = edge_in(edge, ANTI_EDGES);
-        if (!edge_in(edge, kinds) || component_of(rules, target, anti) != component)
+        if (!edge_in(edge, kinds) || component_after(rules, edge) != component)
             continue;
         if (target == goal &&
             (rules->shape == ANY_PATH || anti == (rules->shape == ENDING_IN_RW))) {
@@ -70,6 +94,8 @@ bool close_cycle(PathSearch *search, const PathRules *rules, uint32_t from, Edge
         found = expand(search, rules, from, head);
     VEC_EACH (reached, search->queue)
         search->seen[reached->state] = false;
+    assert(!found ||
+           (search->cycle.items[0] == seed && edge_target(VEC_LAST(search->cycle)) == from));
     return found;
 }
 
@@ -90,27 +116,20 @@ Cycle found_walk(PathSearch *search, const uint32_t *origin) {
 
 bool find_any_cycle(PathSearch *search) {
     enum { MOST_SEEDS = 200, MOST_WORK = 2000000 };
-    const Graph *graph = search->graph;
-    uint32_t *components = graph_components(search->pool, graph, ALL_EDGES, false);
+    uint32_t *components = graph_components(search->pool, search->graph, ALL_EDGES, ONE_STATE);
+    if (!components)
+        return false;
     PathRules rules = {ALL_EDGES, ANY_PATH, .components = components};
-    uint32_t best_node = NONE, seeds = 0;
-    Edge best_seed = 0;
+    Seeds seeds = {ALL_EDGES, .last_work = MOST_WORK}, best = {0};
     size_t shortest = SIZE_MAX;
-    for (uint32_t node = 0; components && node < graph->first_helper; node++) {
-        for (uint32_t at = graph->rows[node]; at < graph->rows[node + 1]; at++) {
-            if (!edge_within(&rules, node, graph->edges[at]) ||
-                (seeds && (seeds >= MOST_SEEDS || search->work > MOST_WORK)))
-                continue;
-            seeds++;
-            if (close_cycle(search, &rules, node, graph->edges[at], UINT64_MAX) &&
-                search->cycle.count < shortest) {
-                shortest = search->cycle.count;
-                best_node = node;
-                best_seed = graph->edges[at];
-            }
+    for (unsigned tried = 0; tried < MOST_SEEDS && next_seed(search, &rules, &seeds); tried++) {
+        if (close_cycle(search, &rules, seeds.from, seeds.edge, UINT64_MAX) &&
+            search->cycle.count < shortest) {
+            shortest = search->cycle.count;
+            best = seeds;
         }
     }
-    bool found = seeds && close_cycle(search, &rules, best_node, best_seed, UINT64_MAX);
+    bool found = best.next && close_cycle(search, &rules, best.from, best.edge, UINT64_MAX);
     pool_release(components);
     return found;
 }

@@ -1,5 +1,7 @@
 #include "checker/cycles/proof.h"
 
+#include <assert.h>
+
 /* Turning a proof around to show another of its cycles is quadratic. */
 enum { MOST_CYCLES_TO_TURN = 200 };
 
@@ -15,7 +17,8 @@ static uint32_t forcing_of(const Deduction *deduction, uint32_t earlier, uint32_
     return map_get(&deduction->forced_by, pair_key(earlier, later));
 }
 
-/* Counts the assumptions that are still open, up to 2, which also stands for a false one. */
+/* Counts the assumptions that are still open, up to 2. A cycle with a false assumption also gives
+ * 2, since it too forces nothing. */
 static unsigned open_assumptions(const Deduction *deduction, Cycle cycle, uint32_t *open) {
     *open = NONE;
     for (uint32_t i = 0; i < cycle.count; i++) {
@@ -48,6 +51,8 @@ static uint32_t deduce(Deduction *deduction, uint32_t goal) {
             if (count != 1 || goal == number)
                 continue;
             const Step *step = &cycle.steps[open];
+            /* Each pair is forced once, so the loop ends. */
+            assert(forcing_of(deduction, step->to_op, step->assumed) == NONE);
             *map_at(deduction->scratch, &deduction->forced_by,
                     pair_key(step->to_op, step->assumed)) = (uint32_t)deduction->forcings.count;
             VEC_PUSH(deduction->scratch, deduction->forcings, (Case){cycle, open});
@@ -145,6 +150,7 @@ Finding arrange_refutation(Pool *pool, const History *history, Cycles cycles) {
         if (cycles.count == 1 && has_lost_update(cycles))
             finding.anomaly = anomaly_of(ANOMALY_LOST_UPDATE, ORDER_NONE);
     }
+    assert(finding.cycle.count || finding.case_count == cycles.count);
     pool_free(deduction.scratch);
     return finding;
 }

@@ -27,6 +27,9 @@ static void rotate_to_earliest(Cycle cycle) {
         if (cycle.steps[i].from < cycle.steps[earliest].from)
             earliest = i;
     rotate(cycle, earliest);
+    /* Every cycle that is shown passes here last. */
+    for (size_t i = 0; i < cycle.count; i++)
+        assert(cycle.steps[i].to == cycle.steps[(i + 1) % cycle.count].from);
 }
 
 /* A walk without adjacent rw edges that passes a transaction twice splits there into two, and at

@@ -1,4 +1,10 @@
-/* Turns a closed walk of proven edges into a cycle worth showing. */
+/* Turns a closed walk of proven edges into a cycle worth showing.
+ *
+ * A search returns bare edges, and its walk may pass a transaction twice. Polishing cuts out such
+ * loops, and replaces runs of steps by single edges: A -realtime-> B -realtime-> C becomes
+ * A -realtime-> C. Each step of the result is looked up again among the facts, and it starts where
+ * the one before it ends, so the result is a proof by itself. The caller names the anomaly from the
+ * result, and not from what it searched for. */
 #pragma once
 
 #include "checker/infer/facts.h"

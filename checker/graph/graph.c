@@ -3,6 +3,8 @@
 #include "histories/base/error.h"
 #include "histories/base/heap.h"
 
+#include <assert.h>
+
 typedef struct {
     const Emitter *emitter;
     EdgeSink sink;
@@ -33,6 +35,7 @@ Graph graph_build(Pool *pool, size_t nodes, uint32_t first_helper, unsigned thre
     sink.edges = POOL_ARRAY(pool, Edge, total);
     for (size_t i = 0; i < emitter_count; i++)
         parallel_for(threads, emitters[i].items, emit_slice, &(Pass){&emitters[i], sink});
+    assert(!sink.rows[0]); /* filling has counted each row back down to its start */
     return (Graph){(uint32_t)nodes, first_helper, sink.rows, sink.edges};
 }
 
@@ -79,6 +82,8 @@ static uint64_t urgency(const Graph *graph, uint32_t node) {
     return (uint64_t)(node < graph->first_helper) << 32 | node;
 }
 
+/* Kahn's algorithm: a node is placed once all its predecessors are, so only a cycle can leave some
+ * over. */
 uint32_t *graph_order(Pool *pool, const Graph *graph, EdgeSet kinds) {
     uint32_t *order = POOL_ARRAY(pool, uint32_t, graph->node_count), placed = 0;
     uint32_t *waiting = POOL_ARRAY(pool, uint32_t, graph->node_count);

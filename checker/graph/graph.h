@@ -67,12 +67,13 @@ uint32_t *graph_ranks(Pool *pool, const Graph *graph, const uint32_t *order);
 /* An Emitter of the edges of the Graph that is its context, whose nodes are its items. */
 void emit_copy(const void *graph, Slice slice, EdgeSink sink);
 
-/* Numbers the strongly connected components of more than one node; other nodes get NONE. Returns
- * NULL if there are none.
- *
- * With `two_states`, node n stands twice: 2n + 1 if reached by an rw edge, which no rw edge may
+/* With TWO_STATES, node n stands twice: 2n + 1 if reached by an rw edge, which no rw edge may
  * leave, and 2n otherwise. The cycles are then those without two adjacent rw edges. */
-uint32_t *graph_components(Pool *pool, const Graph *graph, EdgeSet kinds, bool two_states);
+typedef enum { ONE_STATE, TWO_STATES } NodeStates;
+
+/* Numbers the strongly connected components of more than one node; other nodes get NONE. Returns
+ * NULL if there are none. */
+uint32_t *graph_components(Pool *pool, const Graph *graph, EdgeSet kinds, NodeStates states);
 
 /* The nodes in components and the edges within them, in sorted rows. `*origin` maps nodes back. */
 Graph graph_within(Pool *pool, const Graph *graph, const uint32_t *components, uint32_t **origin);

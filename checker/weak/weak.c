@@ -66,6 +66,7 @@ static WriteOrder shown_order(const Judge *judge, const Sighting *sighting) {
 /* The cycle that there is if the visible write comes after the version that was read. */
 static Cycle missed_write_cycle(Judge *judge, const Sighting *sighting) {
     Access visible = judge->writers.slots[sighting->earlier];
+    assert(shown_order(judge, sighting) != SHOWN_EARLIER);
     Step missed = step_between(sighting->read.txn, visible.txn, EDGE_RW);
     missed.from_op = sighting->read.op;
     missed.to_op = visible.op;
@@ -130,10 +131,12 @@ static void explain_forced_cycle(Judge *judge, Cycle walk, Cycles *cycles) {
     VEC_PUSH(judge->scratch, *cycles, complete_cycle(judge->pool, judge->facts, walk));
 }
 
-static bool has_missed_write(Judge *judge, bool thorough, Cycles *cycles) {
+typedef enum { UNLESS_FORCED_EDGE, EVERY_SIGHTING } Looking;
+
+static bool has_missed_write(Judge *judge, Looking looking, Cycles *cycles) {
     VEC_EACH (sighting, judge->sightings) {
         /* The forced edges catch the rest, so looking them up is needed only to explain. */
-        if (!thorough && is_register_write(judge, sighting->later))
+        if (looking == UNLESS_FORCED_EDGE && is_register_write(judge, sighting->later))
             continue;
         if (shown_order(judge, sighting) == SHOWN_LATER) {
             VEC_PUSH(judge->scratch, *cycles, missed_write_cycle(judge, sighting));
@@ -144,12 +147,12 @@ static bool has_missed_write(Judge *judge, bool thorough, Cycles *cycles) {
 }
 
 static void refute(Judge *judge, Cycles *cycles) {
-    if (has_missed_write(judge, false, cycles))
+    if (has_missed_write(judge, UNLESS_FORCED_EDGE, cycles))
         return;
     Graph whole = dependency_graph(judge->scratch, judge->facts, DEPENDENCY_EDGES | judge->ordering,
                                    &(Emitter){emit_forced, judge, judge->sightings.count});
-    uint32_t *components = graph_components(judge->scratch, &whole, ALL_EDGES, false), *origin;
-    if (!components || has_missed_write(judge, true, cycles))
+    uint32_t *components = graph_components(judge->scratch, &whole, ALL_EDGES, ONE_STATE), *origin;
+    if (!components || has_missed_write(judge, EVERY_SIGHTING, cycles))
         return;
     Graph core = graph_within(judge->scratch, &whole, components, &origin);
     PathSearch search = path_search_new(judge->scratch, &core);
@@ -171,6 +174,7 @@ static bool find_sightings(Judge *judge, Level level, Order order) {
 }
 
 WeakVerdict check_weak_model(Pool *pool, const Facts *facts, Model model, Finding *violation) {
+    assert(is_weak_level(model_level(model)));
     Judge judge = {pool, pool_new(pool), facts, .ordering = order_edges(model_order(model))};
     judge.writers = list_writers(judge.scratch, facts, ALL_WRITERS);
     WeakVerdict verdict = WEAK_CYCLIC;

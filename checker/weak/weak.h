@@ -5,6 +5,12 @@
  * must come first. What is visible does not depend on the order, so all such edges are known at
  * once, and the level holds if they make no cycle with the dependencies.
  *
+ * The levels differ only in what is visible to a read. Under monotonic-atomic-view it is the
+ * writers that the transaction's earlier reads saw; under read-atomic, those that any of its reads
+ * saw; and under causal-cerone, all that a path of wr edges leads from. A model's order adds to the
+ * last two. For example, T1 and T2 both write x and y, and T3 reads x from T1 and y from T2. Under
+ * read-atomic both are visible to both reads, so x puts T2 before T1, and y puts T1 before T2.
+ *
  * The rows that queries lack are left out, so where there are any, this can only refute. */
 #pragma once
 
