@@ -1,7 +1,7 @@
 #include "checker/applications/invariants.h"
 
-#include "checker/report/sentence.h"
 #include "histories/model/applications.h"
+#include "histories/model/mention.h"
 #include "histories/views/subset.h"
 
 #include <inttypes.h>
@@ -74,10 +74,10 @@ static void inspect_audit(Inspection *inspection, uint32_t txn) {
     if (!breach)
         return;
     Text words = {.pool = inspection->pool};
-    say(&words, history, "%L added up the accounts of bank ", txn);
+    describe_txn_at(&words, history, txn);
+    text_printf(&words, " added up the accounts of bank %" PRId64, bank);
     for (uint32_t i = 0; i < BANK_ACCOUNTS; i++)
-        text_printf(&words, "%s%" PRId64,
-                    i ? " + " : pool_printf(inspection->pool, "%" PRId64 ": ", bank), balances[i]);
+        text_printf(&words, "%s%" PRId64, i ? " + " : ": ", balances[i]);
     text_printf(&words, " = %" PRId64 ", not %d.", total, BANK_ACCOUNTS * OPENING_BALANCE);
     breach->sentence = words.items;
     VEC_PUSH(inspection->pool, breach->txns, txn);
@@ -92,9 +92,13 @@ static void inspect_bank(Inspection *inspection) {
             inspect_audit(inspection, txn);
 }
 
+/* The words around the number of a group, and around that of each of its rows. */
+typedef struct {
+    const char *group, *fault, *row, *deed;
+} Wording;
+
 /* Both other applications break when a group gets one row too many. */
-static void inspect_inserts(Inspection *inspection, size_t too_many, const char *headline,
-                            const char *deed) {
+static void inspect_inserts(Inspection *inspection, size_t too_many, Wording wording) {
     const History *history = inspection->history;
     inspection->group_size = ROW_GROUP;
     Map last_insert = {0};
@@ -115,9 +119,10 @@ static void inspect_inserts(Inspection *inspection, size_t too_many, const char 
         Text words = {.pool = inspection->pool};
         for (uint32_t each = op; breach && each != NONE; each = earlier[each]) {
             if (each == op)
-                say(&words, history, headline, (uint32_t)group);
-            say(&words, history, deed, (uint32_t)(key_of(inspection, each) % ROW_GROUP + 1),
-                txn_of_op(history, each));
+                text_printf(&words, "%s%u%s", wording.group, (uint32_t)group, wording.fault);
+            text_printf(&words, "%s%u%s", wording.row,
+                        (uint32_t)(key_of(inspection, each) % ROW_GROUP + 1), wording.deed);
+            describe_txn_at(&words, history, txn_of_op(history, each));
             text_add(&words, earlier[each] == NONE ? "." : ",");
             VEC_PUSH(inspection->pool, breach->txns, txn_of_op(history, each));
             breach->sentence = words.items;
@@ -127,11 +132,11 @@ static void inspect_inserts(Inspection *inspection, size_t too_many, const char 
 
 static void inspect_on_call(Inspection *inspection) {
     inspect_inserts(inspection, SHIFT_DOCTORS,
-                    "Nobody is on call in shift %N:", " doctor %N left in %L");
+                    (Wording){"Nobody is on call in shift ", ":", " doctor ", " left in "});
 }
 
 static void inspect_booking(Inspection *inspection) {
-    inspect_inserts(inspection, 2, "Slot %N is booked twice:", " by patient %N in %L");
+    inspect_inserts(inspection, 2, (Wording){"Slot ", " is booked twice:", " by patient ", " in "});
 }
 
 static const struct {

@@ -1,6 +1,5 @@
 #include "checker/report/explain.h"
 
-#include "checker/report/sentence.h"
 #include "histories/types/row.h"
 #include "histories/views/describe.h"
 #include "histories/views/statements.h"
@@ -13,92 +12,99 @@ const char *everyday_name(Anomaly anomaly) {
     return anomaly_info[anomaly_kind(anomaly)].everyday_name;
 }
 
-static void explain_ww(Text *out, const History *history, const Step *step) {
-    uint32_t reader = txn_of_op(history, step->shown_by),
-             list = op_at(history, step->shown_by)->version;
-    uint32_t first = place_in_list(history, list, op_at(history, step->from_op)->version),
-             second = place_in_list(history, list, op_at(history, step->to_op)->version);
-    if (second == NONE)
-        say(out, history, "%T %W, and %T appended %V later: %L read %F, which has %V but not %V.",
-            step->from, step->from_op, step->to, step->to_op, reader, step->shown_by, first,
-            step->from_op, step->to_op);
-    else
-        say(out, history, "%T %W, and %T appended %V %s: %L read %F.", step->from, step->from_op,
-            step->to, step->to_op, version_at(history, second)->parent == first ? "next" : "later",
-            reader, step->shown_by, first);
+/* "T4 appended 3 to key 5" */
+static const char *say_deed(Narrator n, uint32_t write) {
+    return say(n, "%s %s", say_who(n, write), say_write(n, write));
 }
 
-static bool is_delete(const History *history, uint32_t write) {
-    return op_at(history, write)->kind == OP_DELETE;
+/* Where the list that was read holds the element that was appended, or NONE. */
+static uint32_t place_of(const History *history, uint32_t append, uint32_t read) {
+    return place_in_list(history, op_at(history, read)->version, op_at(history, append)->version);
 }
 
-/* Continues "T". */
-static void explain_overwrite(Text *out, const History *history, uint32_t write) {
-    say(out, history, is_delete(history, write) ? "deleted." : "overwrote with %V.", write);
+static const char *explain_ww(Narrator n, const Step *step) {
+    uint32_t first = place_of(n.history, step->from_op, step->shown_by),
+             second = place_of(n.history, step->to_op, step->shown_by);
+    bool is_next = second != NONE && version_at(n.history, second)->parent == first;
+    const char *element = say_written(n, step->to_op);
+    return say(n, "%s, and %s appended %s %s: %s read %s%s.", say_deed(n, step->from_op),
+               say_txn(n, step->to), element, is_next ? "next" : "later",
+               say_as(n, describe_txn_at, txn_of_op(n.history, step->shown_by)),
+               say_result(n, step->shown_by, first),
+               second == NONE
+                   ? say(n, ", which has %s but not %s", say_written(n, step->from_op), element)
+                   : "");
 }
 
-static void explain_rw(Text *out, const History *history, const Step *step) {
-    const Op *read = op_at(history, step->from_op);
-    say(out, history, "%T read key %K as %R, ", step->from, step->from_op, step->from_op);
-    if (is_list_key(history, read->key)) {
-        say(out, history, "without the %V that %T appended.", step->to_op, step->to);
-    } else if (is_initial(history, read->version)) {
-        say(out, history,
-            is_delete(history, step->to_op) ? "before %T deleted it." : "before %T wrote %V there.",
-            step->to, step->to_op);
-    } else {
-        say(out, history, "which %T also read and then ", step->to);
-        explain_overwrite(out, history, step->to_op);
-    }
+static const char *explain_rw(Narrator n, const Step *step) {
+    const Op *seen = op_at(n.history, step->from_op);
+    const char *read = say_read(n, step->from_op, NONE), *writer = say_txn(n, step->to),
+               *value = say_written(n, step->to_op);
+    bool deletes = op_at(n.history, step->to_op)->kind == OP_DELETE;
+    const char *replaced = deletes ? "deleted" : say(n, "overwrote with %s", value);
+    if (step->assumed != NONE)
+        return say(n, "%s, which %s %s.", read, writer, replaced);
+    if (op_info[op_at(n.history, step->to_op)->kind].extends)
+        return say(n, "%s, without the %s that %s appended.", read, value, writer);
+    if (!is_initial(n.history, seen->version))
+        return say(n, "%s, which %s also read and then %s.", read, writer, replaced);
+    return say(n, "%s, before %s %s.", read, writer,
+               deletes ? "deleted it" : say(n, "wrote %s there", value));
 }
 
-static void explain_order(Text *out, const History *history, const Step *step) {
-    const TxnLabel *from = &history->labels.items[step->from],
-                   *to = &history->labels.items[step->to];
-    if (step->kind == EDGE_REALTIME) {
-        say(out, history, "%T completed (line %N) before %T began (line %N).", step->from,
-            from->line, step->to, to->invoke_line);
-        return;
-    }
-    text_add(out, "Process ");
-    describe_atom(out, history, history->processes.items[from->process]);
-    say(out, history, " ran %T, and later %T.", step->from, step->to);
+static const char *say_process(Narrator n, uint32_t txn) {
+    Text words = {.pool = n.pool};
+    describe_atom(&words, n.history,
+                  n.history->processes.items[n.history->labels.items[txn].process]);
+    return words.items;
 }
 
-static void explain_assumed(Text *out, const History *history, const Step *step) {
+static const char *explain_order(Narrator n, const Step *step) {
+    const char *from = say_txn(n, step->from), *to = say_txn(n, step->to);
+    const TxnLabel *labels = n.history->labels.items;
+    if (step->kind == EDGE_PROCESS)
+        return say(n, "Process %s ran %s, and later %s.", say_process(n, step->from), from, to);
+    return say(n, "%s completed (line %u) before %s began (line %u).", from,
+               labels[step->from].line, to, labels[step->to].invoke_line);
+}
+
+static const char *explain_assumed(Narrator n, const Step *step) {
     if (is_query(step->to_op))
-        say(out, history, "%T %W, and %T's %Q came after that.", step->from, step->from_op,
-            step->to, step->to_op);
-    else if (is_query(step->from_op))
-        say(out, history,
-            query_omits(history, query_at(history, step->from_op),
-                        op_at(history, step->to_op)->version)
-                ? "%T's %Q lacks a row that matches it: %T %W."
-                : "%T's %Q did not see that %T %W.",
-            step->from, step->from_op, step->to, step->to_op);
-    else if (step->kind == EDGE_WW && is_delete(history, step->to_op))
-        say(out, history, "%T %W, and %T deleted that key after it.", step->from, step->from_op,
-            step->to);
-    else if (step->kind == EDGE_WW)
-        say(out, history, "%T %W, and %T %s %V after it.", step->from, step->from_op, step->to,
-            op_at(history, step->to_op)->kind == OP_APPEND ? "appended" : "wrote", step->to_op);
-    else {
-        say(out, history, "%T read key %K as %R, which %T ", step->from, step->from_op,
-            step->from_op, step->to);
-        explain_overwrite(out, history, step->to_op);
-    }
+        return say(n, "%s, and %s came after that.", say_deed(n, step->from_op),
+                   say_query(n, step->to_op));
+    const Op *later = op_at(n.history, step->to_op);
+    if (is_query(step->from_op))
+        return say(n, "%s %s %s.", say_query(n, step->from_op),
+                   query_omits(n.history, query_at(n.history, step->from_op), later->version)
+                       ? "lacks a row that matches it:"
+                       : "did not see that",
+                   say_deed(n, step->to_op));
+    if (step->kind == EDGE_RW)
+        return explain_rw(n, step);
+    return say(n, "%s, and %s %s %s after it.", say_deed(n, step->from_op), say_txn(n, step->to),
+               op_info[later->kind == OP_INSERT ? OP_WRITE : later->kind].verb,
+               later->kind == OP_DELETE ? "that key" : say_written(n, step->to_op));
 }
 
-static void explain_write_order(Text *out, const History *history, uint32_t earlier,
-                                uint32_t later) {
-    uint32_t first = txn_of_op(history, earlier), second = txn_of_op(history, later);
+const char *explain_step(Narrator n, const Step *step) {
+    if (step->assumed != NONE)
+        return explain_assumed(n, step);
+    if (step->kind == EDGE_WW)
+        return explain_ww(n, step);
+    if (step->kind == EDGE_WR)
+        return say(n, "%s, and %s read %s.", say_deed(n, step->from_op), say_txn(n, step->to),
+                   say_result(n, step->to_op, place_of(n.history, step->from_op, step->to_op)));
+    return step->kind == EDGE_RW ? explain_rw(n, step) : explain_order(n, step);
+}
+
+static const char *say_write_order(Narrator n, uint32_t earlier, uint32_t later) {
     if (is_query(earlier))
-        say(out, history, "%T's query ran before %T %W", first, second, later);
-    else if (is_query(later))
-        say(out, history, "%T %W before %T's query", first, earlier, second);
-    else
-        say(out, history, "%T's %V precedes %T's %V on key %K", first, earlier, second, later,
-            later);
+        return say(n, "%s's query ran before %s", say_who(n, earlier), say_deed(n, later));
+    if (is_query(later))
+        return say(n, "%s before %s's query", say_deed(n, earlier), say_who(n, later));
+    return say(n, "%s's %s precedes %s's %s on key %s", say_who(n, earlier),
+               say_written(n, earlier), say_who(n, later), say_written(n, later),
+               say_as(n, describe_key, op_at(n.history, later)->key));
 }
 
 uint32_t case_that_forces(const Finding *finding, const Step *step) {
@@ -111,240 +117,198 @@ uint32_t case_that_forces(const Finding *finding, const Step *step) {
     return NONE;
 }
 
-static void explain_updaters(Text *out, const History *history, Miss miss) {
-    size_t count = miss.updaters->count;
-    for (size_t i = 0; i < count; i++)
-        say(out, history, "%s%T",
-            !i              ? ""
-            : i + 1 < count ? ", "
-                            : " and ",
-            txn_of_op(history, miss.updaters->items[i]));
-    say(out, history,
-        count > 1
-            ? " each read key %k as nil and then wrote it. It was empty fewer times than that, "
-              "so two of them read the same state, which is a lost update."
-            : " read key %k as nil, though it was never empty before that.",
-        miss.version);
+static const char *say_key_of(Narrator n, uint32_t version) {
+    return say_as(n, describe_key, version_at(n.history, version)->key);
 }
 
-void explain_case(Text *out, const History *history, const Case *each) {
+/* "key 5 as 3" */
+static const char *say_row(Narrator n, uint32_t version) {
+    return say(n, "key %s as %s", say_key_of(n, version), say_as(n, describe_value, version));
+}
+
+static const char *explain_updaters(Narrator n, Miss miss) {
+    Text who = {.pool = n.pool};
+    size_t count = miss.updaters->count;
+    for (size_t i = 0; i < count; i++)
+        text_printf(&who, "%s%s", list_joint(i, count), say_who(n, miss.updaters->items[i]));
+    if (count == 1)
+        return say(n, "%s read key %s as nil, though it was never empty before that.", who.items,
+                   say_key_of(n, miss.version));
+    return say(n,
+               "%s each read key %s as nil and then wrote it. It was empty fewer times than that, "
+               "so two of them read the same state, which is a lost update.",
+               text_string(&who), say_key_of(n, miss.version));
+}
+
+const char *explain_case(Narrator n, const Case *each) {
     Miss miss = each->cycle.miss;
     if (each->refuted != NONE) {
         const Step *refuted = &each->cycle.steps[each->refuted];
-        explain_write_order(out, history, refuted->to_op, refuted->assumed);
-        if (miss.query)
-            say(out, history, ", since %T's query would otherwise have returned key %k as %E.",
-                txn_of_op(history, miss.query), miss.version, miss.version);
-        else
-            text_add(out, ", since the other order would make this cycle:");
-        return;
+        const char *forced = say_write_order(n, refuted->to_op, refuted->assumed);
+        if (!miss.query)
+            return say(n, "%s, since the other order would make this cycle:", forced);
+        return say(n, "%s, since %s's query would otherwise have returned %s.", forced,
+                   say_who(n, miss.query), say_row(n, miss.version));
     }
-    const char *joint = "If ";
-    for (size_t i = 0; i < each->cycle.count; i++) {
-        const Step *step = &each->cycle.steps[i];
-        if (step->assumed == NONE)
-            continue;
-        text_add(out, joint);
-        explain_write_order(out, history, step->assumed, step->to_op);
-        joint = ", and ";
-    }
-    if (miss.updaters) {
-        text_add(out, each->cycle.count ? ": " : "");
-        explain_updaters(out, history, miss);
-    } else if (miss.query)
-        say(out, history, ", %T's %Q should have returned key %k as %E.",
-            txn_of_op(history, miss.query), miss.query, miss.version, miss.version);
-    else
-        text_add(out, ", there is this cycle:");
+    Text orders = {.pool = n.pool};
+    for (const Step *step = each->cycle.steps; step < each->cycle.steps + each->cycle.count; step++)
+        if (step->assumed != NONE)
+            text_printf(&orders, "%s%s", orders.count ? ", and " : "If ",
+                        say_write_order(n, step->assumed, step->to_op));
+    const char *condition = text_string(&orders);
+    if (miss.updaters)
+        return say(n, "%s%s%s", condition, each->cycle.count ? ": " : "",
+                   explain_updaters(n, miss));
+    if (!miss.query)
+        return say(n, "%s, there is this cycle:", condition);
+    return say(n, "%s, %s should have returned %s.", condition, say_query(n, miss.query),
+               say_row(n, miss.version));
 }
 
-void explain_step(Text *out, const History *history, const Step *step) {
-    if (step->assumed != NONE)
-        explain_assumed(out, history, step);
-    else if (step->kind == EDGE_WW)
-        explain_ww(out, history, step);
-    else if (step->kind == EDGE_RW)
-        explain_rw(out, history, step);
-    else if (step->kind == EDGE_WR)
-        say(out, history, "%T %W, and %T read %F.", step->from, step->from_op, step->to,
-            step->to_op,
-            place_in_list(history, op_at(history, step->to_op)->version,
-                          op_at(history, step->from_op)->version));
-    else
-        explain_order(out, history, step);
+static const char *explain_failure(Narrator n, uint32_t writer) {
+    uint32_t note = n.history->labels.items[writer].note;
+    if (note == NONE)
+        return say(n, "%s failed, and its entry gives no error.", say_txn(n, writer));
+    Scalar error = atoms_scalar(&n.history->atoms, atom_of_text_number(note));
+    Text words = {.pool = n.pool};
+    text_add_printable(&words, error.text, error.length);
+    return say(n, "%s failed with: %s.", say_txn(n, writer), text_string(&words));
 }
 
-static void explain_failure(Text *out, const History *history, uint32_t writer) {
-    uint32_t note = history->labels.items[writer].note;
-    if (note == NONE) {
-        say(out, history, "%T failed, and its entry gives no error.", writer);
-        return;
-    }
-    Scalar error = atoms_scalar(&history->atoms, atom_of_text_number(note));
-    say(out, history, "%T failed with: ", writer);
-    text_add_printable(out, error.text, error.length);
-    text_add(out, ".");
-}
-
-/* Where two lists part, in the first of them. */
-static uint32_t first_difference(Pool *pool, const History *history, uint32_t list,
-                                 uint32_t other) {
+/* Where the list of `read` parts from that of `other`. */
+static uint32_t first_difference(Narrator n, uint32_t read, uint32_t other) {
     Map shared = {0};
-    for (; other != NO_PARENT; other = version_at(history, other)->parent)
-        *map_at(pool, &shared, other) = other;
-    uint32_t different = list;
-    for (; map_get(&shared, list) == NONE; list = version_at(history, list)->parent)
-        different = list;
+    for (uint32_t at = op_at(n.history, other)->version; at != NO_PARENT;
+         at = version_at(n.history, at)->parent)
+        *map_at(n.pool, &shared, at) = at;
+    uint32_t different = op_at(n.history, read)->version;
+    for (uint32_t at = different; map_get(&shared, at) == NONE;
+         at = version_at(n.history, at)->parent)
+        different = at;
     pool_release(shared.slots);
     return different;
 }
 
-static void explain_fork(Text *out, const History *history, const Finding *finding) {
-    uint32_t ours = op_at(history, finding->read)->version;
-    uint32_t theirs = op_at(history, finding->other)->version;
-    say(out, history,
-        "%T read key %K as %F, and %T read it as %F. A list only grows, yet neither is a prefix of "
-        "the other.",
-        txn_of_op(history, finding->read), finding->read, finding->read,
-        first_difference(out->pool, history, ours, theirs), txn_of_op(history, finding->other),
-        finding->other, first_difference(out->pool, history, theirs, ours));
+static const char *explain_fork(Narrator n, uint32_t read, uint32_t other) {
+    return say(n,
+               "%s, and %s read it as %s. A list only grows, yet neither is a prefix of the other.",
+               say_read(n, read, first_difference(n, read, other)), say_who(n, other),
+               say_result(n, other, first_difference(n, other, read)));
 }
 
-/* Continues "T read key k as v". */
-static void explain_wrong_read(Text *out, const History *history, const Finding *finding) {
-    uint32_t element = finding->element, other = finding->other;
-    uint32_t writer = element == NONE ? NONE : writer_of(history, element);
+static const char *explain_wrong_read(Narrator n, const Finding *finding) {
+    uint32_t other = finding->other;
+    uint32_t writer = finding->element == NONE ? NONE : writer_of(n.history, finding->element);
+    const char *read = say_read(n, finding->read, finding->element),
+               *element =
+                   finding->element == NONE ? "" : say_as(n, describe_value, finding->element);
     switch (anomaly_kind(finding->anomaly)) {
     case ANOMALY_GARBAGE_READ:
-        say(out, history, ", but no transaction wrote %E there.", element);
-        break;
+        return say(n, "%s, but no transaction wrote %s there.", read, element);
     case ANOMALY_DUPLICATE_ELEMENTS:
-        say(out, history, ", which holds %E twice.", element);
-        break;
+        return say(n, "%s, which holds %s twice.", read, element);
     case ANOMALY_LOST_WRITE:
-        say(out, history, " in a final read. But %T %W, and was told that it committed.",
-            txn_of_op(history, other), other);
-        break;
+        return say(n, "%s in a final read. But %s, and was told that it committed.", read,
+                   say_deed(n, other));
     case ANOMALY_G1A:
-        say(out, history, ", but only %T wrote %E there. ", writer, element);
-        explain_failure(out, history, writer);
-        text_add(out, " If that outcome was in doubt, as after a time-out or a lost connection, it "
-                      "should be recorded as info, not as fail.");
-        break;
+        return say(n,
+                   "%s, but only %s wrote %s there. %s If that outcome was in doubt, as after a "
+                   "time-out or a lost connection, it should be recorded as info, not as fail.",
+                   read, say_txn(n, writer), element, explain_failure(n, writer));
     case ANOMALY_DIRTY_UPDATE:
-        say(out, history, ", so %T appended %E on top of the %V of %T. ", writer, element, other,
-            txn_of_op(history, other));
-        explain_failure(out, history, txn_of_op(history, other));
-        break;
+        return say(n, "%s, so %s appended %s on top of the %s of %s. %s", read, say_txn(n, writer),
+                   element, say_written(n, other), say_who(n, other),
+                   explain_failure(n, txn_of_op(n.history, other)));
     case ANOMALY_G1B:
-        say(out, history, ". That shows %T half done: after %E, it also %W.", writer, element,
-            other);
-        break;
+        return say(n, "%s. That shows %s half done: after %s, it also %s.", read,
+                   say_txn(n, writer), element, say_write(n, other));
     case ANOMALY_FUTURE_READ:
-        say(out, history, ", and only afterwards %W itself.", other);
-        break;
+        return say(n, "%s, and only afterwards %s itself.", read, say_write(n, other));
     case ANOMALY_INCOMPATIBLE_ORDER:
-        say(out, history, ", in which %V does not precede %E. But %T appended %V before %E.", other,
-            element, writer, other, element);
-        break;
+        return say(n, "%s, in which %s does not precede %s. But %s appended %s before %s.", read,
+                   say_written(n, other), element, say_txn(n, writer), say_written(n, other),
+                   element);
     case ANOMALY_LOST_UPDATE:
-        say(out, history,
-            ", and so did %T. Both then wrote the key and committed, so one of them wrote without "
-            "having seen the other's write.",
-            txn_of_op(history, other));
-        break;
+        return say(n,
+                   "%s, and so did %s. Both then wrote the key and committed, so one of them wrote "
+                   "without having seen the other's write.",
+                   read, say_who(n, other));
     default:
-        say(out, history,
-            is_write(op_at(history, other)) ? ", which does not match its own writes: it last %W."
-                                            : ", though it had read %R before.",
-            other);
+        if (!is_write(op_at(n.history, other)))
+            return say(n, "%s, though it had read %s before.", read, say_result(n, other, NONE));
+        return say(n, "%s, which does not match its own writes: it last %s.", read,
+                   say_write(n, other));
     }
 }
 
-static void explain_wrong_row(Text *out, const History *history, const Finding *finding) {
+static const char *explain_wrong_row(Narrator n, const Finding *finding) {
     uint32_t version = finding->element;
-    const Query *query = query_at(history, finding->read);
-    say(out, history, "%T's %Q ", query->txn, finding->read);
-    if (query->key != NONE) {
-        AnomalyKind kind = anomaly_kind(finding->anomaly);
-        say(out, history,
-            "found no row, though key %k starts as %E and no other transaction left it deleted. %T "
-            "deleted it, but %s.",
-            version, version, txn_of_op(history, finding->other),
-            kind == ANOMALY_G1A   ? "failed"
-            : kind == ANOMALY_G1B ? "then wrote it again"
-                                  : "only after this read");
-        return;
-    }
-    if (finding->other != NONE) {
-        say(out, history,
-            "lacks key %k in a final read. But %T %W, and was told that it committed, and every "
-            "other write of that key matches too.",
-            version, txn_of_op(history, finding->other), finding->other);
-        return;
-    }
-    say(out, history,
-        !query_matches(history, query, version) ? "returned key %k as %E, which does not match."
-        : !query_omits(history, query, version) ? "returned key %k as %E, and then that key again."
-        : is_initial(history, version)
-            ? "lacks key %k, which starts as %E and matches in every version that it can have seen."
-            : "lacks key %k, to which it had itself just given the matching value %E.",
-        version, version);
+    const Query *query = query_at(n.history, finding->read);
+    const char *asked = say_query(n, finding->read), *key = say_key_of(n, version),
+               *value = say_as(n, describe_value, version);
+    AnomalyKind kind = anomaly_kind(finding->anomaly);
+    if (query->key != NONE)
+        return say(n,
+                   "%s found no row, though key %s starts as %s and no other transaction left it "
+                   "deleted. %s deleted it, but %s.",
+                   asked, key, value, say_who(n, finding->other),
+                   kind == ANOMALY_G1A   ? "failed"
+                   : kind == ANOMALY_G1B ? "then wrote it again"
+                                         : "only after this read");
+    if (finding->other != NONE)
+        return say(n,
+                   "%s lacks key %s in a final read. But %s, and was told that it committed, and "
+                   "every other write of that key matches too.",
+                   asked, key, say_deed(n, finding->other));
+    if (!query_omits(n.history, query, version))
+        return say(n, "%s returned %s, %s.", asked, say_row(n, version),
+                   query_matches(n.history, query, version) ? "and then that key again"
+                                                            : "which does not match");
+    if (is_initial(n.history, version))
+        return say(n,
+                   "%s lacks key %s, which starts as %s and matches in every version that it can "
+                   "have seen.",
+                   asked, key, value);
+    return say(n, "%s lacks key %s, to which it had itself just given the matching value %s.",
+               asked, key, value);
 }
 
-static void explain_database_error(Text *out, const History *history, const Mark *mark) {
-    const char *words = history_text(history, mark->value);
-    say(out, history, words ? "Line %N records: " : "Line %N records it, and gives no message.",
-        mark->line);
-    if (words)
-        text_add_printable(out, words, strlen(words));
+static const char *explain_database_error(Narrator n, const Mark *mark) {
+    const char *words = history_text(n.history, mark->value);
+    return words ? say(n, "Line %u records: %s", mark->line, pool_printable(n.pool, words))
+                 : say(n, "Line %u records it, and gives no message.", mark->line);
 }
 
-void explain_finding(Text *out, const History *history, const Finding *finding) {
-    if (finding->mark) {
-        explain_database_error(out, history, finding->mark);
-    } else if (finding->cycle.count) {
-        say(out, history, "So %T would have to come before itself.", finding->cycle.steps[0].from);
-    } else if (anomaly_kind(finding->anomaly) == ANOMALY_LOST_UPDATE && finding->case_count) {
-        text_add(out, "So one of them wrote without having seen another's write.");
-    } else if (finding->case_count) {
-        text_add(out, "Every order of these writes falls under one of the cases.");
-    } else if (is_query(finding->read)) {
-        explain_wrong_row(out, history, finding);
-    } else if (anomaly_kind(finding->anomaly) == ANOMALY_INCOMPATIBLE_ORDER &&
-               finding->element == NONE) {
-        explain_fork(out, history, finding);
-    } else {
-        say(out, history, "%T read key %K as %F", txn_of_op(history, finding->read), finding->read,
-            finding->read, finding->element);
-        explain_wrong_read(out, history, finding);
-    }
+const char *explain_finding(Narrator n, const Finding *finding) {
+    AnomalyKind kind = anomaly_kind(finding->anomaly);
+    if (finding->mark)
+        return explain_database_error(n, finding->mark);
+    if (finding->cycle.count)
+        return say(n, "So %s would have to come before itself.",
+                   say_txn(n, finding->cycle.steps[0].from));
+    if (finding->case_count)
+        return kind == ANOMALY_LOST_UPDATE
+                   ? "So one of them wrote without having seen another's write."
+                   : "Every order of these writes falls under one of the cases.";
+    if (is_query(finding->read))
+        return explain_wrong_row(n, finding);
+    if (kind == ANOMALY_INCOMPATIBLE_ORDER && finding->element == NONE)
+        return explain_fork(n, finding->read, finding->other);
+    return explain_wrong_read(n, finding);
 }
 
-void introduce_txn(Text *out, const History *history, uint32_t txn) {
-    static const char *const outcomes[OUTCOME_COUNT] = {NULL, "failed", "outcome unknown"};
-    const TxnLabel *label = &history->labels.items[txn];
-    const char *opener = " (", *between = ", ", *gap = opener;
-    describe_txn(out, history, txn);
-    if (txn_line(history, txn)) {
-        text_printf(out, "%sline %u", gap, txn_line(history, txn));
-        gap = between;
-    }
-    if (label->process != NONE) {
-        text_printf(out, "%sprocess ", gap);
-        describe_atom(out, history, history->processes.items[label->process]);
-        gap = between;
-    }
-    if (txn_node(history, txn)) {
-        text_printf(out, "%snode ", gap);
-        text_add_printable(out, txn_node(history, txn), strlen(txn_node(history, txn)));
-        gap = between;
-    }
-    if (outcomes[outcome_of(history, txn)]) {
-        text_printf(out, "%s%s", gap, outcomes[outcome_of(history, txn)]);
-        gap = between;
-    }
-    text_add(out, gap == between ? ")" : "");
+const char *introduce_txn(Narrator n, uint32_t txn) {
+    static const char *const outcomes[OUTCOME_COUNT] = {"", ", failed", ", outcome unknown"};
+    Text details = {.pool = n.pool};
+    if (txn_line(n.history, txn))
+        text_printf(&details, ", line %u", txn_line(n.history, txn));
+    if (n.history->labels.items[txn].process != NONE)
+        text_printf(&details, ", process %s", say_process(n, txn));
+    if (txn_node(n.history, txn))
+        text_printf(&details, ", node %s", pool_printable(n.pool, txn_node(n.history, txn)));
+    text_add(&details, outcomes[outcome_of(n.history, txn)]);
+    return details.count ? say(n, "%s (%s)", say_txn(n, txn), details.items + strlen(", "))
+                         : say_txn(n, txn);
 }
 
 static bool concerns(const History *history, const Finding *finding, uint32_t op) {
@@ -363,16 +327,17 @@ static bool concerns(const History *history, const Finding *finding, uint32_t op
             op_at(history, op)->key == op_at(history, finding->read)->key);
 }
 
-void list_ops(Text *out, const History *history, uint32_t txn, const Finding *finding) {
+const char *list_ops(Narrator n, uint32_t txn, const Finding *finding) {
+    const History *history = n.history;
+    Text *out = &(Text){.pool = n.pool};
     uint32_t first = first_op(history, txn), end = end_op(history, txn);
     bool skipping = false;
-    size_t start = out->count;
     for (Statement statement = before_statements(history, txn);
          next_statement(history, &statement);) {
         bool shown = end - first <= WHOLE_TXN_OPS || statement.query ||
                      concerns(history, finding, statement.first);
         if (shown || !skipping)
-            text_add(out, out->count > start ? " " : "");
+            text_add(out, out->count ? " " : "");
         if (statement.query)
             describe_query(out, history, statement.query);
         else if (shown)
@@ -381,6 +346,7 @@ void list_ops(Text *out, const History *history, uint32_t txn, const Finding *fi
             text_add(out, "...");
         skipping = !shown;
     }
+    return text_string(out);
 }
 
 Indices ops_of_faulty_read(Pool *pool, const History *history, const Finding *finding) {

@@ -105,10 +105,9 @@ static void add_finding(Writer *writer, const Finding *finding) {
         add_sql(writer, "sql", finding->read);
     }
     if (is_about_read(finding) || finding->mark) {
-        Text words = {.pool = writer->scratch};
-        explain_finding(&words, writer->history, finding);
+        const char *words = explain_finding((Narrator){writer->scratch, writer->history}, finding);
         text_add(out, ", \"explanation\": ");
-        add_string(writer, words.items, words.count);
+        add_string(writer, words, strlen(words));
     }
     text_add(out, "}");
 }

@@ -2,74 +2,51 @@
 
 #include "histories/views/describe.h"
 
-static void say_write(Text *out, const History *history, const Op *op) {
-    if (op->kind == OP_DELETE) {
-        text_add(out, "deleted key ");
-        describe_key(out, history, op->key);
-        return;
-    }
-    text_add(out, op->kind == OP_APPEND   ? "appended "
-                  : op->kind == OP_INSERT ? "inserted "
-                                          : "wrote ");
-    describe_value(out, history, op->version);
-    text_add(out, op->kind == OP_INSERT ? " as key " : " to key ");
-    describe_key(out, history, op->key);
+const char *say_as(Narrator n, void (*describe)(Text *, const History *, uint32_t), uint32_t id) {
+    Text words = {.pool = n.pool};
+    describe(&words, n.history, id);
+    return text_string(&words);
 }
 
-static void say_one(Text *out, const History *history, char placeholder, uint32_t id,
-                    uint32_t focus) {
-    switch (placeholder) {
-    case 'T':
-        describe_txn(out, history, id);
-        break;
-    case 'L':
-        describe_txn_at(out, history, id);
-        break;
-    case 'K':
-        describe_key(out, history, op_at(history, id)->key);
-        break;
-    case 'R':
-    case 'F':
-        describe_state(out, history, op_at(history, id)->version, focus);
-        break;
-    case 'V':
-        if (op_at(history, id)->kind == OP_DELETE)
-            text_add(out, "delete");
-        else
-            describe_value(out, history, op_at(history, id)->version);
-        break;
-    case 'W':
-        say_write(out, history, op_at(history, id));
-        break;
-    case 'Q':
-        if (query_at(history, id)->key == NONE)
-            describe_query(out, history, query_at(history, id));
-        else
-            describe_op(out, history, query_at(history, id)->first_row);
-        break;
-    case 'k':
-        describe_key(out, history, version_at(history, id)->key);
-        break;
-    case 'E':
-        describe_value(out, history, id);
-        break;
-    default:
-        text_add_integer(out, id);
-    }
+const char *say_txn(Narrator n, uint32_t txn) {
+    return say_as(n, describe_txn, txn);
 }
 
-void say(Text *out, const History *history, const char *template, ...) {
-    va_list arguments;
-    va_start(arguments, template);
-    for (const char *mark; (mark = strchr(template, '%')); template = mark + 2) {
-        text_append(out, template, (size_t)(mark - template));
-        if (mark[1] == 's') {
-            text_add(out, va_arg(arguments, const char *));
-            continue;
-        }
-        uint32_t id = va_arg(arguments, uint32_t);
-        say_one(out, history, mark[1], id, mark[1] == 'F' ? va_arg(arguments, uint32_t) : NONE);
-    }
-    va_end(arguments);
-    text_add(out, template);
+const char *say_who(Narrator n, uint32_t op) {
+    return say_txn(n, txn_of_op(n.history, op));
+}
+
+const char *say_result(Narrator n, uint32_t read, uint32_t focus) {
+    Text words = {.pool = n.pool};
+    describe_state(&words, n.history, op_at(n.history, read)->version, focus);
+    return text_string(&words);
+}
+
+const char *say_read(Narrator n, uint32_t read, uint32_t focus) {
+    return say(n, "%s read key %s as %s", say_who(n, read),
+               say_as(n, describe_key, op_at(n.history, read)->key), say_result(n, read, focus));
+}
+
+const char *say_written(Narrator n, uint32_t write) {
+    const Op *op = op_at(n.history, write);
+    return op->kind == OP_DELETE ? "delete" : say_as(n, describe_value, op->version);
+}
+
+const char *say_write(Narrator n, uint32_t write) {
+    const Op *op = op_at(n.history, write);
+    const char *verb = op_info[op->kind].verb, *key = say_as(n, describe_key, op->key);
+    if (op->kind == OP_DELETE)
+        return say(n, "%s key %s", verb, key);
+    return say(n, "%s %s %s key %s", verb, say_written(n, write),
+               op->kind == OP_INSERT ? "as" : "to", key);
+}
+
+const char *say_query(Narrator n, uint32_t query) {
+    const Query *asked = query_at(n.history, query);
+    Text words = {.pool = n.pool};
+    if (asked->key == NONE)
+        describe_query(&words, n.history, asked);
+    else
+        describe_op(&words, n.history, asked->first_row);
+    return say(n, "%s's %s", say_who(n, query), words.items);
 }

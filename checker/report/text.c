@@ -1,6 +1,5 @@
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
-#include "checker/report/sentence.h"
 #include "histories/views/sent.h"
 
 enum {
@@ -12,11 +11,11 @@ enum {
     MODELS_IN_A_SENTENCE = 3
 };
 
-/* Adds `words` after `lead`, in lines that hang under their first word. Clears `words`. */
-static void add_wrapped(Text *out, const char *lead, Text *words) {
+/* Adds `words` after `lead`, in lines that hang under their first word.  */
+static void add_wrapped(Text *out, const char *lead, const char *words) {
     size_t column = strlen(lead), indent = LESSER(column, LINE_WIDTH / 2);
     text_add(out, lead);
-    for (const char *word = text_string(words); *word; word += *word == ' ') {
+    for (const char *word = words; *word; word += *word == ' ') {
         size_t length = 0;
         /* A list stays on one line. */
         for (int depth = 0; word[length] && (word[length] != ' ' || (depth > 0 && length < 60));
@@ -25,7 +24,7 @@ static void add_wrapped(Text *out, const char *lead, Text *words) {
         if (column > indent && column + 1 + length > LINE_WIDTH) {
             text_printf(out, "\n%*s", (int)indent, "");
             column = indent;
-        } else if (word != words->items) {
+        } else if (word != words) {
             text_add(out, " ");
             column++;
         }
@@ -34,16 +33,14 @@ static void add_wrapped(Text *out, const char *lead, Text *words) {
         word += length;
     }
     text_add(out, "\n");
-    text_clear(words);
 }
 
-static void add_models(Text *out, const Report *report, ModelSet models) {
-    for (Model model = 0; model < MODEL_COUNT; model++) {
-        if (!(models & model_bit(model)))
-            continue;
-        models &= ~model_bit(model);
-        text_printf(out, "%s%s", report_model_name(report, model), models ? ", " : "");
-    }
+static const char *say_models(Pool *pool, const Report *report, ModelSet models) {
+    Text names = {.pool = pool};
+    for (Model model = 0; model < MODEL_COUNT; model++)
+        if (models & model_bit(model))
+            text_printf(&names, "%s%s", names.count ? ", " : "", report_model_name(report, model));
+    return text_string(&names);
 }
 
 static void add_headline(Text *out, const Report *report) {
@@ -53,57 +50,56 @@ static void add_headline(Text *out, const Report *report) {
     static const char *const colours[] = {"\033[1;32m", "\033[1;31m", "\033[1;33m"};
     text_printf(out, ": %s%s%s", report->in_colour ? colours[result->verdict] : "",
                 verdict_name(result->verdict), report->in_colour ? "\033[0m" : "");
-    if (__builtin_popcountll(models) <= MODELS_IN_A_SENTENCE) {
-        text_add(out, " under ");
-        add_models(out, report, result->invalid & models ? result->invalid & models : models);
-    }
+    if (__builtin_popcountll(models) <= MODELS_IN_A_SENTENCE)
+        text_printf(out, " under %s",
+                    say_models(out->pool, report,
+                               result->invalid & models ? result->invalid & models : models));
     const uint32_t *outcomes = result->history->outcomes;
     text_printf(out, "\n  Transactions: %u committed, %u failed, %u of unknown outcome.\n",
                 outcomes[OUTCOME_OK], outcomes[OUTCOME_FAIL], outcomes[OUTCOME_INFO]);
 }
 
-static void add_anomaly_names(Text *out, AnomalySet anomalies) {
-    for (Anomaly anomaly = 0; anomaly < ANOMALY_COUNT; anomaly++) {
-        if (!(anomalies & anomaly_bit(anomaly)))
-            continue;
-        anomalies &= ~anomaly_bit(anomaly);
-        text_printf(out, "%s%s", anomaly_name(anomaly), anomalies ? ", " : ".");
-    }
+static const char *say_anomalies(Pool *pool, AnomalySet anomalies) {
+    Text names = {.pool = pool};
+    for (Anomaly anomaly = 0; anomaly < ANOMALY_COUNT; anomaly++)
+        if (anomalies & anomaly_bit(anomaly))
+            text_printf(&names, "%s%s", names.count ? ", " : "", anomaly_name(anomaly));
+    return text_string(&names);
 }
 
-static void add_summary(Text *out, const Report *report, Text *words) {
+void report_summary(Text *out, const Report *report) {
     const Result *result = report->result;
+    Pool *pool = out->pool;
     ModelSet open = result->options.models & ~result->invalid;
     ModelSet unproved = open & ~result->proved_valid & ~result->excused;
+    add_headline(out, report);
     if (!result->history->outcomes[OUTCOME_OK] && !result->invalid) {
         text_add(out, "  Nothing committed, so the history shows nothing about isolation.\n");
         return;
     }
     if (result->invalid) {
-        add_anomaly_names(words, result->found);
-        add_wrapped(out, "  Found: ", words);
-        add_models(words, report, weakest_ruled_out(result));
-        text_add(words, ", and every stronger model.");
-        add_wrapped(out, "  Ruled out: ", words);
+        add_wrapped(out, "  Found: ", pool_printf(pool, "%s.", say_anomalies(pool, result->found)));
+        add_wrapped(out, "  Ruled out: ",
+                    pool_printf(pool, "%s, and every stronger model.",
+                                say_models(pool, report, weakest_ruled_out(result))));
     } else if (result->proved) {
         text_add(
             out,
             "  Proved: an order of the transactions explains every read as the model requires.\n");
     }
-    if (result->waived) {
-        add_anomaly_names(words, result->waived);
-        text_add(words, " A model that these break is not proved.");
-        add_wrapped(out, "  Found but allowed: ", words);
-    }
-    if (unproved) {
-        add_models(words, report, models_weakest(unproved));
-        text_add(words, unproved & models_at_least(model_of(LEVEL_READ_COMMITTED, ORDER_NONE))
-                            ? ". No anomaly was found, but the search for an order that explains "
-                              "every read ran out of time (--search-timeout)."
-                            : ". No G0 was found, but some reads of a list diverge, so no order of "
-                              "the appends explains them all.");
-        add_wrapped(out, "  Not proved: ", words);
-    }
+    if (result->waived)
+        add_wrapped(out, "  Found but allowed: ",
+                    pool_printf(pool, "%s. A model that these break is not proved.",
+                                say_anomalies(pool, result->waived)));
+    const char *reason = unproved & models_at_least(model_of(LEVEL_READ_COMMITTED, ORDER_NONE))
+                             ? "No anomaly was found, but the search for an order that explains "
+                               "every read ran out of time (--search-timeout)."
+                             : "No G0 was found, but some reads of a list diverge, so no order of "
+                               "the appends explains them all.";
+    if (unproved)
+        add_wrapped(out, "  Not proved: ",
+                    pool_printf(pool, "%s. %s", say_models(pool, report, models_weakest(unproved)),
+                                reason));
 }
 
 const char *model_cell(const Result *result, Model model) {
@@ -129,20 +125,14 @@ static bool is_elided(size_t at, size_t count) {
     return count > WHOLE_CYCLE_STEPS && at >= CYCLE_ENDS && at < count - CYCLE_ENDS;
 }
 
-static void add_txns(Text *out, const History *history, const Finding *finding, Text *words) {
-    Indices txns = finding_txns(words->pool, history, finding, true);
-    Text lead = {.pool = words->pool};
+static void add_txns(Text *out, Narrator n, const Finding *finding) {
+    Indices txns = finding_txns(n.pool, n.history, finding, true);
     for (size_t i = 0; i < txns.count; i++) {
-        if (is_elided(i, txns.count)) {
+        if (is_elided(i, txns.count))
             text_add(out, i == CYCLE_ENDS ? "    ...\n" : "");
-            continue;
-        }
-        text_clear(&lead);
-        text_add(&lead, "    ");
-        introduce_txn(&lead, history, txns.items[i]);
-        text_add(&lead, ": ");
-        list_ops(words, history, txns.items[i], finding);
-        add_wrapped(out, lead.items, words);
+        else
+            add_wrapped(out, say(n, "    %s: ", introduce_txn(n, txns.items[i])),
+                        list_ops(n, txns.items[i], finding));
     }
 }
 
@@ -158,88 +148,83 @@ static bool shows_cases(const Finding *finding) {
 }
 
 /* On one line, so that it can be copied. */
-static void add_sql(Text *out, const History *history, uint32_t op, const char *indent,
-                    Pool *pool) {
-    const char *sql = sql_of_op(pool, history, op);
+static void add_sql(Text *out, Narrator n, uint32_t op, const char *indent) {
+    const char *sql = sql_of_op(n.pool, n.history, op);
     if (!sql)
         return;
     size_t shown = utf8_clip(sql, strlen(sql), MOST_SQL_BYTES);
-    say(out, history, "      %s%T sent: ", indent, txn_of_op(history, op));
+    text_printf(out, "      %s%s sent: ", indent, say_who(n, op));
     text_add_printable(out, sql, shown);
     text_add(out, sql[shown] ? "...\n" : "\n");
 }
 
-static bool share_statement(Pool *pool, const History *history, uint32_t op, uint32_t other) {
-    const char *sql = sql_of_op(pool, history, op), *other_sql = sql_of_op(pool, history, other);
-    return txn_of_op(history, op) == txn_of_op(history, other) && sql && other_sql &&
+static bool share_statement(Narrator n, uint32_t op, uint32_t other) {
+    const char *sql = sql_of_op(n.pool, n.history, op),
+               *other_sql = sql_of_op(n.pool, n.history, other);
+    return txn_of_op(n.history, op) == txn_of_op(n.history, other) && sql && other_sql &&
            !strcmp(sql, other_sql);
 }
 
-static void add_steps(Text *out, const History *history, const Finding *finding, size_t number,
-                      Text *words) {
+static void add_step(Text *out, Narrator n, const Finding *finding, const Step *step,
+                     const char *indent) {
+    const char *words = explain_step(n, step);
+    uint32_t reason = case_that_forces(finding, step);
+    if (reason != NONE)
+        words = shows_cases(finding) ? say(n, "%s See (%u).", words, reason + 1)
+                                     : say(n, "%s No other write hides that row.", words);
+    add_wrapped(out,
+                say(n, "    %s%s before %s (%s): ", indent, say_txn(n, step->from),
+                    say_txn(n, step->to), edge_name(step->kind)),
+                words);
+    add_sql(out, n, step->from_op, indent);
+    add_sql(out, n, step->to_op, indent);
+}
+
+static void add_steps(Text *out, Narrator n, const Finding *finding, size_t number) {
     Cycle cycle = cycle_at(finding, number);
-    Text lead = {.pool = words->pool};
     for (size_t i = 0; i < cycle.count; i++) {
-        const Step *step = &cycle.steps[i];
-        if (is_elided(i, cycle.count)) {
-            if (i == CYCLE_ENDS)
-                text_printf(out, "    ... %zu more steps, which --json lists\n",
-                            cycle.count - (size_t)2 * CYCLE_ENDS);
-            continue;
-        }
-        text_clear(&lead);
-        say(&lead, history, "    %s%T before %T (%s): ", number ? "    " : "", step->from, step->to,
-            edge_name(step->kind));
-        explain_step(words, history, step);
-        uint32_t reason = case_that_forces(finding, step);
-        if (reason != NONE)
-            say(words, history,
-                shows_cases(finding) ? " See (%N)." : " No other write hides that row.",
-                reason + 1);
-        add_wrapped(out, lead.items, words);
-        add_sql(out, history, step->from_op, number ? "    " : "", words->pool);
-        add_sql(out, history, step->to_op, number ? "    " : "", words->pool);
+        if (!is_elided(i, cycle.count))
+            add_step(out, n, finding, &cycle.steps[i], number ? "    " : "");
+        else if (i == CYCLE_ENDS)
+            text_printf(out, "    ... %zu more steps, which --json lists\n",
+                        cycle.count - (size_t)2 * CYCLE_ENDS);
     }
 }
 
-static void add_cases(Text *out, const History *history, const Finding *finding, Text *words) {
-    Text lead = {.pool = words->pool};
+static void add_cases(Text *out, Narrator n, const Finding *finding) {
     for (size_t i = 0; i < LESSER(finding->case_count, MOST_CASES); i++) {
-        text_clear(&lead);
-        text_printf(&lead, "    (%zu) ", i + 1);
-        explain_case(words, history, &finding->cases[i]);
-        add_wrapped(out, lead.items, words);
+        add_wrapped(out, say(n, "    (%zu) ", i + 1), explain_case(n, &finding->cases[i]));
         if (finding->cases[i].cycle.miss.query)
-            add_sql(out, history, finding->cases[i].cycle.miss.query, "    ", words->pool);
+            add_sql(out, n, finding->cases[i].cycle.miss.query, "    ");
         else
-            add_steps(out, history, finding, i + 1, words);
+            add_steps(out, n, finding, i + 1);
     }
     if (finding->case_count > MOST_CASES)
         text_printf(out, "    ... %zu more cases, which --json lists\n",
                     finding->case_count - MOST_CASES);
 }
 
-static void add_example(Text *out, const History *history, const Finding *finding, Text *words) {
-    add_txns(out, history, finding, words);
-    add_steps(out, history, finding, 0, words);
+void report_example(Text *out, const History *history, const Finding *finding) {
+    Narrator n = {pool_new(out->pool), history};
+    add_txns(out, n, finding);
+    add_steps(out, n, finding, 0);
     if (!finding->cycle.count)
-        add_cases(out, history, finding, words);
-    explain_finding(words, history, finding);
-    add_wrapped(out, "    ", words);
+        add_cases(out, n, finding);
+    add_wrapped(out, "    ", explain_finding(n, finding));
     if (is_about_read(finding)) {
-        Indices ops = ops_of_faulty_read(words->pool, history, finding);
+        Indices ops = ops_of_faulty_read(n.pool, history, finding);
         VEC_EACH (op, ops)
-            if (op == ops.items || !share_statement(words->pool, history, op[-1], *op))
-                add_sql(out, history, *op, "", words->pool);
+            if (op == ops.items || !share_statement(n, op[-1], *op))
+                add_sql(out, n, *op, "");
     }
     if (finding->cycle.count && shows_cases(finding)) {
         text_add(out, "    No read shows these orders, but they are forced:\n");
-        add_cases(out, history, finding, words);
+        add_cases(out, n, finding);
     }
+    pool_free(n.pool);
 }
 
-static void add_findings(Text *out, const Result *result, Text *words) {
-    const History *history = result->history;
+static void add_findings(Text *out, const Result *result) {
     unsigned number = 0;
     VEC_EACH (finding, result->findings.examples) {
         Anomaly anomaly = finding->anomaly;
@@ -252,11 +237,11 @@ static void add_findings(Text *out, const Result *result, Text *words) {
             text_printf(out, "\n  %s\n", anomaly_info[anomaly_kind(anomaly)].meaning);
         }
         text_printf(out, "\n  Example %u\n", ++number);
-        add_example(out, history, finding, words);
+        report_example(out, result->history, finding);
     }
 }
 
-static void add_invariant(Text *out, const Invariant *invariant, Text *words) {
+static void add_invariant(Text *out, const Invariant *invariant) {
     text_printf(out, "\nInvariant of %s: %s. ", invariant->workload, invariant->rule);
     if (invariant->breach_count)
         text_printf(out, "Broken %zu time%s.\n", invariant->breach_count,
@@ -264,33 +249,21 @@ static void add_invariant(Text *out, const Invariant *invariant, Text *words) {
     else
         text_add(out, "It held.\n");
     VEC_EACH (breach, invariant->examples) {
-        text_add(words, breach->sentence);
-        add_wrapped(out, "\n  ", words);
+        add_wrapped(out, "\n  ", breach->sentence);
         const Finding *cause = breach_cause(breach);
         if (!cause)
             continue;
         text_printf(out, "  The cause is %s (%s), which serializable forbids:\n",
                     anomaly_name(cause->anomaly), everyday_name(cause->anomaly));
-        add_example(out, breach->cause->history, cause, words);
+        report_example(out, breach->cause->history, cause);
     }
 }
 
-void report_example(Text *out, const History *history, const Finding *finding) {
-    add_example(out, history, finding, &(Text){.pool = out->pool});
-}
-
-void report_summary(Text *out, const Report *report) {
-    add_headline(out, report);
-    add_summary(out, report, &(Text){.pool = out->pool});
-}
-
 void report_text(Text *out, const Report *report) {
-    Text words = {.pool = pool_new(out->pool)};
     report_summary(out, report);
     if (__builtin_popcountll(report->result->options.models) > 1)
         add_model_table(out, report->result);
     if (report->result->invariant)
-        add_invariant(out, report->result->invariant, &words);
-    add_findings(out, report->result, &words);
-    pool_free(words.pool);
+        add_invariant(out, report->result->invariant);
+    add_findings(out, report->result);
 }
