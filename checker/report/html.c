@@ -5,6 +5,7 @@
 
 /* Examples stop here, which keeps the page under 2 MB. */
 enum { EXAMPLES_BYTES = 1500000 };
+enum { MOST_NAMED_TXNS = 8 };
 
 const char html_head[] =
     "<!DOCTYPE html>\n<html lang='en'><meta charset='utf-8'>"
@@ -14,7 +15,8 @@ const char html_head[] =
     "<style>:root{color-scheme:light dark}"
     "body{font:16px/1.45 system-ui,sans-serif;max-width:86rem;margin:1.5rem auto;padding:0 1rem}"
     "h1{overflow-wrap:anywhere}h2{border-top:1px solid #8886;padding-top:1rem}"
-    "pre{font-size:12px;overflow-x:auto}svg{max-width:100%;height:auto;display:block}"
+    ".worst{font-size:1.15rem}pre{font-size:12px;overflow-x:auto}svg{max-width:100%;height:auto;"
+    "display:block}"
     ".example{display:flex;flex-wrap:wrap;align-items:center;gap:0 1rem}"
     "table{border-collapse:collapse}td,th{border:1px solid #8886;padding:.1rem .8rem;"
     "text-align:left}td.invalid{font-weight:bold;background:#e5484d33}"
@@ -28,7 +30,8 @@ static void add_element(Text *out, const char *tag, Text *words) {
 }
 
 static void add_model_table(Text *out, const Result *result) {
-    text_add(out, "<table><tr><th>level<th>no order<th>strong-session-<th>strong-\n");
+    text_add(out,
+             "<h2>The models</h2><table><tr><th>level<th>no order<th>strong-session-<th>strong-\n");
     for (Model model = 0; model < MODEL_COUNT; model++) {
         Model bare = model_of(model_level(model), ORDER_NONE);
         if (!(models_shown(result) >> bare & ((1U << ORDER_COUNT) - 1)))
@@ -70,27 +73,51 @@ static void add_invariant(Text *out, const Invariant *invariant, Text *words) {
     }
 }
 
+/* The examples from `first` on that are of one anomaly. Returns where the next one's begin. */
+static size_t add_anomaly(Text *out, const Result *result, size_t first, Text *words) {
+    const Finding *examples = result->findings.examples.items;
+    Anomaly anomaly = examples[first].anomaly;
+    text_printf(out, "<h2>%s (%s)</h2><p>%s</p>\n", anomaly_name(anomaly), everyday_name(anomaly),
+                anomaly_info[anomaly_kind(anomaly)].meaning);
+    size_t at = first;
+    for (; at < result->findings.examples.count && examples[at].anomaly == anomaly; at++) {
+        text_printf(out, "<h3>Example %zu</h3>\n", at - first + 1);
+        add_example(out, result->history, &examples[at], words);
+    }
+    return at;
+}
+
+/* The worst anomaly, for a reader who knows none of the names. */
+static void add_worst(Text *out, Narrator n, const Finding *worst) {
+    text_printf(out, "<p class='worst'>The worst anomaly is <b>%s</b> (%s). %s",
+                everyday_name(worst->anomaly), anomaly_name(worst->anomaly),
+                anomaly_info[anomaly_kind(worst->anomaly)].meaning);
+    Indices txns = finding_txns(n.pool, n.history, worst, false);
+    size_t count = LESSER(txns.count, MOST_NAMED_TXNS + 1);
+    for (size_t i = 0; i < count; i++)
+        text_printf(out, "%s%s%s", i ? list_joint(i, count) : " It involves ",
+                    i < MOST_NAMED_TXNS ? say_txn(n, txns.items[i]) : "more",
+                    i + 1 < count ? "" : ".");
+    text_add(out, "</p>\n");
+}
+
 void report_html(Text *out, const Report *report) {
     const Result *result = report->result;
     Text words = {.pool = pool_new(out->pool)};
     text_add(out, html_head);
     text_printf(out, "<title>isocheck: %s</title><h1>Verdict: %s</h1>\n",
                 verdict_name(result->verdict), verdict_name(result->verdict));
+    size_t count = result->findings.examples.count;
+    if (count)
+        add_worst(out, (Narrator){words.pool, result->history}, result->findings.examples.items);
     report_summary(&words, report);
     add_element(out, "pre", &words);
+    size_t next = count ? add_anomaly(out, result, 0, &words) : 0;
     add_model_table(out, result);
     if (result->invariant)
         add_invariant(out, result->invariant, &words);
-    unsigned number = 0;
-    VEC_EACH (finding, result->findings.examples) {
-        Anomaly anomaly = finding->anomaly;
-        number = number && finding[-1].anomaly == anomaly ? number + 1 : 1;
-        if (number == 1)
-            text_printf(out, "<h2>%s (%s)</h2><p>%s</p>\n", anomaly_name(anomaly),
-                        everyday_name(anomaly), anomaly_info[anomaly_kind(anomaly)].meaning);
-        text_printf(out, "<h3>Example %u</h3>\n", number);
-        add_example(out, result->history, finding, &words);
-    }
+    while (next < count)
+        next = add_anomaly(out, result, next, &words);
     text_add(out, "<h2>The load over time</h2>\n");
     text_add(out, draw_load(out, result->history) ? "<p>Vertical lines mark faults.</p>\n"
                                                   : "<p>The history has no times.</p>\n");

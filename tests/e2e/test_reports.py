@@ -39,6 +39,29 @@ class Reports(Case):
                 self.isocheck("check", "--model", "all", "--certificate", "proof", path, status=1)
                 self.isocheck("verify", path, "proof")
 
+    def page_of(self, *transactions, status):
+        path = self.folder / "h.jsonl"
+        path.write_text("".join(json.dumps({"type": "ok", "process": process, "value": ops}) + "\n"
+                                for process, ops in enumerate(transactions)))
+        self.isocheck("check", "--report", "r.html", path, status=status)
+        return (self.folder / "r.html").read_text()
+
+    def test_the_page_opens_with_the_verdict_and_the_worst_anomaly(self):
+        page = self.page_of([["r", 1, None], ["w", 2, 1]], [["r", 2, None], ["w", 1, 1]], [["r", 3, 7]], status=1)
+        parts = ["<h1>Verdict: invalid", "The worst anomaly is <b>value from nowhere</b> (garbage-read). A read returned "
+                 "a value that no transaction wrote. It involves T2.", "no transaction wrote 7", "<table", "<h2>G2-item ("]
+        places = [page.index(part) for part in parts]
+        self.assertEqual(places, sorted(places))
+
+    def test_the_opening_names_only_some_transactions_of_a_long_cycle(self):
+        page = self.page_of(*([["r", key, None], ["w", (key + 1) % 20, 1]] for key in range(20)), status=1)
+        self.assertRegex(page, r"It involves (T\d+, ){7}T\d+ and more\.</p>")
+
+    def test_a_valid_page_has_no_worst_anomaly(self):
+        page = self.page_of([["w", 1, 1]], status=0)
+        self.assertNotIn("worst anomaly", page)
+        self.assertLess(page.index("<h1>Verdict: valid"), page.index("<table"))
+
     def test_a_browser_joins_the_operations_and_keeps_text_as_text(self):
         self.isocheck("check", "--report", "r.html", self.hostile_skew(), status=1)
         page = self.folder / "r.html"
