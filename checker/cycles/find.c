@@ -76,8 +76,7 @@ static void exhaust_g_single(Finder *finder, const Pattern *pattern, Order order
                         model_bit(model_of(LEVEL_PARALLEL_SNAPSHOT, order));
     uint64_t most_work =
         WORK_PER_ANOMALY + 2 * (uint64_t)finder->core.rows[finder->core.node_count];
-    /* The verdict of a deciding model rests on this search, so the clock bounds it instead of work.
-     */
+    /* Where a verdict rests on this search, the clock bounds it instead of work. */
     Seeds seeds = {EDGE_BIT(EDGE_RW), finder->search.work + most_work,
                    .deadline = finder->goal.models & deciding ? finder->goal.deadline : 0};
     while (next_seed(&finder->search, &rules, &seeds))
@@ -109,8 +108,8 @@ static void find_examples(Finder *finder, const Pattern *pattern, Order order) {
         exhaust_g_single(finder, pattern, order);
         return;
     }
-    /* Every seed lies on a cycle, so one unbounded search gives the evidence, and spends the
-     * budget. */
+    /* Every seed lies on a cycle, so one unbounded search gives the evidence. The budget of no work
+     * allows just that one. */
     if (rules.shape == ENDING_IN_RW)
         rules.shape = ANY_PATH;
     seeds = (Seeds){seeds.kinds, .last_work = finder->search.work};

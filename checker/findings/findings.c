@@ -126,15 +126,15 @@ static void add_once(Pool *pool, Indices *txns, uint32_t txn) {
         VEC_PUSH(pool, *txns, txn);
 }
 
-Indices finding_txns(Pool *pool, const History *history, const Finding *finding,
-                     bool with_reasons) {
+Indices finding_txns(Pool *pool, const History *history, const Finding *finding, Reasons reasons) {
+    bool with_cases = reasons == WITH_REASONS || !finding->cycle.count;
     Indices txns = {0};
     for (size_t i = 0; i < finding->cycle.count; i++)
         VEC_PUSH(pool, txns, finding->cycle.steps[i].from);
-    for (size_t i = 0; (with_reasons || !finding->cycle.count) && i < finding->case_count; i++)
+    for (size_t i = 0; with_cases && i < finding->case_count; i++)
         for (size_t step = 0; step < finding->cases[i].cycle.count; step++)
             add_once(pool, &txns, finding->cases[i].cycle.steps[step].from);
-    for (size_t i = 0; (with_reasons || !finding->cycle.count) && i < finding->case_count; i++)
+    for (size_t i = 0; with_cases && i < finding->case_count; i++)
         if (finding->cases[i].cycle.miss.updaters)
             VEC_EACH (query, *finding->cases[i].cycle.miss.updaters)
                 add_once(pool, &txns, txn_of_op(history, *query));

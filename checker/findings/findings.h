@@ -67,6 +67,8 @@ void findings_add_cycle(Findings *findings, Finding finding);
 /* Worst first. */
 void findings_sort(Findings *findings);
 
+typedef enum { WITHOUT_REASONS, WITH_REASONS } Reasons;
+
 /* The transactions of a finding, each once: a cycle's in order, or the reader first. Those
- * that only force a cycle's edges follow if `with_reasons`. */
-Indices finding_txns(Pool *pool, const History *history, const Finding *finding, bool with_reasons);
+ * that only force a cycle's edges follow with WITH_REASONS. */
+Indices finding_txns(Pool *pool, const History *history, const Finding *finding, Reasons reasons);

@@ -48,7 +48,7 @@ static bool try_keeping(Shrinker *shrinker, const bool *keep) {
 
 /* The finding's transactions, and those whose writes they read. */
 static void mark_involved(Pool *pool, const History *history, const Finding *finding, bool *keep) {
-    Indices txns = finding_txns(pool, history, finding, true);
+    Indices txns = finding_txns(pool, history, finding, WITH_REASONS);
     VEC_EACH (txn, txns) {
         keep[*txn] = true;
         for (uint32_t op = first_op(history, *txn); op < end_op(history, *txn); op++) {

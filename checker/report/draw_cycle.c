@@ -1,8 +1,7 @@
 /* A cycle as a row of operations for each transaction, with edges between those that conflict. */
 #include "checker/report/drawing.h"
 #include "checker/report/markup.h"
-#include "histories/views/describe.h"
-#include "histories/views/statements.h"
+#include "checker/report/sentence.h"
 
 enum { MOST_ROWS = 12, MOST_BYSTANDERS = 3, CELL_BYTES = 36 };
 enum { GLYPH = 8, CELL_HEIGHT = 24, ROW_HEIGHT = 76, MARGIN = 30 };
@@ -25,22 +24,19 @@ static bool holds(const History *history, const Statement *statement, uint32_t o
     return op >= statement->first && op < statement->end;
 }
 
-static void add_cell(Row *row, Text *words) {
-    int length = (int)utf8_clip(words->items, words->count, CELL_BYTES);
-    const char *text = pool_printf(words->pool, "%.*s%s", length, words->items,
-                                   (size_t)length < words->count ? "..." : "");
+static void add_cell(Pool *pool, Row *row, const char *words) {
+    int length = (int)utf8_clip(words, strlen(words), CELL_BYTES);
+    const char *text = pool_printf(pool, "%.*s%s", length, words, words[length] ? "..." : "");
     int x = row->cells.count ? VEC_LAST(row->cells).x + VEC_LAST(row->cells).width + 6 : 4;
-    VEC_PUSH(words->pool, row->cells, (Cell){text, x, (int)strlen(text) * GLYPH + 8});
-    text_clear(words);
+    VEC_PUSH(pool, row->cells, (Cell){text, x, (int)strlen(text) * GLYPH + 8});
 }
 
 static Row lay_out(Pool *pool, const History *history, Cycle cycle, size_t at) {
     const Step *leaving = &cycle.steps[at],
                *arriving = &cycle.steps[(at + cycle.count - 1) % cycle.count];
     Row row = {0};
-    Text words = {.pool = pool};
-    describe_txn(&words, history, leaving->from);
-    add_cell(&row, &words);
+    Narrator n = {pool, history};
+    add_cell(pool, &row, say_txn(n, leaving->from));
     size_t bystanders = 0;
     for (Statement each = before_statements(history, leaving->from);
          next_statement(history, &each);) {
@@ -48,15 +44,10 @@ static Row lay_out(Pool *pool, const History *history, Cycle cycle, size_t at) {
              departs = holds(history, &each, leaving->from_op);
         row.arrival = arrives ? row.cells.count : row.arrival;
         row.departure = departs ? row.cells.count : row.departure;
-        bool is_shown = arrives || departs || bystanders++ < MOST_BYSTANDERS;
-        if (is_shown && each.query)
-            describe_query(&words, history, each.query);
-        else if (is_shown)
-            describe_op(&words, history, each.first);
+        if (arrives || departs || bystanders++ < MOST_BYSTANDERS)
+            add_cell(pool, &row, say_statement(n, &each));
         else if (strcmp(VEC_LAST(row.cells).text, "...") != 0)
-            text_add(&words, "...");
-        if (words.count)
-            add_cell(&row, &words);
+            add_cell(pool, &row, "...");
     }
     return row;
 }

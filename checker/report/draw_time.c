@@ -1,7 +1,7 @@
 /* Pictures with time along the bottom. */
 #include "checker/report/drawing.h"
 #include "checker/report/markup.h"
-#include "histories/views/describe.h"
+#include "checker/report/sentence.h"
 
 #include <math.h>
 
@@ -46,8 +46,8 @@ static Period bar_of(const History *history, uint32_t txn, bool timed) {
 }
 
 void draw_timeline(Text *out, const History *history, const Finding *finding) {
-    Text words = {.pool = pool_new(out->pool)};
-    Indices txns = finding_txns(words.pool, history, finding, false);
+    Narrator n = {pool_new(out->pool), history};
+    Indices txns = finding_txns(n.pool, history, finding, WITHOUT_REASONS);
     txns.count = LESSER(txns.count, MOST_BARS);
     bool timed = true;
     uint32_t processes[MOST_BARS] = {0};
@@ -65,11 +65,10 @@ void draw_timeline(Text *out, const History *history, const Finding *finding) {
         whole = joined(whole, bar_of(history, *txn, timed));
     open_svg(out, WIDTH, lane_count * LANE + 24, "The transactions by process");
     for (int lane = 0; lane < lane_count; lane++) {
-        text_clear(&words);
-        text_add(&words, processes[lane] == NONE ? "no process" : "process ");
-        if (processes[lane] != NONE)
-            describe_atom(&words, history, history->processes.items[processes[lane]]);
-        add_svg_text(out, 4, lane * LANE + 28, "start", words.items);
+        add_svg_text(out, 4, lane * LANE + 28, "start",
+                     processes[lane] == NONE
+                         ? "no process"
+                         : say(n, "process %s", say_process(n, processes[lane])));
         text_printf(out, "<path class='faint' d='M%d %dh%d'/>", LEFT, lane * LANE + 24, PLOT);
     }
     for (size_t i = 0; i < txns.count; i++) {
@@ -78,16 +77,13 @@ void draw_timeline(Text *out, const History *history, const Finding *finding) {
         int x = x_of(whole, bar.first), y = lanes[i] * LANE;
         text_printf(out, "<rect class='%s' x='%d' y='%d' width='%d' height='10'/>", outcome, x,
                     y + 19, GREATER(x_of(whole, bar.last) - x, 2));
-        text_clear(&words);
-        describe_txn(&words, history, txns.items[i]);
-        text_printf(&words, " %s", outcome);
-        add_svg_text(out, x, y + 14, "start", words.items);
+        add_svg_text(out, x, y + 14, "start", say(n, "%s %s", say_txn(n, txns.items[i]), outcome));
     }
     add_svg_text(out, LEFT + PLOT, lane_count * LANE + 16, "end",
-                 timed ? pool_printf(words.pool, "%.3f ms in all", (whole.last - whole.first) / 1e6)
+                 timed ? say(n, "%.3f ms in all", (whole.last - whole.first) / 1e6)
                        : "in the history's order, not to scale");
     text_add(out, "</svg>\n");
-    pool_free(words.pool);
+    pool_free(n.pool);
 }
 
 typedef struct {

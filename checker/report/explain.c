@@ -1,8 +1,6 @@
 #include "checker/report/explain.h"
 
 #include "histories/types/row.h"
-#include "histories/views/describe.h"
-#include "histories/views/statements.h"
 
 enum { WHOLE_TXN_OPS = 8 };
 
@@ -52,18 +50,12 @@ static const char *explain_rw(Narrator n, const Step *step) {
                deletes ? "deleted it" : say(n, "wrote %s there", value));
 }
 
-static const char *say_process(Narrator n, uint32_t txn) {
-    Text words = {.pool = n.pool};
-    describe_atom(&words, n.history,
-                  n.history->processes.items[n.history->labels.items[txn].process]);
-    return words.items;
-}
-
 static const char *explain_order(Narrator n, const Step *step) {
     const char *from = say_txn(n, step->from), *to = say_txn(n, step->to);
     const TxnLabel *labels = n.history->labels.items;
     if (step->kind == EDGE_PROCESS)
-        return say(n, "Process %s ran %s, and later %s.", say_process(n, step->from), from, to);
+        return say(n, "Process %s ran %s, and later %s.",
+                   say_process(n, labels[step->from].process), from, to);
     return say(n, "%s completed (line %u) before %s began (line %u).", from,
                labels[step->from].line, to, labels[step->to].invoke_line);
 }
@@ -175,17 +167,16 @@ static const char *explain_failure(Narrator n, uint32_t writer) {
     return say(n, "%s failed with: %s.", say_txn(n, writer), text_string(&words));
 }
 
-/* Where the list of `read` parts from that of `other`. */
-static uint32_t first_difference(Narrator n, uint32_t read, uint32_t other) {
+/* Where the list that one read returned parts from that of another. */
+static uint32_t first_difference(Narrator n, uint32_t ours, uint32_t theirs) {
     Map shared = {0};
-    for (uint32_t at = op_at(n.history, other)->version; at != NO_PARENT;
+    for (uint32_t at = op_at(n.history, theirs)->version; at != NO_PARENT;
          at = version_at(n.history, at)->parent)
         *map_at(n.pool, &shared, at) = at;
-    uint32_t different = op_at(n.history, read)->version;
+    uint32_t different = op_at(n.history, ours)->version;
     for (uint32_t at = different; map_get(&shared, at) == NONE;
          at = version_at(n.history, at)->parent)
         different = at;
-    pool_release(shared.slots);
     return different;
 }
 
@@ -303,7 +294,7 @@ const char *introduce_txn(Narrator n, uint32_t txn) {
     if (txn_line(n.history, txn))
         text_printf(&details, ", line %u", txn_line(n.history, txn));
     if (n.history->labels.items[txn].process != NONE)
-        text_printf(&details, ", process %s", say_process(n, txn));
+        text_printf(&details, ", process %s", say_process(n, n.history->labels.items[txn].process));
     if (txn_node(n.history, txn))
         text_printf(&details, ", node %s", pool_printable(n.pool, txn_node(n.history, txn)));
     text_add(&details, outcomes[outcome_of(n.history, txn)]);
@@ -328,25 +319,17 @@ static bool concerns(const History *history, const Finding *finding, uint32_t op
 }
 
 const char *list_ops(Narrator n, uint32_t txn, const Finding *finding) {
-    const History *history = n.history;
-    Text *out = &(Text){.pool = n.pool};
-    uint32_t first = first_op(history, txn), end = end_op(history, txn);
-    bool skipping = false;
-    for (Statement statement = before_statements(history, txn);
-         next_statement(history, &statement);) {
-        bool shown = end - first <= WHOLE_TXN_OPS || statement.query ||
-                     concerns(history, finding, statement.first);
+    Text list = {.pool = n.pool};
+    bool is_short = end_op(n.history, txn) - first_op(n.history, txn) <= WHOLE_TXN_OPS,
+         skipping = false;
+    for (Statement each = before_statements(n.history, txn); next_statement(n.history, &each);) {
+        bool shown = is_short || each.query || concerns(n.history, finding, each.first);
         if (shown || !skipping)
-            text_add(out, out->count ? " " : "");
-        if (statement.query)
-            describe_query(out, history, statement.query);
-        else if (shown)
-            describe_op(out, history, statement.first);
-        else if (!skipping)
-            text_add(out, "...");
+            text_printf(&list, "%s%s", list.count ? " " : "",
+                        shown ? say_statement(n, &each) : "...");
         skipping = !shown;
     }
-    return text_string(out);
+    return text_string(&list);
 }
 
 Indices ops_of_faulty_read(Pool *pool, const History *history, const Finding *finding) {
@@ -359,21 +342,15 @@ Indices ops_of_faulty_read(Pool *pool, const History *history, const Finding *fi
     if (anomaly_kind(finding->anomaly) != ANOMALY_LOST_UPDATE)
         return ops;
     /* It is about what the two readers wrote, and not about who wrote what they read. */
-    ops.count = 0;
-    for (const uint32_t *read = (uint32_t[]){finding->read, finding->other, NONE}; *read != NONE;
-         read++) {
-        VEC_PUSH(pool, ops, *read);
-        VEC_PUSH(
-            pool, ops,
-            last_write_of_key(history, txn_of_op(history, *read), finding_key(history, finding)));
-    }
-    return ops;
+    uint32_t read = finding->read, other = finding->other, key = finding_key(history, finding);
+    uint32_t both[] = {read, last_write_of_key(history, txn_of_op(history, read), key), other,
+                       last_write_of_key(history, txn_of_op(history, other), key)};
+    return (Indices){pool_copy(pool, both, COUNT_OF(both), sizeof *both), COUNT_OF(both),
+                     COUNT_OF(both)};
 }
 
 uint32_t step_key(const History *history, const Step *step) {
-    return step->from_op == NONE
-               ? NONE
-               : op_at(history, is_query(step->from_op) ? step->to_op : step->from_op)->key;
+    return op_at(history, is_query(step->from_op) ? step->to_op : step->from_op)->key;
 }
 
 uint32_t finding_key(const History *history, const Finding *finding) {

@@ -24,7 +24,7 @@ const char *list_ops(Narrator n, uint32_t txn, const Finding *finding);
 /* The operations that a finding about a read rests on, that read first. */
 Indices ops_of_faulty_read(Pool *pool, const History *history, const Finding *finding);
 
-/* NONE for an order edge. */
+/* Of a step that is no order edge. */
 uint32_t step_key(const History *history, const Step *step);
 /* Of a finding about a read. */
 uint32_t finding_key(const History *history, const Finding *finding);

@@ -5,6 +5,7 @@
 
 /* Examples stop here, which keeps the page under 2 MB. */
 enum { EXAMPLES_BYTES = 1500000 };
+/* The opening sentence names no more. */
 enum { MOST_NAMED_TXNS = 8 };
 
 const char html_head[] =
@@ -15,12 +16,11 @@ const char html_head[] =
     "<style>:root{color-scheme:light dark}"
     "body{font:16px/1.45 system-ui,sans-serif;max-width:86rem;margin:1.5rem auto;padding:0 1rem}"
     "h1{overflow-wrap:anywhere}h2{border-top:1px solid #8886;padding-top:1rem}"
-    ".worst{font-size:1.15rem}pre{font-size:12px;overflow-x:auto}svg{max-width:100%;height:auto;"
-    "display:block}"
+    "pre{font-size:12px;overflow-x:auto}svg{max-width:100%;height:auto;display:block}"
     ".example{display:flex;flex-wrap:wrap;align-items:center;gap:0 1rem}"
     "table{border-collapse:collapse}td,th{border:1px solid #8886;padding:.1rem .8rem;"
     "text-align:left}td.invalid{font-weight:bold;background:#e5484d33}"
-    "td.valid{background:#30a46c33}</style>\n";
+    "td.valid{background:#30a46c33}.worst{font-size:1.15rem}</style>\n";
 
 static void add_element(Text *out, const char *tag, Text *words) {
     text_printf(out, "<%s>", tag);
@@ -92,7 +92,7 @@ static void add_worst(Text *out, Narrator n, const Finding *worst) {
     text_printf(out, "<p class='worst'>The worst anomaly is <b>%s</b> (%s). %s",
                 everyday_name(worst->anomaly), anomaly_name(worst->anomaly),
                 anomaly_info[anomaly_kind(worst->anomaly)].meaning);
-    Indices txns = finding_txns(n.pool, n.history, worst, false);
+    Indices txns = finding_txns(n.pool, n.history, worst, WITHOUT_REASONS);
     size_t count = LESSER(txns.count, MOST_NAMED_TXNS + 1);
     for (size_t i = 0; i < count; i++)
         text_printf(out, "%s%s%s", i ? list_joint(i, count) : " It involves ",

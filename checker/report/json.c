@@ -84,7 +84,7 @@ static void add_miss(Writer *writer, Miss miss) {
 static void add_finding(Writer *writer, const Finding *finding) {
     Text *out = writer->out;
     text_printf(out, "{\"type\": \"%s\", \"transactions\": [", anomaly_name(finding->anomaly));
-    Indices txns = finding_txns(writer->scratch, writer->history, finding, false);
+    Indices txns = finding_txns(writer->scratch, writer->history, finding, WITHOUT_REASONS);
     VEC_EACH (txn, txns)
         add_txn(writer, txn == txns.items ? "" : ", ", *txn);
     for (size_t i = 0; writer->history->nodes.count && i < txns.count; i++) {

@@ -1,7 +1,5 @@
 #include "checker/report/sentence.h"
 
-#include "histories/views/describe.h"
-
 const char *say_as(Narrator n, void (*describe)(Text *, const History *, uint32_t), uint32_t id) {
     Text words = {.pool = n.pool};
     describe(&words, n.history, id);
@@ -10,6 +8,12 @@ const char *say_as(Narrator n, void (*describe)(Text *, const History *, uint32_
 
 const char *say_txn(Narrator n, uint32_t txn) {
     return say_as(n, describe_txn, txn);
+}
+
+const char *say_process(Narrator n, uint32_t process) {
+    Text words = {.pool = n.pool};
+    describe_atom(&words, n.history, n.history->processes.items[process]);
+    return text_string(&words);
 }
 
 const char *say_who(Narrator n, uint32_t op) {
@@ -41,12 +45,17 @@ const char *say_write(Narrator n, uint32_t write) {
                op->kind == OP_INSERT ? "as" : "to", key);
 }
 
+const char *say_statement(Narrator n, const Statement *statement) {
+    if (!statement->query)
+        return say_as(n, describe_op, statement->first);
+    Text words = {.pool = n.pool};
+    describe_query(&words, n.history, statement->query);
+    return text_string(&words);
+}
+
+/* A query with a key stands for a plain read of nil. */
 const char *say_query(Narrator n, uint32_t query) {
     const Query *asked = query_at(n.history, query);
-    Text words = {.pool = n.pool};
-    if (asked->key == NONE)
-        describe_query(&words, n.history, asked);
-    else
-        describe_op(&words, n.history, asked->first_row);
-    return say(n, "%s's %s", say_who(n, query), words.items);
+    Statement sent = {asked->first_row, .query = asked->key == NONE ? asked : NULL};
+    return say(n, "%s's %s", say_who(n, query), say_statement(n, &sent));
 }

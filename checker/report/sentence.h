@@ -4,7 +4,8 @@
  *     say(n, "%s %s.", say_txn(n, txn), say_write(n, op))       T4 appended 3 to key 5. */
 #pragma once
 
-#include "histories/model/history.h"
+#include "histories/views/describe.h"
+#include "histories/views/statements.h"
 
 /* The phrases last as long as the pool. */
 typedef struct {
@@ -18,6 +19,7 @@ typedef struct {
 const char *say_as(Narrator n, void (*describe)(Text *, const History *, uint32_t), uint32_t id);
 
 const char *say_txn(Narrator n, uint32_t txn);
+const char *say_process(Narrator n, uint32_t process);
 /* The transaction of an operation or a query. */
 const char *say_who(Narrator n, uint32_t op);
 /* What a read returned. A long list keeps the version `focus` in view, unless that is NONE. */
@@ -28,6 +30,8 @@ const char *say_read(Narrator n, uint32_t read, uint32_t focus);
 const char *say_written(Narrator n, uint32_t write);
 /* "appended 3 to key 5" */
 const char *say_write(Narrator n, uint32_t write);
+/* "[r 5 [1 2]]", or a query with its rows. */
+const char *say_statement(Narrator n, const Statement *statement);
 /* "T4's [rp [:= 3] {5 3}]" */
 const char *say_query(Narrator n, uint32_t query);
 

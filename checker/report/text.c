@@ -126,7 +126,7 @@ static bool is_elided(size_t at, size_t count) {
 }
 
 static void add_txns(Text *out, Narrator n, const Finding *finding) {
-    Indices txns = finding_txns(n.pool, n.history, finding, true);
+    Indices txns = finding_txns(n.pool, n.history, finding, WITH_REASONS);
     for (size_t i = 0; i < txns.count; i++) {
         if (is_elided(i, txns.count))
             text_add(out, i == CYCLE_ENDS ? "    ...\n" : "");

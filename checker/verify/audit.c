@@ -56,11 +56,14 @@ bool is_installed(const History *history, const Op *op) {
     return installed;
 }
 
+uint32_t find_element(const History *history, uint32_t state, uint32_t element) {
+    while (state != NO_PARENT && original_of(history, state) != element)
+        state = version_at(history, state)->parent;
+    return state;
+}
+
 bool shows(const History *history, uint32_t state, uint32_t write) {
-    for (; state != NO_PARENT; state = version_at(history, state)->parent)
-        if (original_of(history, state) == op_at(history, write)->version)
-            return true;
-    return false;
+    return find_element(history, state, op_at(history, write)->version) != NO_PARENT;
 }
 
 uint32_t count_deletes(const Audit *audit, uint32_t key) {

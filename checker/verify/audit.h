@@ -73,6 +73,8 @@ uint32_t named_txn(const Audit *audit, const json_t *name);
  * query. */
 uint32_t named_op(const Audit *audit, const json_t *object, const char *field);
 const char *string_field(const json_t *object, const char *field);
+/* The longest prefix of a state that ends with the element, or NO_PARENT. */
+uint32_t find_element(const History *history, uint32_t state, uint32_t element);
 /* Whether a read shows the element that a write wrote. */
 bool shows(const History *history, uint32_t state, uint32_t write);
 

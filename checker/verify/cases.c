@@ -54,8 +54,9 @@ static bool propagate(Cases *cases, uint32_t *guess) {
 }
 
 bool is_unsatisfiable(const Audit *audit, const Clauses *clauses) {
-    size_t variables = clauses->variables.count;
-    Cases cases = {clauses->literals, .is_true = POOL_ARRAY(audit->pool, bool, 2 * variables)};
+    uint32_t variables = (uint32_t)clauses->variables.count;
+    Cases cases = {clauses->literals,
+                   .is_true = POOL_ARRAY(audit->pool, bool, 2 * (size_t)variables)};
     VEC_RESERVE(audit->pool, cases.trail, variables + 1);
     for (uint64_t work = 0; work < MOST_WORK; work += clauses->literals.count) {
         size_t known = cases.trail.count;

@@ -51,11 +51,8 @@ static bool shows_order(const Proof *proof, const json_t *step, const ClaimedEdg
     const Op *read = op_at(history, shown_by), *second = op_at(history, edge->to_op);
     if (is_write(read) || second->kind != OP_APPEND)
         return false;
-    uint32_t state = read->version;
-    if (shows(history, state, edge->to_op))
-        while (state != NO_PARENT && original_of(history, state) != second->version)
-            state = version_at(history, state)->parent;
-    return shows(history, state, edge->from_op);
+    uint32_t up_to_second = find_element(history, read->version, second->version);
+    return shows(history, up_to_second == NO_PARENT ? read->version : up_to_second, edge->from_op);
 }
 
 /* The read cannot have seen the write, nor anything after it. */

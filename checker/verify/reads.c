@@ -40,11 +40,8 @@ static bool is_garbage(const Claim *claim) {
 }
 
 static bool is_duplicate(const Claim *claim) {
-    const History *history = claim->history;
-    for (uint32_t at = before_element(claim); at != NO_PARENT; at = version_at(history, at)->parent)
-        if (original_of(history, at) == original_of(history, claim->element))
-            return true;
-    return false;
+    uint32_t element = original_of(claim->history, claim->element);
+    return find_element(claim->history, before_element(claim), element) != NO_PARENT;
 }
 
 static bool query_loses_write(const Audit *audit, const Query *query, const Op *write) {

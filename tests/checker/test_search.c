@@ -121,7 +121,7 @@ static void a_case_analysis_is_no_valid_order(void **pool) {
     const Finding *finding = result->findings.examples.items;
     assert_string_equal(anomaly_name(finding->anomaly), "no-valid-order");
     assert_int_equal(finding->case_count, 4);
-    assert_int_equal(finding_txns(*pool, history, finding, true).count, 8);
+    assert_int_equal(finding_txns(*pool, history, finding, WITH_REASONS).count, 8);
     assert_contains(text_of(*pool, result), "falls under one of the cases");
     assert_int_equal(
         certified_check(*pool, history, model_of(LEVEL_PARALLEL_SNAPSHOT, ORDER_NONE))->verdict,
