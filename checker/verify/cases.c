@@ -57,7 +57,7 @@ bool is_unsatisfiable(const Audit *audit, const Clauses *clauses) {
     uint32_t variables = (uint32_t)clauses->variables.count;
     Cases cases = {clauses->literals,
                    .is_true = POOL_ARRAY(audit->pool, bool, 2 * (size_t)variables)};
-    VEC_RESERVE(audit->pool, cases.trail, variables + 1);
+    cases.trail = (Indices){pool_indices(audit->pool, variables), .capacity = variables};
     for (uint64_t work = 0; work < MOST_WORK; work += clauses->literals.count) {
         size_t known = cases.trail.count;
         uint32_t guess;
