@@ -5,8 +5,8 @@
 #include "cli/files.h"
 #include "cli/monitor.h"
 #include "cli/plots.h"
+#include "cli/printing.h"
 #include "drivers/driver.h"
-#include "histories/base/error.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,7 +19,7 @@ typedef struct {
     json_t *extra, **result;
     ExitStatus status;
     Error error;
-} Job;
+} CheckJob;
 
 static CheckOptions check_options_of(Pool *pool, const CheckSettings *settings, Report *report) {
     return (CheckOptions){.models = parse_models(pool, settings->models, report->spellings),
@@ -37,7 +37,7 @@ void check_settings_validate(Pool *pool, const CheckSettings *settings) {
         require_known_format(pool, settings->format);
 }
 
-static void publish_json(Job *job, const Text *line) {
+static void publish_json(CheckJob *job, const Text *line) {
     if (job->settings->json)
         puts(line->items);
     if (job->result)
@@ -63,7 +63,7 @@ static void write_certificate(Pool *pool, const CheckSettings *settings, const R
     Text text = {.pool = pool};
     json_t *certificate = report_certificate(pool, result, &certified);
     if (settings->by_time)
-        json_put(certificate, "order", json_string(entry_order_name(true)));
+        json_put(certificate, "order", json_string(entry_order_name(/*by_time=*/true)));
     text_add_json(&text, certificate, 0);
     text_add(&text, "\n");
     write_whole_file(pool, settings->certificate, &text);
@@ -81,7 +81,7 @@ static bool wants_colour(void) {
            strcmp(terminal, "dumb") != 0;
 }
 
-static void write_reports(Job *job, const Report *report) {
+static void write_reports(CheckJob *job, const Report *report) {
     CheckSettings *settings = job->settings;
     if (settings->report) {
         Text page = {.pool = job->scratch};
@@ -105,7 +105,7 @@ static void check_file(void *argument) {
     static const ExitStatus statuses[] = {[VERDICT_VALID] = STATUS_VALID,
                                           [VERDICT_INVALID] = STATUS_INVALID,
                                           [VERDICT_UNKNOWN] = STATUS_UNKNOWN};
-    Job *job = argument;
+    CheckJob *job = argument;
     Report report = {.file = job->path};
     CheckOptions options = check_options_of(job->scratch, job->settings, &report);
     Monitor *monitor = monitor_start(job->scratch);
@@ -136,7 +136,7 @@ static void check_file(void *argument) {
     }
 }
 
-static void report_failure(Job *job) {
+static void report_failure(CheckJob *job) {
     Text message = {.pool = job->scratch};
     if (job->error.kind == ERROR_MEMORY) {
         text_add_printable(&message, job->path, strlen(job->path));
@@ -146,7 +146,7 @@ static void report_failure(Job *job) {
     fprintf(stderr, "isocheck: %s\n", message.items);
     junit_add_error(&job->settings->suite, job->path, message.items);
     json_t *result = json_pooled(job->scratch, json_object());
-    json_put(result, "file", json_from_bytes(job->scratch, job->path, strlen(job->path)));
+    json_put(result, "file", json_from_string(job->scratch, job->path));
     json_put(result, "error", json_from_bytes(job->scratch, message.items, message.count));
     if (job->extra && json_object_update_missing(result, job->extra))
         raise_out_of_memory();
@@ -158,7 +158,7 @@ static void report_failure(Job *job) {
 
 ExitStatus check_and_print(Pool *pool, const char *path, CheckSettings *settings, json_t *extra,
                            json_t **result) {
-    Job job = {pool, pool_new(pool), path, settings, extra, .result = result};
+    CheckJob job = {pool, pool_new(pool), path, settings, extra, .result = result};
     settings->suite.cases.pool = pool;
     if (!attempt(check_file, &job, &job.error)) {
         pool_free(job.scratch);

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "checker/report/report.h"
+#include "cli/status.h"
 #include "histories/formats/read.h"
-
-typedef enum { STATUS_VALID, STATUS_INVALID, STATUS_ERROR, STATUS_UNKNOWN } ExitStatus;
 
 /* The options of `check`, as typed. */
 typedef struct {

@@ -3,6 +3,7 @@
 
 #include "cli/checking.h"
 #include "cli/options.h"
+#include "cli/printing.h"
 
 ExitStatus command_run(Pool *pool, char *const *arguments);
 ExitStatus command_replay(Pool *pool, char *const *arguments);
@@ -24,5 +25,3 @@ OptionGroup check_option_group(CheckSettings *settings);
         "format", OPTION_STRING, offset, "FORMAT",                                                 \
             .help = "the history's format, which is otherwise told from its content"               \
     }
-
-void print_json(Pool *pool, const json_t *value);

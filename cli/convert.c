@@ -1,7 +1,6 @@
 #include "cli/commands.h"
 #include "cli/files.h"
 #include "drivers/driver.h"
-#include "histories/base/error.h"
 #include "histories/formats/export.h"
 
 #include <strings.h>

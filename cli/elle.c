@@ -4,7 +4,6 @@
 #include "cli/elle/judge.h"
 #include "cli/plots.h"
 #include "drivers/driver.h"
-#include "histories/base/error.h"
 
 #include <stdio.h>
 
@@ -98,11 +97,11 @@ typedef struct {
     bool any_false;
     Pool *pool;
     const char *file;
-} Job;
+} ElleJob;
 
 static void check_file(void *argument) {
     static const char *const answers[] = {"true", "false", "unknown"};
-    Job *job = argument;
+    ElleJob *job = argument;
     const History *history =
         read_and_warn(job->pool, job->file, (ReadOptions){.by_time = job->settings->by_time});
     Judgement judgement =
@@ -132,7 +131,7 @@ ExitStatus command_elle(Pool *pool, char *const *arguments) {
     require_known_workload(pool, settings.workload);
     if (!files.count)
         raise_error(ERROR_INPUT, "elle needs a file");
-    Job job = {&settings, .demands = parse_demands(pool, settings.models, settings.anomalies)};
+    ElleJob job = {&settings, .demands = parse_demands(pool, settings.models, settings.anomalies)};
     bool any_error = false;
     VEC_EACH (file, files) {
         job.pool = pool_new(pool);

@@ -1,7 +1,6 @@
 #include "cli/files.h"
 
 #include "drivers/driver.h"
-#include "histories/base/error.h"
 
 #include <errno.h>
 #include <stdio.h>

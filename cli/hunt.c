@@ -6,6 +6,7 @@
 #include "cli/hunt/report.h"
 #include "cli/run/output.h"
 #include "cli/run/terminal.h"
+#include "drivers/open.h"
 #include "histories/base/clock.h"
 #include "workloads/script/write.h"
 
@@ -52,10 +53,10 @@ typedef struct {
     const Settings *settings;
     Terminal *terminal;
     HuntReport report;
-} Job;
+} HuntJob;
 
 static const char *judge(void *context, const char *text, bool strictly) {
-    const Job *job = context;
+    const HuntJob *job = context;
     Pool *scratch = pool_new(job->pool);
     CheckOptions check = job->report.check;
     if (strictly)
@@ -77,7 +78,7 @@ static bool is_not_interrupted(void) {
 }
 
 static bool goes_on(void *context, const Hunter *hunter) {
-    Job *job = context;
+    HuntJob *job = context;
     double seconds = clock_seconds() - hunter->started;
     if (terminal_is_due(job->terminal, seconds))
         terminal_show(job->terminal, seconds, "%" PRIu64 " rounds, %zu found",
@@ -86,7 +87,7 @@ static bool goes_on(void *context, const Hunter *hunter) {
 }
 
 /* After each finding too, so that a hunt that is killed leaves what it had. */
-static void write_results(Job *job) {
+static void write_results(HuntJob *job) {
     Pool *scratch = pool_new(job->pool);
     HuntReport *report = &job->report;
     report->seconds = clock_seconds() - report->hunter.started;
@@ -99,7 +100,7 @@ static void write_results(Job *job) {
 }
 
 static void announce(void *context, const Hunter *hunter, size_t number) {
-    Job *job = context;
+    HuntJob *job = context;
     const HuntReport *report = &job->report;
     const Discovery *discovery = &hunter->discoveries.items[number];
     write_finding(job->pool, report, number);
@@ -129,7 +130,7 @@ static void run_hunt(void *argument) {
     hunt(argument);
 }
 
-static void keep_last_round(Job *job) {
+static void keep_last_round(HuntJob *job) {
     Hunter *hunter = &job->report.hunter;
     Composition composition = compose_round(job->pool, &hunter->arena.dialogue, &hunter->current);
     Playback planned = {0};
@@ -142,7 +143,7 @@ static void keep_last_round(Job *job) {
                      &text);
 }
 
-static ExitStatus conclude(Job *job) {
+static ExitStatus conclude(HuntJob *job) {
     HuntReport *report = &job->report;
     write_results(job);
     terminal_clear_progress(job->terminal);
@@ -165,7 +166,7 @@ static ExitStatus conclude(Job *job) {
                                                           : STATUS_VALID;
 }
 
-static void prepare_hunter(Job *job, Settings *settings) {
+static void prepare_hunter(HuntJob *job, Settings *settings) {
     Pool *pool = job->pool;
     HuntReport *report = &job->report;
     const char *dialect = driver_for(pool, settings->urls.items[0])->dialect_name;
@@ -227,7 +228,7 @@ ExitStatus command_hunt(Pool *pool, char *const *arguments) {
     parse_models(pool, settings.model, (const char *[MODEL_COUNT]){0});
     settings.database.isolation = (Isolation)settings.isolation;
 
-    Job job = {pool, &settings, .terminal = terminal_take(pool)};
+    HuntJob job = {pool, &settings, .terminal = terminal_take(pool)};
     HuntReport *report = &job.report;
     *report = (HuntReport){.seed = seed_or_fresh(settings.seed), .ending = "running"};
     if (settings.known)

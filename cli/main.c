@@ -27,7 +27,7 @@ typedef struct {
     char *const *arguments;
     ExitStatus status;
     bool is_elle_cli;
-} Invocation;
+} CommandLine;
 
 static void print_help(FILE *stream) {
     fputs("Usage: isocheck COMMAND [options]\n\n"
@@ -64,17 +64,17 @@ static void *allocate_or_raise(size_t size) {
 }
 
 static void dispatch(void *argument) {
-    Invocation *invocation = argument;
-    Pool *pool = invocation->pool;
-    char *const *words = invocation->arguments;
+    CommandLine *command = argument;
+    Pool *pool = command->pool;
+    char *const *words = command->arguments;
     if (!pool)
         raise_out_of_memory();
-    if (invocation->is_elle_cli)
-        invocation->status = command_elle(pool, words);
+    if (command->is_elle_cli)
+        command->status = command_elle(pool, words);
     else if (!strcmp(words[0], "--version"))
         puts("isocheck " ISOCHECK_VERSION);
     else if (!asks_for_help(words[0]))
-        invocation->status = run_command(pool, words[0], words + 1);
+        command->status = run_command(pool, words[0], words + 1);
     else if (words[1])
         run_command(pool, words[1], (char *[]){pool_string(pool, "--help"), NULL});
     else
@@ -90,12 +90,12 @@ int main(int count, char **arguments) {
         return STATUS_ERROR;
     }
     json_set_alloc_funcs(allocate_or_raise, free);
-    Invocation invocation = {pool_new(NULL), arguments + 1, STATUS_VALID, is_elle_cli};
+    CommandLine command = {pool_new(NULL), arguments + 1, STATUS_VALID, is_elle_cli};
     Error error;
-    if (!attempt(dispatch, &invocation, &error)) {
+    if (!attempt(dispatch, &command, &error)) {
         fprintf(stderr, "isocheck: %s\n", error.message);
-        invocation.status = STATUS_ERROR;
+        command.status = STATUS_ERROR;
     }
-    pool_free(invocation.pool);
-    return (int)invocation.status;
+    pool_free(command.pool);
+    return (int)command.status;
 }

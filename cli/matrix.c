@@ -3,7 +3,7 @@
 #include "checker/report/report.h"
 #include "cli/run/output.h"
 #include "cli/run/settings.h"
-#include "drivers/http/http.h"
+#include "drivers/open.h"
 #include "histories/base/error.h"
 
 #include <assert.h>
@@ -76,13 +76,11 @@ typedef struct {
 } Line;
 
 static Isolation parse_level(Pool *pool, const char *option, const char *name) {
-    for (Isolation level = 0; level < ISOLATION_COUNT; level++)
-        if (!strcmp(name, isolation_name(level)))
-            return level;
-    raise_error(ERROR_INPUT,
-                "unknown level '%s' in --%s; use read-uncommitted, read-committed, repeatable-read "
-                "or serializable",
-                one_line(pool, name), option);
+    int level = choice_position(isolation_name, name);
+    if (level < 0)
+        raise_error(ERROR_INPUT, "unknown level '%s' in --%s; use %s", one_line(pool, name), option,
+                    choices_joined(pool, isolation_name, ", ", " or "));
+    return (Isolation)level;
 }
 
 static Model parse_promise(Pool *pool, const char *name) {
@@ -117,7 +115,7 @@ static size_t plan_lines(Pool *pool, const Settings *settings, Line *lines) {
     const Driver *driver = driver_for(pool, settings->passed[0].items[0]);
     for (Isolation level = 0; level < ISOLATION_COUNT; level++)
         lines[level] = (Line){level, model_of(least_meanings[level], ORDER_NONE),
-                              .source = is_adapter(driver) ? PROMISE_ASSUMED : PROMISE_DOCUMENTED};
+                              .source = driver->is_adapter ? PROMISE_ASSUMED : PROMISE_DOCUMENTED};
     take_promises(pool, settings->promises, lines);
     unsigned chosen = 0;
     char *rest = pool_string(pool, settings->levels ? settings->levels : "");
@@ -245,12 +243,9 @@ static void print_list(const char *title, const json_t *object, const char *fiel
                i + 1 < json_array_size(list) ? "" : "\n");
 }
 
-static void print_table(const Line *lines, size_t count, const json_t *levels) {
+static void print_table(Pool *pool, const Line *lines, size_t count, const json_t *levels) {
     assert(lines->version);
-    const char *platform = strstr(lines->version, " on ");
-    printf("%.*s\n\n%-17s",
-           (int)(platform ? (size_t)(platform - lines->version) : strlen(lines->version)),
-           lines->version, "");
+    printf("%s\n\n%-17s", short_version(pool, lines->version), "");
     for (size_t column = 0; column < COUNT_OF(columns); column++)
         printf("  %-4s", columns[column].title);
     puts("  committed");
@@ -307,7 +302,7 @@ ExitStatus command_matrix(Pool *pool, char *const *arguments) {
     if (settings.json) {
         print_json(pool, root);
     } else {
-        print_table(lines, count, levels);
+        print_table(pool, lines, count, levels);
         printf("\nHistories: %s\n", one_line(pool, settings.out));
     }
     return status;

@@ -1,11 +1,13 @@
 #include "cli/monitor.h"
 
-#include "cli/checking.h"
+#include "cli/status.h"
 #include "histories/base/clock.h"
 
 #include <math.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 static const double QUIET_SECONDS = 1, MOST_MARGIN = 400e6;

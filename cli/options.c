@@ -1,5 +1,6 @@
 #include "cli/options.h"
 
+#include "cli/printing.h"
 #include "histories/base/clock.h"
 #include "histories/base/error.h"
 #include "histories/base/random.h"
@@ -22,18 +23,10 @@ const char *quotable_argument(Pool *pool, const char *argument) {
     return text_string(&shown);
 }
 
-static void add_choices(Text *out, const Option *option) {
-    for (size_t i = 0; option->choice(i); i++) {
-        if (i)
-            text_add(out, option->choice(i + 1) ? ", " : " or ");
-        text_add(out, option->choice(i));
-    }
-}
-
 static _Noreturn void refuse_value(Pool *pool, const Option *option, const char *value) {
     Text wanted = {.pool = pool};
     if (option->kind == OPTION_CHOICE)
-        add_choices(&wanted, option);
+        text_add(&wanted, choices_joined(pool, option->choice, ", ", " or "));
     else
         text_printf(&wanted, "a %snumber from %.10g to %.10g",
                     option->kind == OPTION_INTEGER ? "whole " : "", option->least, option->most);
@@ -66,11 +59,7 @@ static bool parse_choice(const Option *option, const char *value, int64_t *field
 }
 
 static void join(Pool *pool, const char **field, const char *value) {
-    Text joined = {.pool = pool};
-    if (*field)
-        text_printf(&joined, "%s,", *field);
-    text_add(&joined, value);
-    *field = text_string(&joined);
+    *field = *field ? pool_printf(pool, "%s,%s", *field, value) : value;
 }
 
 /* Returns false if the value does not suit the option. */
@@ -180,10 +169,11 @@ static void add_option_help(Text *out, const Option *option) {
     text_printf(out, "  --%s %s", option->name, option->operand ? option->operand : "");
     Text words = {.pool = out->pool};
     text_add(&words, option->help);
-    if (option->kind == OPTION_CHOICE) {
-        text_add(&words, ": ");
-        add_choices(&words, option);
-    }
+    if (option->choice)
+        text_printf(&words, ": %s",
+                    option->kind == OPTION_CHOICE
+                        ? choices_joined(out->pool, option->choice, ", ", " or ")
+                        : choices_joined(out->pool, option->choice, "; ", "; "));
     if (option->initial)
         text_printf(&words, " (default %s)", option->initial);
     add_wrapped(out, words.items, out->count - line_start);
@@ -209,10 +199,8 @@ static json_t *value_json(Pool *pool, const Option *option, const void *field) {
         return json_real(*(const double *)field);
     case OPTION_CHOICE:
         return json_string(option->choice((size_t)(*(const int64_t *)field)));
-    default: {
-        const char *string = *(const char *const *)field;
-        return string ? json_from_bytes(pool, string, strlen(string)) : json_null();
-    }
+    default:
+        return json_from_string(pool, *(const char *const *)field);
     }
 }
 

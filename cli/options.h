@@ -2,6 +2,7 @@
  * and a subcommand takes any number of groups. Bad usage raises. */
 #pragma once
 
+#include "drivers/choices.h"
 #include "histories/base/json.h"
 
 /* Each kind names the type of the field that it fills. */
@@ -21,9 +22,9 @@ typedef struct {
     size_t offset;       /* of the field, in the group's settings */
     const char *operand; /* what the help calls the value */
     const char *help;
-    const char *initial;           /* the default, as typed; NULL leaves the field alone */
-    double least, most;            /* for integers and numbers */
-    const char *(*choice)(size_t); /* NULL after the last */
+    const char *initial; /* the default, as typed; NULL leaves the field alone */
+    double least, most;  /* for integers and numbers */
+    Choices *choice;     /* for other kinds than OPTION_CHOICE, only the help lists them */
 } Option;
 
 typedef struct {

@@ -1,9 +1,11 @@
 #include "cli/commands.h"
 #include "cli/replay/output.h"
 #include "cli/run/terminal.h"
+#include "drivers/open.h"
 #include "histories/base/clock.h"
 #include "histories/formats/input/source.h"
 #include "workloads/script/interleavings.h"
+#include "workloads/script/play.h"
 #include "workloads/script/spec.h"
 
 #include <ctype.h>
@@ -27,8 +29,7 @@ typedef struct {
 
 static const Option options[] = {
     {"db", OPTION_REPEATED, offsetof(Settings, urls), "URL",
-     .help = "postgres:local or mariadb:local (a throwaway server), sqlite:, postgres://..., a "
-             "libpq conninfo, or mysql://..."},
+     "the database, where NAME:local is a throwaway server", .choice = sql_url_forms_at},
     {"isolation", OPTION_CHOICE, offsetof(Settings, isolation), "LEVEL",
      "the level of a plain BEGIN (default the server's own)", .choice = isolation_name},
     {"limit", OPTION_INTEGER, offsetof(Settings, limit), "N",
@@ -79,7 +80,7 @@ static void read_spec(Replay *replay) {
 
 /* As --isolation spells it. */
 static const char *level_in_effect(const Replay *replay) {
-    char *level = pool_string(replay->pool, player_level(replay->player));
+    char *level = pool_string(replay->pool, replay->player->scratch->level);
     for (char *at = level; *at; at++)
         *at = (char)(*at == ' ' ? '-' : tolower((unsigned char)*at));
     return level;
@@ -99,11 +100,14 @@ static void open_player(Replay *replay) {
                               .table_keys = 1,
                               .for_scripts = true};
     Database *database = database_open(replay->live, url, &wanted);
-    ScratchOptions scratch = {!has_level, is_given ? GIVEN_DEADLOCK_SECONDS : OWN_DEADLOCK_SECONDS,
-                              settings->timeout, terminal_interrupted};
-    replay->player = player_open(replay->live, database,
-                                 (PlayerOptions){scratch, true, is_given ? GRACE_SECONDS : 0});
-    if (*player_prefix(replay->player))
+    ScratchOptions scratch = {.keeps_default_level = !has_level,
+                              is_given ? GIVEN_DEADLOCK_SECONDS : OWN_DEADLOCK_SECONDS,
+                              settings->timeout,
+                              terminal_interrupted};
+    replay->player =
+        player_open(replay->live, database,
+                    (PlayerOptions){scratch, .keeps_tables = true, is_given ? GRACE_SECONDS : 0});
+    if (*replay->player->scratch->prefix)
         raise_error(ERROR_INPUT,
                     "a replay works in a database of its own, which this user may not make; it is "
                     "enough to GRANT ALL ON `isocheck\\_%%`.*");
@@ -111,11 +115,9 @@ static void open_player(Replay *replay) {
              json_pack("{ss ss}", "address", database->nodes.items->address, "version",
                        database->version));
     json_put(replay->result, "isolation", json_string(level_in_effect(replay)));
-    const char *version = database->version, *platform = strstr(version, " on ");
     if (!settings->json)
-        printf("%s on %.*s, where a plain BEGIN is %s\n\n", replay->file,
-               (int)(platform ? (size_t)(platform - version) : strlen(version)), version,
-               level_in_effect(replay));
+        printf("%s on %s, where a plain BEGIN is %s\n\n", replay->file,
+               short_version(replay->pool, database->version), level_in_effect(replay));
 }
 
 static _Noreturn void refuse_sql(const Replay *replay, const char *sql, const char *cause) {
@@ -129,7 +131,7 @@ static void note_mistakes(Replay *replay, const Playback *playback) {
         const Reply *last = turn->replies.count ? &VEC_LAST(turn->replies) : NULL;
         const char **mistake = &replay->mistakes[turn->step];
         if (last && last->is_mistake && !*mistake)
-            *mistake = pool_printf(replay->pool, "%s: %s", last->code, last->message);
+            *mistake = error_text(replay->pool, last);
         else if (last && !last->is_mistake && !last->is_ignored)
             *mistake = "";
     }
@@ -183,7 +185,7 @@ static bool replay_one(Replay *replay, Pool *pool) {
         map_at(replay->pool, &replay->verdicts, outcome_digest(&spec->script, playback));
     if (*verdict == NONE || shows_all) {
         replayed.comparison = compare_with_serial(pool, replay->player, &spec->script, playback,
-                                                  (SerialOptions){true, NONE});
+                                                  (SerialOptions){.compares_tables = true, NONE});
         *verdict = replayed.comparison.verdict;
         if (*verdict == SERIAL_UNKNOWN && terminal_interrupted())
             return false;

@@ -1,8 +1,7 @@
+#include "cli/files.h"
 #include "cli/run/output.h"
 #include "cli/run/settings.h"
 #include "cli/run/terminal.h"
-#include "drivers/http/http.h"
-#include "drivers/sim/engine.h"
 #include "drivers/sql/sql.h"
 
 #include <inttypes.h>
@@ -26,9 +25,8 @@ static const char *const ending_names[] = {
     [RUN_COMPLETED] = "completed", [RUN_INTERRUPTED] = "interrupted", [RUN_FAILED] = "failed"};
 
 static void record_setup(Run *run, const Database *database) {
-    const char *path = run->output->history_path;
     json_t *record = run->record = json_pooled(run->pool, json_object());
-    json_put(record, "file", json_from_bytes(run->pool, path, strlen(path)));
+    json_put(record, "file", json_from_string(run->pool, run->output->history_path));
     json_put(record, "isocheck", json_string(ISOCHECK_VERSION));
     json_put(record, "database",
              json_pack("{ss ss sO}", "address", database->nodes.items->address, "version",
@@ -86,19 +84,18 @@ static void record_outcome(Run *run, const Database *database) {
     if (summary->ending == RUN_FAILED) {
         const char *message = summary->error.message;
         fprintf(stderr, "isocheck: %s\n", message);
-        json_put(outcome, "error", json_from_bytes(run->pool, message, strlen(message)));
+        json_put(outcome, "error", json_from_string(run->pool, message));
     }
 }
 
 static void print_setup(const Run *run, const Database *database) {
     const RunSettings *settings = &run->settings;
-    const char *version = database->version, *platform = strstr(version, " on ");
-    printf("Running %s%s%s on %.*s: %" PRId64 " client%s, seed %" PRId64 ".\n",
-           workload_name((size_t)settings->workload.workload), database->engine ? "" : " at ",
-           database->engine ? "" : isolation_name(settings->database.isolation),
-           (int)(platform ? (size_t)(platform - version) : strlen(version)), version,
-           settings->database.clients, settings->database.clients == 1 ? "" : "s",
-           settings->load.seed);
+    bool has_level = !database->driver->is_simulated;
+    printf("Running %s%s%s on %s: %" PRId64 " client%s, seed %" PRId64 ".\n",
+           workload_name((size_t)settings->workload.workload), has_level ? " at " : "",
+           has_level ? isolation_name(settings->database.isolation) : "",
+           short_version(run->pool, database->version), settings->database.clients,
+           settings->database.clients == 1 ? "" : "s", settings->load.seed);
     for (size_t i = 0; database->nodes.count > 1 && i < database->nodes.count; i++)
         printf("Node %s: %s\n", database->nodes.items[i].name, database->nodes.items[i].address);
     fflush(stdout);
@@ -180,30 +177,23 @@ static void record_history(void *argument) {
     Runner *runner = runner_new(run->live, database, &settings->workload, &settings->load);
     run->output = output_create(run->pool, settings->out, settings->overwrite);
     record_setup(run, database);
-    output_write_result(run->pool, run->output, run->record);
+    write_json_file(run->pool, run->output->result_path, run->record);
     if (!settings->check.json)
         print_setup(run, database);
     run->summary = runner_run(runner, run->output->history, terminal_observe, terminal);
     terminal_clear_progress(terminal);
     record_outcome(run, database);
-    if (database->engine)
+    if (database->driver->statistics)
         json_put(run->record, "engine",
-                 json_incref(engine_statistics(run->pool, database->engine)));
+                 json_incref(database->driver->statistics(run->pool, database)));
     if (!settings->check.json)
         print_outcome(run);
-}
-
-void print_json(Pool *pool, const json_t *value) {
-    Text line = {.pool = pool};
-    text_add_json(&line, value, JSON_ENSURE_ASCII);
-    puts(line.items);
 }
 
 static _Noreturn void give_up(const Run *run, const Error *error) {
     if (run->settings.check.json) {
         json_t *result = json_pooled(run->pool, json_object());
-        json_put(result, "error",
-                 json_from_bytes(run->pool, error->message, strlen(error->message)));
+        json_put(result, "error", json_from_string(run->pool, error->message));
         print_json(run->pool, result);
     }
     raise_again(error);
@@ -214,7 +204,7 @@ const json_t *run_unchecked(Pool *pool, RunSettings *settings) {
     run.settings.check.json = true;
     record_history(&run);
     settings->check.models = run.settings.check.models;
-    output_write_result(pool, run.output, run.record);
+    write_json_file(pool, run.output->result_path, run.record);
     pool_free(run.live);
     if (run.summary.ending != RUN_COMPLETED)
         raise_error(ERROR_SYSTEM, "the run into %s did not complete",
@@ -241,7 +231,7 @@ ExitStatus command_run(Pool *pool, char *const *arguments) {
                                  &result);
     else if (run.settings.check.json)
         print_json(pool, result);
-    output_write_result(pool, run.output, result);
+    write_json_file(pool, run.output->result_path, result);
     if (!run.settings.no_check)
         write_junit(pool, &run.settings.check);
     /* A run that broke off has not passed, but a violation in it stands. */

@@ -1,7 +1,6 @@
 #include "checker/verify/verify.h"
 #include "cli/commands.h"
 #include "drivers/driver.h"
-#include "histories/base/error.h"
 #include "histories/formats/input/source.h"
 
 enum { AS_CERTIFIED = -1 };
@@ -38,7 +37,7 @@ ExitStatus command_verify(Pool *pool, char *const *arguments) {
     if (files.count != 2)
         raise_error(ERROR_INPUT, "verify needs two files, a history and its certificate");
     json_t *certificate = source_json(pool, source_open(pool, files.items[1]));
-    bool certified_by_time = says(certificate, "order", entry_order_name(true));
+    bool certified_by_time = says(certificate, "order", entry_order_name(/*by_time=*/true));
     bool by_time = settings.by_time == AS_CERTIFIED ? certified_by_time : settings.by_time;
     const History *history = read_and_warn(
         pool, files.items[0], (ReadOptions){.format = settings.format, .by_time = by_time});

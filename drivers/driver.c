@@ -1,43 +1,13 @@
 #include "drivers/driver.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <sys/socket.h>
-
-extern const Driver sqlite_driver, postgres_driver, mariadb_driver, http_driver, sim_driver;
-
-static const Driver *const drivers[] = {&sqlite_driver, &postgres_driver,
-#ifdef ISOCHECK_MARIADB
-                                        &mariadb_driver,
-#endif
-                                        &http_driver, &sim_driver};
 
 /* Clients hold pointers to nodes, and clean-up reads them last, so they never move. */
 enum { MOST_NODES = 64 };
 static const double COMMIT_CUT_CHANCE = 0.05, OTHER_CUT_CHANCE = 0.005;
 static const char LEVEL_REFUSAL[] = "the server refuses the isolation level";
-
-bool is_read_only(const Transaction *transaction) {
-    for (size_t i = 0; i < transaction->op_count; i++)
-        if (kind_writes(transaction->ops[i].kind))
-            return false;
-    return true;
-}
-
-bool settle_op(Transaction *transaction, size_t at) {
-    MicroOp *ops = transaction->ops, *op = &ops[at];
-    if (op->kind == OP_WHEN && at && (int64_t)(ops[at - 1].element_count / 2) > op->amount)
-        transaction->op_count = at + 1;
-    if (op->kind == OP_ADJUST_BALANCE) {
-        int64_t account = OPENING_ACCOUNT;
-        for (const MicroOp *read = ops; read < op; read++)
-            if (read->kind == OP_READ && read->key.integer == op->key.integer &&
-                read->value.kind == SCALAR_INTEGER)
-                account = read->value.integer;
-        account = account_adjusted(account, op->amount, op->value.integer);
-        *op = (MicroOp){OP_WRITE, op->key, .value = scalar_integer(account)};
-    }
-    return op->kind != OP_WHEN;
-}
 
 const char *isolation_name(size_t isolation) {
     static const char *const names[ISOLATION_COUNT] = {"read-uncommitted", "read-committed",
@@ -45,90 +15,20 @@ const char *isolation_name(size_t isolation) {
     return isolation < ISOLATION_COUNT ? names[isolation] : NULL;
 }
 
-const Driver *driver_for(Pool *pool, const char *url) {
-    Text forms = {.pool = pool};
-    for (size_t i = 0; i < COUNT_OF(drivers); i++) {
-        if (drivers[i]->accepts(url))
-            return drivers[i];
-        text_printf(&forms, "%s%s", i ? "; " : "", drivers[i]->forms);
-    }
-    /* The URL is not repeated, as it may hold a password. */
-    raise_error(ERROR_INPUT, "--db names no known kind of database; use %s", forms.items);
-}
-
-typedef struct {
-    Pool *pool;
-    const char *url;
-    const DatabaseOptions *options;
-    Database *database;
-} Opening;
-
-static void open_first_node(void *argument) {
-    Opening *opening = argument;
-    const Driver *driver = driver_for(opening->pool, opening->url);
-    opening->database = driver->open(opening->pool, opening->url, opening->options);
-}
-
-static void join_last_node(void *argument) {
-    const Opening *opening = argument;
-    Database *database = opening->database;
-    database->driver->join(opening->pool, database, &VEC_LAST(database->nodes));
-}
-
-/* Until there is a connection, errors do not pass through connection_fail. */
-static void open_discreetly(void (*work)(void *), Opening *opening) {
-    Secrets *secrets = opening->options->secrets;
-    secrets_add_address(secrets, opening->url);
-    Error error;
-    if (attempt(work, opening, &error))
-        return;
-    if (error.kind == ERROR_MEMORY || is_level_refusal(&error))
-        raise_again(&error);
-    Text message = {.pool = opening->pool};
-    secrets_hide(secrets, &message, error.message);
-    raise_error(error.kind, "%s", text_string(&message));
-}
-
-Database *database_open(Pool *pool, const char *url, const DatabaseOptions *options) {
-    DatabaseOptions patient = *options;
-    patient.timeout = GREATER(options->timeout, LEAST_SETUP_SECONDS);
-    patient.secrets = secrets_new(pool);
-    if (options->proxy)
-        secrets_add_address(patient.secrets, options->proxy);
-    VEC_EACH (header, options->headers)
-        secrets_add_header(patient.secrets, *header);
-    Opening opening = {pool, url, .options = &patient};
-    open_discreetly(open_first_node, &opening);
-    opening.database->options.timeout = options->timeout;
-    return opening.database;
-}
-
 bool is_level_refusal(const Error *error) {
     return !strncmp(error->message, LEVEL_REFUSAL, strlen(LEVEL_REFUSAL));
 }
 
-Node *database_add_node(Pool *pool, Database *database, bool is_replica) {
+Node *database_add_node(Pool *pool, Database *database, NodeRole role) {
     if (database->nodes.count == MOST_NODES)
         raise_error(ERROR_INPUT, "a run takes at most %d nodes", MOST_NODES);
     unsigned number = 1;
     VEC_EACH (node, database->nodes)
-        number += node->is_replica == is_replica;
+        number += node->role == role;
     VEC_PUSH(pool, database->nodes,
-             (Node){pool_printf(pool, "%s%u", is_replica ? "replica" : "n", number),
-                    .is_replica = is_replica});
+             (Node){pool_printf(pool, "%s%u", role == NODE_REPLICA ? "replica" : "n", number),
+                    .role = role});
     return &VEC_LAST(database->nodes);
-}
-
-void database_join(Pool *pool, Database *database, const char *url, bool is_replica) {
-    if (!database->driver->join || driver_for(pool, url) != database->driver ||
-        database->nodes.items->server || !(strstr(url, "://") || strchr(url, '=')) ||
-        strstr(url, ":local?"))
-        raise_error(
-            ERROR_INPUT,
-            "a further --db or --replica must be another server of the same running database");
-    Node *node = database_add_node(pool, database, is_replica);
-    node->target = url;
-    open_discreetly(join_last_node, &(Opening){pool, url, &database->options, database});
 }
 
 Connection *database_connect_to(Pool *pool, Database *database, const Node *node, Random *random) {
@@ -141,16 +41,21 @@ Connection *database_connect(Pool *pool, Database *database, Random *random) {
     return database_connect_to(pool, database, database->nodes.items, random);
 }
 
-void database_init(Pool *pool, Database *database, const Driver *driver,
-                   const DatabaseOptions *options) {
+Database *database_new(Pool *pool, const Driver *driver, const DatabaseOptions *options) {
+    assert(driver->database_size >= sizeof(Database));
+    Database *database = pool_alloc(pool, 1, driver->database_size);
     *database = (Database){driver, *options, .promise = driver->promises[options->isolation],
                            .settings = json_pooled(pool, json_object())};
     VEC_RESERVE(pool, database->nodes, MOST_NODES);
-    database_add_node(pool, database, false);
+    database_add_node(pool, database, NODE_PRIMARY);
+    return database;
 }
 
-void connection_init(Pool *pool, Connection *connection, Database *database, const Node *node) {
+void *connection_new(Pool *pool, size_t size, Database *database, const Node *node) {
+    assert(size >= sizeof(Connection));
+    Connection *connection = pool_alloc(pool, 1, size);
     *connection = (Connection){pool, database, node, .error = {.pool = pool}};
+    return connection;
 }
 
 bool connection_is_cut(Connection *connection, bool is_commit) {
@@ -197,6 +102,16 @@ void connection_raise(const Connection *connection) {
                 text_string(&connection->error));
 }
 
+void connection_require(const Connection *connection, bool done) {
+    if (!done)
+        connection_raise(connection);
+}
+
+bool connection_tolerate(const Connection *connection, bool done) {
+    connection_require(connection, !connection->broken);
+    return done;
+}
+
 void connection_refuse_level(const Connection *connection) {
     raise_error(ERROR_INPUT, "%s %s: %s", LEVEL_REFUSAL,
                 isolation_name(connection->database->options.isolation),
@@ -215,4 +130,41 @@ void warn(const char *format, ...) {
 bool database_meets_need(const Database *database, const char *tag) {
     return (!strcmp(tag, "own-server") && database->nodes.items->server) ||
            (!strcmp(tag, "repeatable") && database->options.isolation >= ISOLATION_REPEATABLE_READ);
+}
+
+void run_locked(pthread_mutex_t *lock, void (*work)(void *), void *argument) {
+    Error error;
+    pthread_mutex_lock(lock);
+    bool done = attempt(work, argument, &error);
+    pthread_mutex_unlock(lock);
+    if (!done)
+        raise_again(&error);
+}
+
+typedef struct {
+    const char *what;
+    void (*drop)(Pool *, void *);
+    void *argument;
+    Pool *pool;
+} Dropping;
+
+static void run_drop(void *argument) {
+    const Dropping *dropping = argument;
+    if (!dropping->pool)
+        raise_out_of_memory();
+    dropping->drop(dropping->pool, dropping->argument);
+}
+
+static void drop_or_warn(void *argument) {
+    Dropping *dropping = argument;
+    dropping->pool = pool_new(NULL);
+    Error error;
+    if (!attempt(run_drop, dropping, &error) && dropping->what)
+        warn("%s may be left behind: %s", dropping->what, error.message);
+    pool_free(dropping->pool);
+}
+
+void drop_with_pool(Pool *pool, const char *what, void (*drop)(Pool *, void *), void *argument) {
+    pool_adopt(pool, drop_or_warn,
+               pool_copy(pool, &(Dropping){what, drop, argument, NULL}, 1, sizeof(Dropping)));
 }

@@ -1,16 +1,17 @@
-/* What the runner needs of a database. A driver is one Driver, listed in driver.c. It reports what
+/* What the runner needs of a database. A driver is one Driver, listed in open.c. It reports what
  * the database answered, and transact.h decides what that means. A Database may be shared between
  * threads; a Connection belongs to one. Freeing the pool of either closes it. */
 #pragma once
 
+#include "drivers/choices.h"
 #include "drivers/secrets.h"
 #include "drivers/sql/forms.h"
+#include "drivers/transaction.h"
 #include "histories/base/error.h"
 #include "histories/base/json.h"
 #include "histories/base/random.h"
-#include "histories/model/applications.h"
-#include "histories/model/entry.h"
 
+#include <pthread.h>
 #include <stdatomic.h>
 
 typedef enum {
@@ -20,9 +21,6 @@ typedef enum {
     ISOLATION_SERIALIZABLE,
     ISOLATION_COUNT
 } Isolation;
-
-/* What the keys hold. Rows are registers that can be queried, in the groups of applications.h. */
-typedef enum { STORE_LISTS, STORE_REGISTERS, STORE_ROWS } Store;
 
 typedef struct {
     Isolation isolation;
@@ -43,34 +41,21 @@ typedef struct {
     bool for_scripts; /* a throwaway server is set up for hunts and replays, not for a run */
 } DatabaseOptions;
 
-/* Reads are filled in as they return. */
-typedef struct {
-    Pool *pool; /* owns the operations and what they read */
-    MicroOp *ops;
-    size_t op_count;
-    int64_t process;
-    const char *node; /* where it runs, if there are several */
-    bool is_final;
-    Store store;
-} Transaction;
-
-bool is_read_only(const Transaction *transaction);
-/* Settles an operation that depends on those before it: `add` becomes a write, and `when` may end
- * the transaction. Returns whether there is anything to send. */
-bool settle_op(Transaction *transaction, size_t at);
-
 /* The time-out of a test may be far too short for making or dropping tables. */
 enum { LEAST_SETUP_SECONDS = 5 };
 
 typedef struct Driver Driver;
 typedef struct PlainDriver PlainDriver; /* see plain.h */
 
+/* Replicas take the read-only transactions, and the other nodes take all the rest. */
+typedef enum { NODE_PRIMARY, NODE_REPLICA } NodeRole;
+
 typedef struct {
     const char *name, *address; /* printable, and without any password */
     const char *target;         /* what the driver connects to; may hold one */
     const void *detail;         /* the driver's */
-    bool is_replica;            /* it takes the read-only transactions */
-    struct Process *server;     /* if isocheck started it */
+    NodeRole role;
+    struct Process *server; /* if isocheck started it */
 } Node;
 
 /* A driver's own state starts with this. The strings are printable. */
@@ -79,10 +64,9 @@ typedef struct {
     DatabaseOptions options;
     VEC(Node) nodes; /* of one store; the first is the primary */
     const char *version;
-    const char *promise;   /* the model that its manual gives for the level */
-    json_t *settings;      /* those of the server that bear on the outcome */
-    atomic_bool cutting;   /* the fault `disconnect` is on */
-    struct Engine *engine; /* if it is the reference engine */
+    const char *promise; /* the model that its manual gives for the level */
+    json_t *settings;    /* those of the server that bear on the outcome */
+    atomic_bool cutting; /* the fault `disconnect` is on */
 } Database;
 
 /* A driver's own state starts with this. */
@@ -95,6 +79,9 @@ typedef struct {
     bool broken; /* must be closed */
     bool faulty; /* the other end broke the protocol, so the run must end */
 } Connection;
+
+/* The code of an error that has none but its message, which is an adapter's own. */
+#define ADAPTER_CODE "adapter"
 
 typedef enum {
     COMMIT_DONE,
@@ -109,16 +96,23 @@ typedef enum {
 } ErrorClass;
 
 struct Driver {
-    const char *forms;        /* of its URLs, for messages */
+    const char *url_forms;    /* for the help and for messages */
     const char *dialect_name; /* of its SQL, for forms_load; NULL if it takes none */
     bool (*accepts)(const char *url);
     /* The model that the database's manual promises at each level. */
     const char *promises[ISOLATION_COUNT];
     Isolation weakest; /* of the levels that differ */
     bool has_sockets;
+    /* It fronts a database that we do not know. Its promises are assumed, and it does not tell
+     * whether a write changed a row. */
+    bool is_adapter;
+    /* `run` steps it on one thread, in virtual time. Its URL gives its protocol and its faults. */
+    bool is_simulated;
+    size_t database_size; /* of its own state, which starts with a Database */
 
-    /* These raise. `open` makes an empty store, which goes away with the pool. */
-    Database *(*open)(Pool *pool, const char *url, const DatabaseOptions *options);
+    /* These raise. `open` makes an empty store, which goes away with the pool. The database
+     * comes with one node, whose target is the URL. */
+    void (*open)(Pool *pool, Database *database, const char *url);
     /* Prepares a further node of that store from its target. NULL if there can be only one. */
     void (*join)(Pool *pool, Database *database, Node *node);
     Connection *(*connect)(Pool *pool, Database *database, const Node *node);
@@ -133,23 +127,19 @@ struct Driver {
      * codes. */
     ErrorClass (*classify)(const char *error);
 
+    /* Its own clock, which the history then goes by, and its own counts of what happened. Either
+     * may be NULL. */
+    int64_t (*nanoseconds)(const Database *database);
+    json_t *(*statistics)(Pool *pool, const Database *database);
+
     const PlainDriver *plain; /* NULL if the database takes no SQL */
 };
 
 /* The name as typed, or NULL past the last. */
 const char *isolation_name(size_t isolation);
 
-/* Raises if no driver takes the URL. */
-const Driver *driver_for(Pool *pool, const char *url);
-
-/* Opens it, with a time-out long enough for setting up. Raises. */
-Database *database_open(Pool *pool, const char *url, const DatabaseOptions *options);
-
 /* Whether opening or connecting failed because the server does not offer the isolation level. */
 bool is_level_refusal(const Error *error);
-
-/* Raises if the URL cannot be another node of the database. */
-void database_join(Pool *pool, Database *database, const char *url, bool is_replica);
 
 /* `random` must outlive the connection. The first goes to the primary. Both raise. */
 Connection *database_connect(Pool *pool, Database *database, Random *random);
@@ -159,10 +149,10 @@ Connection *database_connect_to(Pool *pool, Database *database, const Node *node
 bool database_meets_need(const Database *database, const char *tag);
 
 /* For drivers. */
-void database_init(Pool *pool, Database *database, const Driver *driver,
-                   const DatabaseOptions *options);
-void connection_init(Pool *pool, Connection *connection, Database *database, const Node *node);
-Node *database_add_node(Pool *pool, Database *database, bool is_replica);
+Database *database_new(Pool *pool, const Driver *driver, const DatabaseOptions *options);
+/* `size` is that of the driver's own state, whose other fields start as zero. */
+void *connection_new(Pool *pool, size_t size, Database *database, const Node *node);
+Node *database_add_node(Pool *pool, Database *database, NodeRole role);
 /* Whether the fault `disconnect` takes this request; and shuts the socket that it was sent on if
  * so. */
 bool connection_is_cut(Connection *connection, bool is_commit);
@@ -171,8 +161,17 @@ void connection_maybe_cut(Connection *connection, int socket, bool is_commit);
 bool connection_fail(Connection *connection, const char *code, const char *message);
 /* Raises the error, for a connection that sets up or cleans up. */
 _Noreturn void connection_raise(const Connection *connection);
+/* Raises it unless the request was `done`. */
+void connection_require(const Connection *connection, bool done);
+/* For what a server may refuse without harm: returns `done`, unless the connection is lost. */
+bool connection_tolerate(const Connection *connection, bool done);
 /* Raises it as the server's refusal of the isolation level. */
 _Noreturn void connection_refuse_level(const Connection *connection);
+/* Runs `work` with the lock held, and raises what it raises. */
+void run_locked(pthread_mutex_t *lock, void (*work)(void *), void *argument);
+/* When the pool is freed, runs `drop` with a pool of its own. If that raises, warns that `what` may
+ * be left behind. */
+void drop_with_pool(Pool *pool, const char *what, void (*drop)(Pool *, void *), void *argument);
 /* Untrusted text as one printable line. */
 const char *one_line(Pool *pool, const char *text);
 /* Prints a warning on standard error. */

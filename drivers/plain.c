@@ -38,30 +38,3 @@ const char *quoted_name(Pool *pool, const char *name, char mark) {
     text_append(&quoted, &mark, 1);
     return quoted.items;
 }
-
-typedef struct {
-    Pool *pool;
-    Scratch *scratch;
-    void (*drop)(Pool *, Scratch *);
-} Dropping;
-
-static void run_drop(void *argument) {
-    const Dropping *dropping = argument;
-    if (!dropping->pool)
-        raise_out_of_memory();
-    dropping->drop(dropping->pool, dropping->scratch);
-}
-
-static void drop_or_warn(void *argument) {
-    Dropping *dropping = argument;
-    dropping->pool = pool_new(NULL);
-    Error error;
-    if (!attempt(run_drop, dropping, &error))
-        warn("%s may be left behind: %s", dropping->scratch->name, error.message);
-    pool_free(dropping->pool);
-}
-
-void scratch_drop_with(Pool *pool, Scratch *scratch, void (*drop)(Pool *, Scratch *)) {
-    pool_adopt(pool, drop_or_warn,
-               pool_copy(pool, &(Dropping){NULL, scratch, drop}, 1, sizeof(Dropping)));
-}

@@ -86,5 +86,3 @@ bool reply_has_code(const Reply *reply, const char *codes);
 const char *cell_of(Pool *pool, const char *bytes, size_t length);
 /* The name between two marks, with each mark in it doubled. */
 const char *quoted_name(Pool *pool, const char *name, char mark);
-/* When the pool is freed, runs `drop`, and warns if that raises. */
-void scratch_drop_with(Pool *pool, Scratch *scratch, void (*drop)(Pool *, Scratch *));

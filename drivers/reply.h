@@ -1,7 +1,7 @@
 /* What a server answered to one statement of plain SQL. */
 #pragma once
 
-#include "histories/base/vec.h"
+#include "histories/base/text.h"
 
 typedef struct {
     const char *code, *message; /* of an error, or NULL; printable, and without secrets */
@@ -17,3 +17,8 @@ typedef struct {
 } Reply;
 
 typedef VEC(Reply) Replies;
+
+/* As a Connection.error has it. */
+static inline const char *error_text(Pool *pool, const Reply *error) {
+    return pool_printf(pool, "%s: %s", error->code, error->message);
+}

@@ -1,4 +1,8 @@
-/* The options in a URL's query, as in postgres:local?standbys=1&work_mem=8MB. */
+/* The options in a URL's query, as in postgres:local?standbys=1&work_mem=8MB.
+ *
+ * libcurl's parser cannot do this job, as it refuses much that --db takes: a scheme without slashes
+ * (sim:2pl, sqlite:, postgres:local), several hosts (postgres://a:1,b:2/db), a socket in place of a
+ * host (mysql://user@/db?socket=/tmp/s), and a password with a bare @ or #. */
 #pragma once
 
 #include "histories/base/text.h"

@@ -1,7 +1,6 @@
 /* Transfers between the accounts of a bank, each a read and then a write, while auditors add them
  * all up. A bank closes before any account can be overdrawn. */
-#include "histories/model/applications.h"
-#include "workloads/workload.h"
+#include "workloads/generator.h"
 
 enum { LARGEST_AMOUNT = 100, TRANSFERS = OPENING_BALANCE / LARGEST_AMOUNT };
 
@@ -24,4 +23,10 @@ static void generate(Generator *generator, Transaction *transaction) {
                                .amount = i ? amount : -amount};
 }
 
-const Workload bank_workload = {"bank", STORE_REGISTERS, generate, true};
+static bool final_read(const Generator *generator, int64_t key, MicroOp *read) {
+    *read = (MicroOp){OP_READ, .key = scalar_integer(key)};
+    return key < generator->groups_made * BANK_ACCOUNTS;
+}
+
+const Workload bank_workload = {"bank", STORE_REGISTERS, generate, final_read,
+                                .has_invariant = true};

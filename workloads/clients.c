@@ -1,4 +1,3 @@
-/* One client: its connections, and its part of the load. */
 #include "workloads/clients.h"
 
 #include "drivers/transact.h"
@@ -14,14 +13,14 @@ static bool has_work(const Client *client) {
            (runner_rest_until(runner, 0) && runner->tickets < runner->load.transactions);
 }
 
-static void close_link(Link *link) {
+static void close_link(NodeLink *link) {
     pool_free(link->pool);
-    *link = (Link){.node = link->node};
+    *link = (NodeLink){.node = link->node};
 }
 
 static void open_link(void *argument) {
     Client *client = argument;
-    Link *link = client->link;
+    NodeLink *link = client->link;
     close_link(link);
     link->pool = pool_new(client->runner->pool);
     link->connection =
@@ -41,24 +40,36 @@ void client_disconnect(Client *client) {
     close_link(&client->replica);
 }
 
+/* A client's spell of failures to reach its node. */
+typedef struct {
+    double pause; /* before the next try; 0 until there is a spell */
+    double since;
+} BackOff;
+
+/* Doubles the pause, and raises if the spell has lasted too long. Time under a fault does not
+ * count. */
+static void back_off_further(const Runner *runner, BackOff *back_off, ErrorKind kind,
+                             const char *why) {
+    if (back_off->pause <= 0 || runner->fault_is_on)
+        back_off->since = clock_seconds();
+    else if (clock_seconds() - back_off->since >= runner->load.reconnect_seconds)
+        raise_error(kind, "gave up reconnecting: %s", why);
+    back_off->pause = LESSER(GREATER(2 * back_off->pause, FIRST_BACK_OFF), LONGEST_BACK_OFF);
+}
+
 /* What the old connection sent may still take effect, so the client goes on as a new process. */
-bool client_mend_link(Client *client, Link *link) {
+bool client_mend_link(Client *client, NodeLink *link) {
     if (!link->node || (link->connection && !link->connection->broken))
         return true;
     Runner *runner = client->runner;
-    double give_up_at = clock_seconds() + runner->load.reconnect_seconds, back_off = FIRST_BACK_OFF;
-    Error error;
+    BackOff back_off = {FIRST_BACK_OFF, clock_seconds()};
     client->link = link;
-    while (!attempt(open_link, client, &error)) {
+    for (Error error; !attempt(open_link, client, &error);) {
         if (client->is_final)
-            sleep_seconds(back_off);
-        else if (!runner_rest_until(runner, clock_seconds() + back_off) || !has_work(client))
+            sleep_seconds(back_off.pause);
+        else if (!runner_rest_until(runner, clock_seconds() + back_off.pause) || !has_work(client))
             return false;
-        if (runner->fault_is_on)
-            give_up_at = clock_seconds() + runner->load.reconnect_seconds;
-        else if (clock_seconds() >= give_up_at)
-            raise_error(error.kind, "gave up reconnecting: %s", error.message);
-        back_off = LESSER(2 * back_off, LONGEST_BACK_OFF);
+        back_off_further(runner, &back_off, error.kind, error.message);
     }
     client->process += runner->client_count;
     return true;
@@ -80,7 +91,7 @@ static bool await_turn(Client *client) {
         return false;
     if (runner->load.rate <= 0)
         return true;
-    runner_locked(runner, schedule_start, client);
+    run_locked(&runner->lock, schedule_start, client);
     return runner_rest_until(runner, client->start_at);
 }
 
@@ -162,40 +173,36 @@ static void complete(void *argument) {
 }
 
 void client_complete(Client *client) {
-    runner_locked(client->runner, complete, client);
+    run_locked(&client->runner->lock, complete, client);
     if (client->link->connection->faulty)
         connection_raise(client->link->connection);
 }
 
 static void run_transaction(Client *client) {
-    runner_locked(client->runner, invoke, client);
+    run_locked(&client->runner->lock, invoke, client);
     client->outcome = transact(client->link->connection, &client->transaction, &client->error);
     client_complete(client);
 }
 
 /* An adapter's connection opens only when it is used, so its failures show in transactions. */
-static void back_off_if_unreachable(Client *client, double *back_off, double *failing_since) {
-    Runner *runner = client->runner;
+static void back_off_if_unreachable(Client *client, BackOff *back_off) {
     if (client->outcome != ENTRY_FAIL || !client->link->connection->broken) {
-        *back_off = 0;
+        back_off->pause = 0;
         return;
     }
-    if (*back_off <= 0 || runner->fault_is_on)
-        *failing_since = clock_seconds();
-    else if (clock_seconds() - *failing_since > runner->load.reconnect_seconds)
-        raise_error(ERROR_SYSTEM, "gave up reconnecting: %s", client->error);
-    runner_rest_until(runner, clock_seconds() + *back_off);
-    *back_off = LESSER(2 * *back_off + FIRST_BACK_OFF, LONGEST_BACK_OFF);
+    double until = clock_seconds() + back_off->pause;
+    back_off_further(client->runner, back_off, ERROR_SYSTEM, client->error);
+    runner_rest_until(client->runner, until);
 }
 
 void client_run_load(void *argument) {
     Client *client = argument;
-    double back_off = 0, failing_since = 0;
+    BackOff back_off = {0};
     while (has_work(client) && client_mend_link(client, &client->primary) &&
            client_mend_link(client, &client->replica) && await_turn(client)) {
         client->transaction = (Transaction){.pool = pool_new(client->primary.pool)};
         run_transaction(client);
-        back_off_if_unreachable(client, &back_off, &failing_since);
+        back_off_if_unreachable(client, &back_off);
         pool_free(client->transaction.pool);
     }
 }

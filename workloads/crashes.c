@@ -1,10 +1,4 @@
-/* Records the crashes of throwaway servers that no fault explains.
- *
- * Our own faults cannot be mistaken for one, as the watchdog knows when it has killed the server.
- * A user's command may do anything, and its effects may outlast it. So a node is excused from the
- * command's start until it serves again. The same goes after a crash, which is thus recorded once.
- */
-#include "workloads/clients.h"
+#include "workloads/crashes.h"
 
 #include "drivers/throwaway/process.h"
 #include "histories/base/clock.h"
@@ -56,9 +50,9 @@ void look_for_crashes(void *argument) {
         Pool *scratch = pool_new(runner->pool);
         Look look = {runner, .node = (size_t)(node - runner->database->nodes.items),
                      .began = clock_seconds()};
-        runner_locked(runner, note_commits, &look);
+        run_locked(&runner->lock, note_commits, &look);
         look.crash = process_find_crash(scratch, node->server);
-        runner_locked(runner, judge, &look);
+        run_locked(&runner->lock, judge, &look);
         pool_free(scratch);
     }
 }

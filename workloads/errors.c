@@ -1,7 +1,5 @@
 #include "workloads/errors.h"
 
-#include "drivers/http/http.h"
-
 #include <ctype.h>
 
 enum { MOST_KINDS = 20, MOST_MESSAGE_BYTES = 160 };

@@ -5,12 +5,12 @@
 typedef struct {
     int64_t key, writes_left;
     double weight_so_far; /* of this place and those before it */
-} Place;
+} KeyPlace;
 
 struct Keys {
     KeyOptions options;
     Random *random;
-    Place *places;
+    KeyPlace *places;
     int64_t next_key;
 };
 
@@ -40,7 +40,7 @@ const char *key_distribution_name(size_t distribution) {
     return distribution < KEY_DISTRIBUTION_COUNT ? distributions[distribution].name : NULL;
 }
 
-static void put_fresh_key(Keys *keys, Place *place) {
+static void put_fresh_key(Keys *keys, KeyPlace *place) {
     int64_t longest = keys->options.lifetime;
     int64_t writes = (int64_t)pow((double)longest + 1, random_unit(keys->random));
     place->key = keys->next_key++;
@@ -49,7 +49,7 @@ static void put_fresh_key(Keys *keys, Place *place) {
 
 Keys *keys_new(Pool *pool, KeyOptions options, Random *random) {
     Keys *keys = POOL_NEW(pool, Keys);
-    *keys = (Keys){options, random, POOL_ARRAY(pool, Place, (size_t)options.count), 0};
+    *keys = (Keys){options, random, POOL_ARRAY(pool, KeyPlace, (size_t)options.count), 0};
     double total = 0;
     for (int64_t rank = 0; rank < options.count; rank++) {
         total += distributions[options.distribution].weight((double)rank);
@@ -60,10 +60,10 @@ Keys *keys_new(Pool *pool, KeyOptions options, Random *random) {
 }
 
 size_t keys_choose_rank(Keys *keys) {
-    const Place *low = keys->places, *high = low + keys->options.count - 1;
+    const KeyPlace *low = keys->places, *high = low + keys->options.count - 1;
     double roll = random_unit(keys->random) * high->weight_so_far;
     while (low < high) {
-        const Place *middle = low + (high - low) / 2;
+        const KeyPlace *middle = low + (high - low) / 2;
         if (roll < middle->weight_so_far)
             high = middle;
         else
@@ -77,7 +77,7 @@ int64_t keys_to_read(const Keys *keys, size_t rank) {
 }
 
 int64_t keys_to_write(Keys *keys, size_t rank) {
-    Place *place = &keys->places[rank];
+    KeyPlace *place = &keys->places[rank];
     int64_t key = place->key;
     if (!--place->writes_left)
         put_fresh_key(keys, place);

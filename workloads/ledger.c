@@ -2,6 +2,8 @@
 
 #include "histories/base/map.h"
 
+#include <assert.h>
+
 /* Workloads write no negative values. */
 enum { NO_ROW = -1, NOT_OURS = -2 };
 
@@ -39,6 +41,7 @@ static uint32_t *first_of(Ledger *ledger, const MicroOp *op) {
 }
 
 static void push(Ledger *ledger, const MicroOp *op, Write write) {
+    assert(kind_writes(op->kind));
     write.next = *first_of(ledger, op);
     VEC_PUSH(ledger->pool, ledger->writes, write);
     *first_of(ledger, op) = (uint32_t)ledger->writes.count - 1;
@@ -76,6 +79,7 @@ static void drop_overwritten(Ledger *ledger, const Transaction *transaction, con
 
 void ledger_add(Ledger *ledger, const Transaction *transaction, EntryType outcome, int64_t invoked,
                 int64_t completed) {
+    assert(outcome != ENTRY_INVOKE && invoked <= completed);
     for (size_t i = 0; i < transaction->op_count && outcome != ENTRY_FAIL; i++) {
         const MicroOp *op = &transaction->ops[i];
         if (!kind_writes(op->kind) || (op->kind == OP_APPEND && outcome != ENTRY_OK))

@@ -1,7 +1,7 @@
 /* Reads of whole lists and appends of unique elements, after Elle (Kingsbury and Alvaro): every
  * read then shows the order of all writes to its key so far. With registers, it shows only the
  * last. */
-#include "workloads/workload.h"
+#include "workloads/generator.h"
 
 /* How often an operation stays with the key of the one before it. A lost update needs two
  * transactions that each read and then write one key, which chance alone seldom brings. */
@@ -26,5 +26,12 @@ static void generate(Generator *generator, Transaction *transaction) {
     }
 }
 
-const Workload list_append_workload = {"list-append", STORE_LISTS, generate, false};
-const Workload rw_register_workload = {"rw-register", STORE_REGISTERS, generate, false};
+static bool final_read(const Generator *generator, int64_t key, MicroOp *read) {
+    *read = (MicroOp){OP_READ, .key = scalar_integer(key)};
+    return key < keys_made(generator->keys);
+}
+
+const Workload list_append_workload = {"list-append", STORE_LISTS, generate,
+                                       .final_read = final_read};
+const Workload rw_register_workload = {"rw-register", STORE_REGISTERS, generate,
+                                       .final_read = final_read};

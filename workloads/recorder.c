@@ -1,8 +1,6 @@
 #include "workloads/recorder.h"
 
-#include "drivers/sim/engine.h"
 #include "histories/base/clock.h"
-#include "histories/base/error.h"
 #include "histories/model/notation.h"
 
 #include <errno.h>
@@ -12,15 +10,16 @@ enum { MOST_DATABASE_ERRORS = 10 }; /* of each kind */
 
 Recorder *recorder_new(Pool *pool, const Database *database, int file) {
     Recorder *recorder = POOL_NEW(pool, Recorder);
-    *recorder = (Recorder){file, .started = clock_nanoseconds(), .engine = database->engine,
+    *recorder = (Recorder){file, .started = clock_nanoseconds(), .database = database,
                            .line = {.pool = pool}, .errors = error_log_new(pool, database->driver)};
     recorder->transcript = transcript_new(pool, database, recorder->started);
     return recorder;
 }
 
 int64_t recorder_time(const Recorder *recorder) {
-    return recorder->engine ? engine_nanoseconds(recorder->engine)
-                            : clock_nanoseconds() - recorder->started;
+    const Driver *driver = recorder->database->driver;
+    return driver->nanoseconds ? driver->nanoseconds(recorder->database)
+                               : clock_nanoseconds() - recorder->started;
 }
 
 static void write_line(Recorder *recorder) {
@@ -63,27 +62,27 @@ static Entry entry_of(EntryType type, const Transaction *transaction, const char
                    .is_final = transaction->is_final};
 }
 
+/* An entry of one of the processes that are no clients. */
+static void record_remark(Recorder *recorder, const char *process, const char *f,
+                          const char *remark, const char *node) {
+    record_entry(recorder, (Entry){ENTRY_INFO, .process = scalar_string(process), .f = f,
+                                   .remark = remark, .node = node});
+}
+
 void record_workload(Recorder *recorder, const char *name) {
-    record_entry(
-        recorder,
-        (Entry){.type = ENTRY_INFO, .process = scalar_string("workload"), .f = name, .remark = ""});
+    record_remark(recorder, "workload", name, "", NULL);
 }
 
 void record_nemesis(Recorder *recorder, const char *f, const char *remark) {
-    record_entry(
-        recorder,
-        (Entry){.type = ENTRY_INFO, .process = scalar_string("nemesis"), .f = f, .remark = remark});
+    record_remark(recorder, "nemesis", f, remark, NULL);
     recorder->tally.faults++;
 }
 
 static void record_database_error(Recorder *recorder, int64_t *count, const char *node,
                                   const char *error) {
     if (++*count <= MOST_DATABASE_ERRORS)
-        record_entry(recorder, (Entry){.type = ENTRY_INFO,
-                                       .process = scalar_string("database"),
-                                       .f = "database-error",
-                                       .remark = error_excerpt(recorder->line.pool, error),
-                                       .node = node});
+        record_remark(recorder, "database", "database-error",
+                      error_excerpt(recorder->line.pool, error), node);
 }
 
 void record_corruption(Recorder *recorder, const char *node, const char *error) {

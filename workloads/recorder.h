@@ -16,7 +16,7 @@ typedef struct {
     int file;
     int failure; /* the errno of the write that failed */
     int64_t started, bytes, index;
-    const struct Engine *engine; /* whose virtual time to record, or NULL */
+    const Database *database;
     Text line;
     Transcript *transcript; /* or NULL */
     Tally tally;

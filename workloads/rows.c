@@ -1,7 +1,6 @@
 /* Workloads of queries over rows. Rows come in groups that live for a few transactions each, so the
  * rows that a query covers stay few however long the run is. */
-#include "histories/model/applications.h"
-#include "workloads/workload.h"
+#include "workloads/generator.h"
 
 enum { GROUP_WRITES = 24 };
 
@@ -16,8 +15,8 @@ static MicroOp write_of(OpKind kind, const Group *group, int64_t row, int64_t va
                                   : scalar_integer(group->number * ROW_GROUP + value)};
 }
 
-MicroOp whole_group_query(int64_t group) {
-    return query_of(predicate_range(group * ROW_GROUP, group * ROW_GROUP + GROUP_WRITES - 1));
+static Predicate whole_group(int64_t group) {
+    return predicate_range(group * ROW_GROUP, group * ROW_GROUP + GROUP_WRITES - 1);
 }
 
 /* Seven is prime to GROUP_WRITES, so a group's values are distinct and scattered. */
@@ -27,7 +26,7 @@ static int64_t scattered(int64_t write) {
 
 static MicroOp random_query(Generator *generator, const Group *group) {
     Random *random = &generator->random;
-    Predicate predicate = whole_group_query(group->number).predicate;
+    Predicate predicate = whole_group(group->number);
     uint32_t form = random_below(random, 4);
     if (form == 0) {
         predicate.low = predicate.high =
@@ -91,6 +90,14 @@ static void generate_booking(Generator *generator, Transaction *transaction) {
     look_then_insert(generator, transaction, SLOT_PATIENTS, 0);
 }
 
-const Workload predicate_workload = {"predicate", STORE_ROWS, generate_predicates, false};
-const Workload on_call_workload = {"on-call", STORE_ROWS, generate_on_call, true};
-const Workload booking_workload = {"booking", STORE_ROWS, generate_booking, true};
+static bool final_read(const Generator *generator, int64_t group, MicroOp *read) {
+    *read = query_of(whole_group(group));
+    return group < generator->groups_made;
+}
+
+const Workload predicate_workload = {"predicate", STORE_ROWS, generate_predicates,
+                                     .final_read = final_read};
+const Workload on_call_workload = {"on-call", STORE_ROWS, generate_on_call, final_read,
+                                   .has_invariant = true};
+const Workload booking_workload = {"booking", STORE_ROWS, generate_booking, final_read,
+                                   .has_invariant = true};

@@ -1,18 +1,10 @@
-#include "workloads/clients.h"
+#include "workloads/runner.h"
 
-#include "drivers/http/http.h"
 #include "drivers/waiting.h"
+#include "workloads/clients.h"
+#include "workloads/crashes.h"
 
 #include <math.h>
-
-void runner_locked(Runner *runner, void (*work)(void *), void *argument) {
-    Error error;
-    pthread_mutex_lock(&runner->lock);
-    bool done = attempt(work, argument, &error);
-    pthread_mutex_unlock(&runner->lock);
-    if (!done)
-        raise_again(&error);
-}
 
 static void fail_run(Runner *runner, const Error *error) {
     pthread_mutex_lock(&runner->lock);
@@ -29,17 +21,6 @@ static void run_or_fail(Runner *runner, void (*work)(void *), void *argument) {
         fail_run(runner, &error);
 }
 
-bool runner_rest_until(const Runner *runner, double moment) {
-    while (!runner->stopping && clock_seconds() < runner->deadline)
-        if (!sleep_before(moment, TICK))
-            return true;
-    return false;
-}
-
-const char *node_label(const Runner *runner, const Node *node) {
-    return runner->database->nodes.count > 1 ? node->name : NULL;
-}
-
 static void *run_client(void *argument) {
     Client *client = argument;
     run_or_fail(client->runner, client_run_load, client);
@@ -52,19 +33,19 @@ static void *run_client(void *argument) {
 typedef struct {
     Runner *runner;
     FaultEvent event;
-} Fault;
+} FaultNote;
 
 static void record_fault(void *argument) {
-    const Fault *fault = argument;
-    record_nemesis(fault->runner->recorder, fault->event.f, fault->event.remark);
-    if (fault->event.kind == FAULT_COMMAND)
-        excuse_crashes(fault->runner, fault->event.healed);
+    const FaultNote *note = argument;
+    record_nemesis(note->runner->recorder, note->event.f, note->event.remark);
+    if (note->event.kind->excuses_crashes)
+        excuse_crashes(note->runner, note->event.healed);
 }
 
 static void note_fault(void *context, FaultEvent event) {
     Runner *runner = context;
     runner->fault_is_on = !event.healed;
-    runner_locked(runner, record_fault, &(Fault){runner, event});
+    run_locked(&runner->lock, record_fault, &(FaultNote){runner, event});
 }
 
 static bool rest(void *runner, double seconds) {
@@ -81,13 +62,13 @@ static void *run_nemesis(void *runner) {
 }
 
 /* The nodes of one kind take the clients in turn. */
-static const Node *node_for(const Database *database, int64_t client, bool replica) {
+static const Node *node_for(const Database *database, int64_t client, NodeRole role) {
     int64_t count = 0;
     VEC_EACH (node, database->nodes)
-        count += node->is_replica == replica;
+        count += node->role == role;
     int64_t left = count ? client % count : 0;
     VEC_EACH (node, database->nodes)
-        if (node->is_replica == replica && !left--)
+        if (node->role == role && !left--)
             return node;
     return NULL;
 }
@@ -108,7 +89,7 @@ Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *worklo
     if (load->faults.kinds)
         runner->nemesis = nemesis_new(pool, database, &load->faults, (uint64_t)load->seed);
     runner->generator = generator_new(pool, workload, (uint64_t)load->seed);
-    if (is_adapter(database->driver) && runner->generator->workload->store == STORE_ROWS)
+    if (database->driver->is_adapter && runner->generator->workload->store == STORE_ROWS)
         runner->guards = guards_new(pool);
     if (load->final_reads)
         runner->ledger = ledger_new(pool);
@@ -116,8 +97,8 @@ Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *worklo
     for (int64_t i = 0; i < runner->client_count; i++) {
         runner->clients[i] =
             (Client){runner, .random = random_stream((uint64_t)load->seed, (uint64_t)i + 1),
-                     .process = i, .primary.node = node_for(database, i, false),
-                     .replica.node = node_for(database, i, true)};
+                     .process = i, .primary.node = node_for(database, i, NODE_PRIMARY),
+                     .replica.node = node_for(database, i, NODE_REPLICA)};
         client_connect(&runner->clients[i]);
     }
     return runner;
@@ -169,7 +150,7 @@ RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *cont
     runner->observe = observe;
     runner->observer = context;
     runner->interrupted = !observe(context, &summary.tally, 0);
-    bool is_real = !runner->database->engine && !runner->interrupted;
+    bool is_real = !runner->database->driver->is_simulated && !runner->interrupted;
     if (is_real)
         run_load(runner);
     else if (!runner->interrupted)

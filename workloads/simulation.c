@@ -2,7 +2,7 @@
  * says who takes the next step, so a seed replays the same history. */
 #include "workloads/clients.h"
 
-#include "drivers/sim/engine.h"
+#include "drivers/sim/sim.h"
 #include "histories/base/clock.h"
 
 #include <math.h>
@@ -83,7 +83,7 @@ static void read_finally(Simulation *simulation) {
 
 void simulate(void *argument) {
     Runner *runner = argument;
-    Simulation simulation = {runner, runner->database->engine,
+    Simulation simulation = {runner, engine_of(runner->database),
                              .random = random_stream((uint64_t)runner->load.seed, UINT32_MAX - 1)};
     for (uint64_t turn = 0; simulation.busy || wants_more(&simulation); turn++) {
         if (turn % STEPS_PER_LOOK == 0 &&

@@ -7,7 +7,8 @@ static const Workload *const workloads[] = {&list_append_workload, &rw_register_
                                             &predicate_workload,   &bank_workload,
                                             &on_call_workload,     &booking_workload};
 
-enum { KEYS_PER_GROUP = 4 };
+/* A group, such as a bank, stands for this many of --keys, and is read in one transaction. */
+enum { KEYS_PER_GROUP = 4, FINAL_READS_AT_ONCE = KEYS_PER_GROUP };
 
 size_t workload_count(void) {
     return COUNT_OF(workloads);
@@ -40,31 +41,11 @@ Transaction generator_next(Generator *generator, Pool *pool) {
 }
 
 Transaction final_reads(const Generator *generator, Pool *pool, int64_t first) {
-    enum { KEYS_AT_ONCE = BANK_ACCOUNTS };
     const Workload *workload = generator->workload;
-    bool by_group = workload->store == STORE_ROWS;
-    int64_t used = by_group                     ? generator->groups_made
-                   : workload == &bank_workload ? generator->groups_made * BANK_ACCOUNTS
-                                                : keys_made(generator->keys);
-    size_t count = (size_t)LESSER(used - first, KEYS_AT_ONCE);
-    Transaction transaction = {pool, POOL_ARRAY(pool, MicroOp, count), count, .is_final = true,
-                               .store = generator->workload->store};
-    for (size_t i = 0; i < count; i++)
-        transaction.ops[i] = by_group
-                                 ? whole_group_query(first + (int64_t)i)
-                                 : (MicroOp){OP_READ, .key = scalar_integer(first + (int64_t)i)};
-    return transaction;
-}
-
-size_t generator_length(Generator *generator) {
-    const WorkloadOptions *options = &generator->options;
-    return (size_t)options->min_ops +
-           random_below(&generator->random, (uint32_t)(options->max_ops - options->min_ops + 1));
-}
-
-Group *generator_group(Generator *generator, int64_t most_writes) {
-    Group *group = &generator->groups[random_below(&generator->random, generator->group_count)];
-    if (group->writes >= most_writes)
-        *group = (Group){.number = generator->groups_made++};
-    return group;
+    Transaction reads = {pool, POOL_ARRAY(pool, MicroOp, FINAL_READS_AT_ONCE), .is_final = true,
+                         .store = workload->store};
+    while (reads.op_count < FINAL_READS_AT_ONCE &&
+           workload->final_read(generator, first++, &reads.ops[reads.op_count]))
+        reads.op_count++;
+    return reads;
 }

@@ -5,7 +5,7 @@ typedef struct {
     Pool *pool;
     Result *result;
     ModelSet forbidding; /* those that the models asked for imply */
-} Judge;
+} ElleJudge;
 
 static AnomalySet bit_of(AnomalyKind kind) {
     return anomaly_bit(anomaly_of(kind, ORDER_NONE));
@@ -28,7 +28,7 @@ static bool breaks(const Demand *demand, const Finding *finding) {
     return true;
 }
 
-static bool adopt_findings(Judge *judge, const Demand *demand, const Result *more) {
+static bool adopt_findings(ElleJudge *judge, const Demand *demand, const Result *more) {
     Result *result = judge->result;
     AnomalySet listed = result->found;
     bool is_broken = false;
@@ -54,7 +54,7 @@ static bool is_absent(const Demand *demand, const Result *more) {
 }
 
 /* Checks the demand's models with every other anomaly waived, so that none hides those we seek. */
-static Verdict judge_demand(Judge *judge, const Demand *demand) {
+static Verdict judge_demand(ElleJudge *judge, const Demand *demand) {
     Result *result = judge->result;
     if (demand->models & result->proved_valid)
         return VERDICT_VALID;
@@ -85,7 +85,7 @@ Judgement judge_demands(Pool *pool, const History *history, const Demands *deman
                         double search_seconds) {
     CheckOptions options = {demands->models, .search_timeout = search_seconds,
                             .require_proof = true};
-    Judge judge = {pool, .result = check_models(pool, history, options)};
+    ElleJudge judge = {pool, .result = check_models(pool, history, options)};
     Judgement judgement = {.result = judge.result};
     if (!history->outcomes[OUTCOME_OK])
         return judgement;

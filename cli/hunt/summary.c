@@ -1,5 +1,6 @@
 /* A hunt's result, for scripts and for the terminal. */
 #include "cli/hunt/report.h"
+#include "cli/printing.h"
 
 #include <inttypes.h>
 
@@ -73,7 +74,7 @@ json_t *hunt_json(Pool *pool, const HuntReport *report) {
     json_put(server, "settings", json_incref(database->settings));
     json_put(root, "isolation", json_string(isolation_name(database->options.isolation)));
     json_put(root, "model", json_string(report->model));
-    json_put(root, "out", json_from_bytes(pool, report->out, strlen(report->out)));
+    json_put(root, "out", json_from_string(pool, report->out));
     json_put(root, "ending", json_string(report->ending));
     if (report->error)
         json_put(root, "error", json_string(one_line(pool, report->error)));
@@ -99,7 +100,7 @@ static void add_forms_used(Text *out, const Coverage *coverage) {
             working += counts;
             used += counts && coverage->uses[i];
         }
-        text_printf(out, " %s %zu of %zu%s", form_kind_name(kind), used, working,
+        text_printf(out, " %s %zu of %zu%s", form_kind_names[kind], used, working,
                     kind + 1 < FORM_KIND_COUNT ? "," : ".\n");
     }
 }

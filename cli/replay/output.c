@@ -1,5 +1,6 @@
 #include "cli/replay/output.h"
 
+#include "cli/printing.h"
 #include "workloads/script/spec.h"
 #include "workloads/script/write.h"
 
@@ -77,10 +78,6 @@ void replayed_text(Text *out, const Replayed *replayed) {
         text_add(out, ".\n");
     }
     text_add(out, "\n");
-}
-
-json_t *json_from_string(Pool *pool, const char *string) {
-    return string ? json_from_bytes(pool, string, strlen(string)) : json_null();
 }
 
 static void put_reply(Pool *pool, json_t *object, const Reply *reply) {

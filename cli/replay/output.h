@@ -17,5 +17,3 @@ const char *serial_verdict_name(SerialVerdict verdict);
 void replayed_text(Text *out, const Replayed *replayed);
 /* Fills the object. */
 void replayed_json(Pool *pool, json_t *object, const Replayed *replayed);
-
-json_t *json_from_string(Pool *pool, const char *string);

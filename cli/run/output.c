@@ -2,7 +2,6 @@
 
 #include "cli/files.h"
 #include "drivers/driver.h"
-#include "histories/base/error.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -15,9 +14,7 @@ static const char DEFAULT_PARENT[] = "isocheck-out";
 static const char HISTORY_NAME[] = "history.jsonl", RESULT_NAME[] = "result.json";
 
 static const char *path_in(Pool *pool, const char *folder, const char *name) {
-    Text path = {.pool = pool};
-    text_printf(&path, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", name);
-    return path.items;
+    return pool_printf(pool, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", name);
 }
 
 void output_require_unused(Pool *pool, const char *folder) {
@@ -69,8 +66,4 @@ Output *output_create(Pool *pool, const char *folder, bool overwrite) {
         refuse_path(pool, "create", output->history_path);
     pool_adopt(pool, close_history, output);
     return output;
-}
-
-void output_write_result(Pool *pool, const Output *output, const json_t *result) {
-    write_json_file(pool, output->result_path, result);
 }

@@ -16,6 +16,3 @@ const char *output_fresh_folder(Pool *pool);
 
 /* With a NULL folder, makes a new one in isocheck-out. */
 Output *output_create(Pool *pool, const char *folder, bool overwrite);
-
-/* Replaces the result file in one step. */
-void output_write_result(Pool *pool, const Output *output, const json_t *result);

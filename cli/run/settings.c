@@ -1,10 +1,8 @@
 #include "cli/run/settings.h"
 
 #include "cli/forms.h"
-#include "histories/base/clock.h"
+#include "drivers/open.h"
 #include "histories/formats/input/source.h"
-
-#include <unistd.h>
 
 #define FIELD(name) offsetof(RunSettings, name)
 
@@ -12,11 +10,9 @@ enum { DEFAULT_TRANSACTIONS = 5000, DEFAULT_MAX_OPS = 4, NO_SEED = -1 };
 
 static const Option database_options[] = {
     {"db", OPTION_REPEATED, FIELD(urls), "URL",
-     .help = "sqlite: (a temporary file, the default), sqlite:PATH, postgres:local or "
-             "mariadb:local (a throwaway "
-             "server), postgres://..., a libpq conninfo, mysql://..., an adapter's http[s]://..., "
-             "or sim:PROTOCOL; "
-             "repeat it to spread the clients over nodes"},
+     "the database, by default sqlite: (a temporary file); repeat it to spread the clients over "
+     "nodes. NAME:local is a throwaway server",
+     .choice = url_forms_at},
     {"replica", OPTION_REPEATED, FIELD(replicas), "URL",
      .help = "a node that takes the read-only transactions"},
     {"isolation", OPTION_CHOICE, FIELD(isolation), "LEVEL", "the level to ask for", "serializable",
@@ -47,7 +43,7 @@ static const Option http_options[] = {
 
 static const Option fault_options[] = {
     {"fault", OPTION_JOINED, FIELD(faults), "KIND[,..]",
-     .help = "kill or pause a throwaway server, or disconnect clients"},
+     "what to do to a throwaway server, or to the clients' connections", .choice = fault_name},
     {"fault-start", OPTION_REPEATED, FIELD(fault_starts), "COMMAND",
      .help = "a shell command that starts a fault"},
     {"fault-stop", OPTION_REPEATED, FIELD(fault_stops), "COMMAND",
@@ -115,11 +111,10 @@ static void settle_faults(Pool *pool, RunSettings *settings) {
     faults->stop_command = last_of(settings->fault_stops);
     if (!faults->start_command != !faults->stop_command)
         raise_error(ERROR_INPUT, "--fault-start and --fault-stop go together");
-    faults->kinds = fault_kinds_parse(pool, settings->faults) |
-                    (faults->start_command ? 1U << FAULT_COMMAND : 0);
+    bool outlasts_timeout = fault_options_choose(pool, faults, settings->faults);
     settings->load.final_reads |= faults->kinds != 0;
     if (settings->database.timeout <= 0)
-        settings->database.timeout = faults->kinds & 1U << FAULT_PAUSE ? 1 : 10;
+        settings->database.timeout = outlasts_timeout ? 1 : 10;
 }
 
 static const char *first_line_of(Pool *pool, const char *path) {
@@ -135,9 +130,9 @@ Database *run_settings_open(Pool *pool, RunSettings *settings) {
         raise_error(ERROR_INPUT, "--forms, --only and --skip need a database that takes SQL");
     Database *database = database_open(pool, url, &settings->database);
     for (size_t i = 1; i < settings->urls.count; i++)
-        database_join(pool, database, settings->urls.items[i], false);
+        database_join(pool, database, settings->urls.items[i], NODE_PRIMARY);
     VEC_EACH (replica, settings->replicas)
-        database_join(pool, database, *replica, true);
+        database_join(pool, database, *replica, NODE_REPLICA);
     if (!settings->check.models)
         settings->check.models = database->promise;
     json_put(settings->as_json, "model", json_string(settings->check.models));
@@ -165,8 +160,7 @@ static void settle(Pool *pool, RunSettings *settings) {
     LoadOptions *load = &settings->load;
     if (!load->transactions && load->seconds <= 0)
         load->transactions = DEFAULT_TRANSACTIONS;
-    if (load->seed == NO_SEED)
-        load->seed = (int64_t)(hash_u64((uint64_t)(clock_nanoseconds() + getpid())) >> 33);
+    load->seed = seed_or_fresh(load->seed);
     settings->database.seed = (uint64_t)load->seed;
     if (settings->out && !*settings->out)
         raise_error(ERROR_INPUT, "--out needs a value");

@@ -1,8 +1,8 @@
 #include "cli/serve/adapter.h"
 
 #include "drivers/http/protocol.h"
+#include "drivers/open.h"
 #include "drivers/transact.h"
-#include "histories/base/error.h"
 #include "workloads/errors.h"
 #include "workloads/workload.h"
 
@@ -59,13 +59,8 @@ Adapter *adapter_new(Pool *pool, const char *url, DatabaseOptions options) {
     return adapter;
 }
 
-/* The position of the field's value among the names, or -1. */
-static int choice_in(const json_t *request, const char *field, const char *(*name)(size_t)) {
-    const char *given = json_string_value(json_object_get(request, field));
-    for (size_t i = 0; given && name(i); i++)
-        if (!strcmp(given, name(i)))
-            return (int)i;
-    return -1;
+static int choice_in(const json_t *request, const char *field, Choices *choices) {
+    return choice_position(choices, json_string_value(json_object_get(request, field)));
 }
 
 static void set_up(void *argument) {
@@ -135,7 +130,7 @@ static void run_transaction(void *argument) {
         json_pooled(transaction.pool, json_pack("{ss}", "type", entry_type_names[outcome]));
     json_put(answer, error ? "error" : "ops",
              error ? json_string(error)
-                   : json_incref(protocol_ops(transaction.pool, &transaction, true)));
+                   : json_incref(protocol_ops(transaction.pool, &transaction, /*results=*/true)));
     if (error && classify_error(adapter->database->driver, error) == ERROR_CORRUPTION)
         json_put(answer, "corruption", json_true());
     text_add_json(call->answer, answer, 0);

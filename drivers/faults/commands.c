@@ -1,5 +1,6 @@
-#include "drivers/faults/commands.h"
-
+/* The user's commands that start and stop a fault. A watchdog runs them, so the stop command runs
+ * after a start however isocheck ends. Their output goes to standard error. */
+#include "drivers/faults/fault.h"
 #include "drivers/throwaway/watchdog.h"
 #include "drivers/waiting.h"
 
@@ -13,11 +14,10 @@
 
 enum { COMMAND_SECONDS = 120, NO_STATUS = -1 };
 
-struct FaultCommands {
-    const char *start, *stop;
+typedef struct {
     int line;
-    char fault[64];
-};
+    char failure[64];
+} Commands;
 
 static _Noreturn void become_shell(const char *command) {
     setpgid(0, 0);
@@ -44,33 +44,37 @@ static int run_shell(const char *command) {
 }
 
 static void serve_commands(int line, void *argument) {
-    const FaultCommands *commands = argument;
+    const FaultOptions *options = argument;
     signal(SIGCHLD, SIG_DFL);
     bool started = false;
     for (bool start; read(line, &start, sizeof start) > 0;) {
         started = start;
-        int status = run_shell(start ? commands->start : commands->stop);
+        int status = run_shell(start ? options->start_command : options->stop_command);
         send(line, &status, sizeof status, MSG_NOSIGNAL);
     }
     if (started)
-        run_shell(commands->stop);
+        run_shell(options->stop_command);
 }
 
-FaultCommands *fault_commands_new(Pool *pool, const char *start, const char *stop) {
-    FaultCommands *commands = POOL_NEW(pool, FaultCommands);
-    *commands = (FaultCommands){start, .stop = stop};
-    commands->line = watchdog_start(pool, serve_commands, commands, STDERR_FILENO)->line;
-    return commands;
+static void prepare(Fault *fault) {
+    Commands *commands = fault->state = POOL_NEW(fault->pool, Commands);
+    commands->line =
+        watchdog_start(fault->pool, serve_commands, &fault->options, STDERR_FILENO)->line;
 }
 
-const char *fault_command_run(FaultCommands *commands, bool start) {
+static const char *set(Fault *fault, FaultSwitch to) {
+    Commands *commands = fault->state;
+    bool start = to == FAULT_START;
     int status = NO_STATUS;
     if (send(commands->line, &start, sizeof start, MSG_NOSIGNAL) < 0 ||
         TEMP_FAILURE_RETRY(read(commands->line, &status, sizeof status)) < 0 || status == NO_STATUS)
         return "the command could not be run";
-    snprintf(commands->fault, sizeof commands->fault,
+    snprintf(commands->failure, sizeof commands->failure,
              WIFEXITED(status) ? "the command exited with %d"
                                : "the command was ended by signal %d",
              WIFEXITED(status) ? WEXITSTATUS(status) : WTERMSIG(status));
-    return status ? commands->fault : NULL;
+    return status ? commands->failure : NULL;
 }
+
+const FaultKind command_fault = {
+    NULL, "start", "stop", "command", set, prepare, .excuses_crashes = true};

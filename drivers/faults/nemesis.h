@@ -1,24 +1,10 @@
 /* Breaks things on a seeded schedule, one fault at a time, and heals each. */
 #pragma once
 
-#include "drivers/driver.h"
-
-typedef enum {
-    FAULT_KILL,
-    FAULT_PAUSE,
-    FAULT_DISCONNECT,
-    FAULT_COMMAND,
-    FAULT_KIND_COUNT
-} FaultKind;
+#include "drivers/faults/fault.h"
 
 typedef struct {
-    unsigned kinds; /* a bit for each FaultKind */
-    const char *start_command, *stop_command;
-    double interval, duration; /* the means, in seconds; a duration of 0 leaves it to the kind */
-} FaultOptions;
-
-typedef struct {
-    FaultKind kind;
+    const FaultKind *kind;
     const char *f, *remark; /* for the history */
     bool healed;
 } FaultEvent;
@@ -33,8 +19,11 @@ typedef struct {
 
 typedef struct Nemesis Nemesis;
 
-/* Raises on a name that is not a kind. */
-unsigned fault_kinds_parse(Pool *pool, const char *list);
+/* Choices: the kinds that --fault takes. */
+const char *fault_name(size_t kind);
+/* Sets `kinds` from a list of names, which may be NULL, and from the commands. Returns whether one
+ * of them is to outlast the clients' time-out. Raises on a name that is not a kind. */
+bool fault_options_choose(Pool *pool, FaultOptions *options, const char *list);
 
 /* Raises if a kind cannot be done to this database. Call it while no other thread runs. */
 Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options, uint64_t seed);

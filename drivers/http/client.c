@@ -1,7 +1,5 @@
 #include "drivers/http/client.h"
 
-#include "histories/base/error.h"
-
 enum { MOST_BODY_MIB = 64, QUOTED_BYTES = 200 };
 
 static void free_url(void *url) {
@@ -104,8 +102,7 @@ HttpConnection *http_connect(Pool *pool, Database *database, const Node *node) {
     const DatabaseOptions *options = &database->options;
     if (options->proxy && *options->proxy)
         parse_any_url(pool, options->proxy, CURLU_NON_SUPPORT_SCHEME | CURLU_GUESS_SCHEME, "proxy");
-    HttpConnection *connection = POOL_NEW(pool, HttpConnection);
-    connection_init(pool, &connection->base, database, node);
+    HttpConnection *connection = connection_new(pool, sizeof *connection, database, node);
     connection->body.pool = pool;
     CURL *handle = connection->handle = curl_easy_init();
     if (!handle)
@@ -159,7 +156,7 @@ PostOutcome http_post(HttpConnection *connection, Pool *pool, const char *path,
     connection->attempts = 0;
     connection->too_long = false;
     connection->cause[0] = '\0';
-    connection->cuts = connection_is_cut(base, true);
+    connection->cuts = connection_is_cut(base, /*is_commit=*/true);
     if (curl_easy_setopt(connection->handle, CURLOPT_URL,
                          url_with_path(pool, base->node->target, path)) ||
         curl_easy_setopt(connection->handle, CURLOPT_POSTFIELDS, text.items))

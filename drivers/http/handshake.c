@@ -1,7 +1,6 @@
 #include "drivers/http/handshake.h"
 
 #include "drivers/transact.h"
-#include "histories/base/error.h"
 
 /* No load reaches these keys, so a request that is applied late does no harm. */
 enum { KEY = 2000000000, TRIES = 10 };

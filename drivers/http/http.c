@@ -1,7 +1,5 @@
 /* Any database, behind an adapter that takes each whole transaction as one request. Only the
  * adapter's own word, or a request that never left, makes `fail`. */
-#include "drivers/http/http.h"
-
 #include "drivers/http/answer.h"
 #include "drivers/http/handshake.h"
 #include "drivers/http/protocol.h"
@@ -10,8 +8,6 @@
 #include <strings.h>
 
 static const double ADAPTER_SETUP_SECONDS = 30;
-
-extern const Driver http_driver;
 
 typedef struct {
     Database base;
@@ -49,10 +45,10 @@ static CommitAnswer commit(Connection *base, Transaction *transaction) {
     HttpConnection *connection = (HttpConnection *)base;
     Pool *pool = transaction->pool;
     json_int_t id = ((HttpDatabase *)base->database)->requests++;
-    json_t *request = json_pooled(pool, json_pack("{sI sI ss sO}", "id", id, "process",
-                                                  (json_int_t)transaction->process, "isolation",
-                                                  isolation_name(base->database->options.isolation),
-                                                  "ops", protocol_ops(pool, transaction, false)));
+    json_t *request = json_pooled(
+        pool, json_pack("{sI sI ss sO}", "id", id, "process", (json_int_t)transaction->process,
+                        "isolation", isolation_name(base->database->options.isolation), "ops",
+                        protocol_ops(pool, transaction, /*results=*/false)));
     PostOutcome outcome = http_post(connection, pool, "/txn", request);
     if (outcome != POST_ANSWERED)
         return outcome == POST_NOT_SENT ? COMMIT_REFUSED : COMMIT_UNKNOWN;
@@ -72,47 +68,31 @@ static void with_patience(Pool *pool, Database *database, const Node *node,
     pool_free(scratch);
 }
 
-typedef struct {
-    Pool *pool;
-    Database *database;
-} Teardown;
-
-static void post_teardown(void *argument) {
-    const Teardown *job = argument;
-    VEC_EACH (node, job->database->nodes)
-        if (!node->is_replica)
-            http_post(http_connect(job->pool, job->database, node), job->pool, "/teardown",
-                      json_pooled(job->pool, json_object()));
-}
-
-static void tear_down(void *database) {
-    Teardown job = {pool_new(NULL), database};
-    Error ignored;
-    if (job.pool)
-        attempt(post_teardown, &job, &ignored);
-    pool_free(job.pool);
+static void post_teardown(Pool *pool, void *argument) {
+    Database *database = argument;
+    VEC_EACH (node, database->nodes)
+        if (node->role == NODE_PRIMARY)
+            http_post(http_connect(pool, database, node), pool, "/teardown",
+                      json_pooled(pool, json_object()));
 }
 
 static void join(Pool *pool, Database *database, Node *node) {
     node->address = http_shown_address(pool, node->target);
-    if (!node->is_replica)
+    if (node->role == NODE_PRIMARY)
         with_patience(pool, database, node,
                       node == database->nodes.items ? http_handshake : http_set_up);
 }
 
-static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
+static void open_database(Pool *pool, Database *database, const char *url) {
+    (void)url;
     if (curl_global_init(CURL_GLOBAL_DEFAULT))
         raise_error(ERROR_SYSTEM, "libcurl cannot start");
-    VEC_EACH (header, options->headers)
+    VEC_EACH (header, database->options.headers)
         if (!strchr(*header, ':') || strpbrk(*header, "\r\n"))
             raise_error(ERROR_INPUT, "--header must be one line of the form 'Name: value'");
-    Database *database = &POOL_NEW(pool, HttpDatabase)->base;
-    database_init(pool, database, &http_driver, options);
     database->version = "an HTTP adapter";
-    database->nodes.items->target = url;
     join(pool, database, database->nodes.items);
-    pool_adopt(pool, tear_down, database);
-    return database;
+    drop_with_pool(pool, NULL, post_teardown, database);
 }
 
 static bool accepts(const char *url) {
@@ -133,15 +113,13 @@ static ErrorClass classify(const char *error) {
     return ERROR_EXPECTED;
 }
 
-bool is_adapter(const Driver *driver) {
-    return driver == &http_driver;
-}
-
 const Driver http_driver = {
-    .forms = "http://... or https://...",
+    .url_forms = "http://... or https://...",
     .accepts = accepts,
     .promises = {"read-uncommitted", "read-committed", "repeatable-read", "serializable"},
     .has_sockets = true,
+    .is_adapter = true,
+    .database_size = sizeof(HttpDatabase),
     .open = open_database,
     .join = join,
     .connect = connect_to,

@@ -98,7 +98,9 @@ const char *protocol_take_results(Transaction *transaction, Store store, const j
     for (size_t i = 0; i < LESSER(done.op_count, json_array_size(ops)) && !why.count; i++) {
         settle_op(&done, i);
         const json_t *asked = json_array_get(
-            protocol_ops(why.pool, &(Transaction){.ops = &done.ops[i], .op_count = 1}, false), 0);
+            protocol_ops(why.pool, &(Transaction){.ops = &done.ops[i], .op_count = 1},
+                         /*results=*/false),
+            0);
         const char *difference =
             take_result(why.pool, store, asked, json_array_get(ops, i), &done.ops[i]);
         if (!difference)
@@ -128,21 +130,15 @@ static bool take_amount(const json_t *value, int64_t *amount) {
 }
 
 static bool take_predicate(const json_t *given, Predicate *predicate) {
-    const char *form = json_string_value(json_array_get(given, 0));
-    size_t count = json_array_size(given);
-    int64_t numbers[5] = {0};
-    for (size_t i = 1; i < LESSER(count, COUNT_OF(numbers)); i++)
-        numbers[i] = json_is_integer(json_array_get(given, i))
-                         ? json_integer_value(json_array_get(given, i))
-                         : -1;
-    *predicate = count == 5 ? (Predicate){numbers[3], numbers[4], numbers[1], numbers[2], false}
-                            : predicate_range(numbers[1], numbers[1 + (count == 3)]);
-    return form &&
-           !strcmp(form, count == 2   ? "="
-                         : count == 3 ? "range"
-                         : count == 5 ? "mod"
-                                      : "?") &&
-           predicate->modulus > 0 && predicate->low >= 0 && predicate->high <= LARGEST &&
+    const char *name = json_string_value(json_array_get(given, 0));
+    int64_t numbers[4];
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        const json_t *number = json_array_get(given, i + 1);
+        numbers[i] = json_is_integer(number) ? json_integer_value(number) : -1;
+    }
+    return name &&
+           predicate_of(name, strlen(name), numbers, json_array_size(given) - 1, predicate) &&
+           predicate->low >= 0 && predicate->high <= LARGEST &&
            predicate->low / ROW_GROUP == predicate->high / ROW_GROUP;
 }
 

@@ -2,7 +2,6 @@
 #include "drivers/throwaway/process.h"
 #include "drivers/url.h"
 #include "drivers/waiting.h"
-#include "histories/base/error.h"
 
 #include <inttypes.h>
 #include <signal.h>
@@ -26,15 +25,9 @@ static const char *find_program(Pool *pool, const char *name) {
 /* Scripts make and drop tables all the time. In the system tablespace that touches no file of
  * InnoDB's, and the pages are used again. Nothing has to survive a crash. */
 static void add_script_settings(Pool *pool, Strings *arguments) {
-    static const char *const wanted[] = {"--max-connections=151",
-                                         "--innodb-file-per-table=0",
-                                         "--innodb-flush-log-at-trx-commit=0",
-                                         "--innodb-flush-method=nosync",
-                                         "--innodb-doublewrite=0",
-                                         "--sync-frm=0",
-                                         "--loose-debug-no-sync"};
-    for (size_t i = 0; i < COUNT_OF(wanted); i++)
-        VEC_PUSH(pool, *arguments, wanted[i]);
+    ADD_ARGUMENTS(pool, *arguments, "--max-connections=151", "--innodb-file-per-table=0",
+                  "--innodb-flush-log-at-trx-commit=0", "--innodb-flush-method=nosync",
+                  "--innodb-doublewrite=0", "--sync-frm=0", "--loose-debug-no-sync");
 }
 
 /* Stored routines and statistics live in the system database. The installer hands the options that
@@ -44,11 +37,9 @@ static void install_system_database(Pool *pool, const Folder *folder, Strings se
     VEC_PUSH(pool, arguments, find_program(pool, "mariadb-install-db"));
     for (size_t i = 1; i < settings.count; i++)
         VEC_PUSH(pool, arguments, settings.items[i]);
-    const char *own[] = {pool_printf(pool, "--datadir=%s", folder->path),
-                         pool_printf(pool, "--tmpdir=%s", folder->path), "--skip-test-db",
-                         "--skip-name-resolve", NULL};
-    for (size_t i = 0; i < COUNT_OF(own); i++)
-        VEC_PUSH(pool, arguments, own[i]);
+    ADD_ARGUMENTS(pool, arguments, pool_printf(pool, "--datadir=%s", folder->path),
+                  pool_printf(pool, "--tmpdir=%s", folder->path), "--skip-test-db",
+                  "--skip-name-resolve", NULL);
     process_run(pool, folder, arguments.items);
 }
 
@@ -73,24 +64,12 @@ void maria_start_local(Pool *pool, Database *database, Node *node, const char *u
     MariaAddress *address = POOL_NEW(pool, MariaAddress);
     *address = (MariaAddress){
         .socket = pool_printf(pool, "%s/socket", folder->path), .user = "isocheck", .password = ""};
-    const char *first[] = {
-        server,
-        "--no-defaults",
-        "--innodb-log-file-size=16M",
-        "--innodb-buffer-pool-size=64M",
-        "--innodb-flush-log-at-trx-commit=2",
-        "--innodb-use-native-aio=0",
-        "--innodb-stats-persistent=0",
-        pool_printf(pool, "--max-connections=%" PRId64, 4 * database->options.clients + 20)};
-    const char *last[] = {"--skip-grant-tables",
-                          "--skip-networking",
-                          pool_printf(pool, "--datadir=%s", folder->path),
-                          pool_printf(pool, "--tmpdir=%s", folder->path),
-                          pool_printf(pool, "--socket=%s", address->socket),
-                          NULL};
     Strings arguments = {0};
-    for (size_t i = 0; i < COUNT_OF(first); i++)
-        VEC_PUSH(pool, arguments, first[i]);
+    ADD_ARGUMENTS(
+        pool, arguments, server, "--no-defaults", "--innodb-log-file-size=16M",
+        "--innodb-buffer-pool-size=64M", "--innodb-flush-log-at-trx-commit=2",
+        "--innodb-use-native-aio=0", "--innodb-stats-persistent=0",
+        pool_printf(pool, "--max-connections=%" PRId64, 4 * database->options.clients + 20));
     if (database->options.for_scripts)
         add_script_settings(pool, &arguments);
 
@@ -98,8 +77,10 @@ void maria_start_local(Pool *pool, Database *database, Node *node, const char *u
         VEC_PUSH(pool, arguments, pool_printf(pool, "--%s=%s", option->name, option->value));
     if (database->options.for_scripts)
         install_system_database(pool, folder, arguments);
-    for (size_t i = 0; i < COUNT_OF(last); i++)
-        VEC_PUSH(pool, arguments, last[i]);
+    ADD_ARGUMENTS(pool, arguments, "--skip-grant-tables", "--skip-networking",
+                  pool_printf(pool, "--datadir=%s", folder->path),
+                  pool_printf(pool, "--tmpdir=%s", folder->path),
+                  pool_printf(pool, "--socket=%s", address->socket), NULL);
     /* InnoDB cannot recover from a crash until its new files have seen one clean shutdown. */
     VEC_LAST(arguments) = "--bootstrap";
     VEC_PUSH(pool, arguments, NULL);

@@ -8,8 +8,6 @@
 static const char LOCAL_URL[] = "mariadb:local";
 enum { NO_SUCH_INDEX = 1176, TIDB_LOCKED_READ_CONFLICT = 8002, TIDB_WRITE_CONFLICT = 9007 };
 
-extern const Driver mariadb_driver;
-
 typedef struct {
     SqlDatabase sql;
     const char *own_database; /* or NULL */
@@ -114,13 +112,10 @@ static void join(Pool *pool, Database *database, Node *node) {
                                                      address->port ? address->port : MARIADB_PORT));
 }
 
-static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
-    MariaDatabase *database = POOL_NEW(pool, MariaDatabase);
-    Database *base = &database->sql.base;
-    database_init(pool, base, &mariadb_driver, options);
+static void open_database(Pool *pool, Database *base, const char *url) {
+    MariaDatabase *database = (MariaDatabase *)base;
     sql_database_init(pool, &database->sql, &dialect);
     Node *node = base->nodes.items;
-    node->target = url;
     if (url_is(url, LOCAL_URL))
         maria_start_local(pool, base, node, url);
     else
@@ -133,15 +128,13 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
     describe_server(pool, base, setup);
     if (!in_given) {
         database->sql.preamble = pool_printf(pool, "CREATE DATABASE %s", name);
-        if (!maria_query(setup, database->sql.preamble))
-            connection_raise(&setup->sql.base);
+        connection_require(&setup->sql.base, maria_query(setup, database->sql.preamble));
         database->own_database = name;
     }
     if (!node->server)
         sql_clean_up_with(pool, &database->sql, drop_own);
     sql_set_up(&setup->sql);
     pool_free(scratch);
-    return base;
 }
 
 static bool accepts(const char *url) {
@@ -152,11 +145,12 @@ static bool accepts(const char *url) {
 /* InnoDB's manual says that a write at REPEATABLE READ works on the latest row, not on the
  * snapshot. */
 const Driver mariadb_driver = {
-    .forms = "mariadb:local or mysql://...",
+    .url_forms = "mariadb:local or mysql://...",
     .dialect_name = "mysql",
     .accepts = accepts,
     .promises = {"read-uncommitted", "read-committed", "read-committed", "serializable"},
     .has_sockets = true,
+    .database_size = sizeof(MariaDatabase),
     .open = open_database,
     .join = join,
     .connect = connect_to,

@@ -18,12 +18,12 @@ typedef struct {
     atomic_bool may_have_routines;
 } MariaScratch;
 
-typedef enum { PHASE_QUERY, PHASE_ROWS, PHASE_NEXT_RESULT, PHASE_STATE, PHASE_DONE } Phase;
+typedef enum { PHASE_QUERY, PHASE_ROWS, PHASE_NEXT_RESULT, PHASE_STATE, PHASE_DONE } AnswerPhase;
 
 typedef struct {
     PlainSession base;
     MariaConnection *wire;
-    Phase phase;
+    AnswerPhase phase;
     int awaited; /* the events that the library needs to go on, or 0 if the phase is over */
     int failed;
     Reply reply;
@@ -31,16 +31,11 @@ typedef struct {
 } MariaSession;
 
 static void must(MariaConnection *connection, const char *sql) {
-    if (!maria_query(connection, sql))
-        connection_raise(&connection->sql.base);
+    connection_require(&connection->sql.base, maria_query(connection, sql));
 }
 
-/* For what a server may refuse without harm. */
 static bool may(MariaConnection *connection, const char *sql) {
-    bool done = maria_query(connection, sql);
-    if (connection->sql.base.broken)
-        connection_raise(&connection->sql.base);
-    return done;
+    return connection_tolerate(&connection->sql.base, maria_query(connection, sql));
 }
 
 /* The next row of the last query, if it has that many columns. */
@@ -109,7 +104,8 @@ static void drop_contents(Pool *pool, MariaScratch *scratch, MariaConnection *co
         must(control, *drop);
 }
 
-static void drop_ours(Pool *pool, Scratch *base) {
+static void drop_ours(Pool *pool, void *argument) {
+    Scratch *base = argument;
     MariaConnection *connection = maria_connect(pool, base->database, base->database->nodes.items);
     may(connection, "SET NAMES utf8mb4");
     if (*base->prefix)
@@ -128,15 +124,13 @@ static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOption
     scratch->schema = base->name;
     if (!may(control, pool_printf(pool, "CREATE DATABASE %s", base->name))) {
         scratch->schema = ((const MariaAddress *)node->detail)->database;
-        if (!scratch->schema)
-            connection_raise(&control->sql.base);
+        connection_require(&control->sql.base, scratch->schema);
         base->prefix = pool_printf(pool, "%s_", base->name);
         base->name = pool_printf(pool, "%s*", base->prefix);
     }
     if (!node->server)
-        scratch_drop_with(pool, base, drop_ours);
-    if (!enter_schema(control, scratch))
-        connection_raise(&control->sql.base);
+        drop_with_pool(pool, base->name, drop_ours, base);
+    connection_require(&control->sql.base, enter_schema(control, scratch));
     choose_settings(pool, scratch);
     must(control, scratch->settings);
     scratch->shows_engine = may(control, "SHOW ENGINE INNODB STATUS") && next_row(control, 3);
@@ -151,12 +145,11 @@ static PlainSession *connect_session(Pool *pool, Scratch *base) {
     if (mysql_options(wire->handle, MYSQL_OPT_NONBLOCK, NULL))
         raise_out_of_memory();
     must(wire, ((MariaScratch *)base)->settings);
-    if (!enter_schema(wire, (MariaScratch *)base))
-        connection_raise(&wire->sql.base);
+    connection_require(&wire->sql.base, enter_schema(wire, (MariaScratch *)base));
     return &session->base;
 }
 
-static void start_query(MariaSession *session, Phase phase, const char *sql) {
+static void start_query(MariaSession *session, AnswerPhase phase, const char *sql) {
     session->phase = phase;
     session->awaited =
         mysql_real_query_start(&session->failed, session->wire->handle, sql, strlen(sql));

@@ -1,7 +1,5 @@
 #include "drivers/mariadb/wire.h"
 
-#include "histories/base/error.h"
-
 #include <errmsg.h>
 #include <errno.h>
 #include <math.h>
@@ -58,9 +56,8 @@ static bool log_in(MariaConnection *connection, TlsMode tls) {
 
 MariaConnection *maria_connect(Pool *pool, Database *database, const Node *node) {
     const MariaAddress *address = node->detail;
-    MariaConnection *connection = POOL_NEW(pool, MariaConnection);
+    MariaConnection *connection = connection_new(pool, sizeof *connection, database, node);
     Connection *base = &connection->sql.base;
-    connection_init(pool, base, database, node);
     pool_adopt(pool, close_connection, connection);
     /* As in MySQL's client, a socket is private enough. */
     TlsMode tls = address->tls == TLS_PREFERRED && address->socket ? TLS_DISABLED : address->tls;

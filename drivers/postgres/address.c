@@ -1,7 +1,6 @@
 #include "drivers/postgres/address.h"
 
 #include "drivers/driver.h"
-#include "histories/base/error.h"
 
 #include <libpq-fe.h>
 

@@ -107,7 +107,7 @@ const Dialect postgres_dialect = {
 
 bool postgres_begin(Connection *connection, Transaction *transaction) {
     Isolation isolation = connection->database->options.isolation;
-    if (connection->node->is_replica) /* A standby refuses SERIALIZABLE. */
+    if (connection->node->role == NODE_REPLICA) /* A standby refuses SERIALIZABLE. */
         isolation = LESSER(isolation, ISOLATION_REPEATABLE_READ);
     return sql_begin(
         connection, transaction,

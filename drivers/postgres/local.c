@@ -3,8 +3,6 @@
 #include "drivers/throwaway/process.h"
 #include "drivers/url.h"
 #include "drivers/waiting.h"
-#include "histories/base/error.h"
-#include "histories/base/text.h"
 
 #include <glob.h>
 #include <inttypes.h>
@@ -73,18 +71,13 @@ static void forget_libpq_environment(void) {
 
 /* The settings that keep the server private come last, so that none of the user's undoes them. */
 static void start_server(Pool *pool, const Folder *folder, Strings given, Node *node) {
-    const char *fixed[] = {"-Ddata",
-                           "-k",
-                           folder->path,
-                           "--port=5432",
-                           "--listen_addresses=",
-                           pool_printf(pool, "--data_directory=%s/data", folder->path),
-                           "--dynamic_shared_memory_type=mmap", /* not in /dev/shm */
-                           NULL};
     Strings arguments = {0};
     VEC_APPEND(pool, arguments, given);
-    for (size_t i = 0; i < COUNT_OF(fixed); i++)
-        VEC_PUSH(pool, arguments, fixed[i]);
+    ADD_ARGUMENTS(
+        pool, arguments, "-Ddata", "-k", folder->path, "--port=5432",
+        "--listen_addresses=", pool_printf(pool, "--data_directory=%s/data", folder->path),
+        "--dynamic_shared_memory_type=mmap", /* not in /dev/shm */
+        NULL);
     /* SIGQUIT is the immediate shutdown, which still releases shared memory. */
     node->server = process_start(pool, folder, arguments.items, SIGQUIT);
     node->address = "postgres:local";
@@ -101,11 +94,11 @@ typedef struct {
     Pool *pool;
     const Folder *folder;
     const char *server, *setting;
-} Trial;
+} SettingTrial;
 
 /* With -C, the server reads its settings, prints one and ends. */
 static void try_setting(void *argument) {
-    const Trial *trial = argument;
+    const SettingTrial *trial = argument;
     process_run(trial->pool, trial->folder,
                 (const char *[]){trial->server, "-Ddata", trial->setting, "-Cport", NULL});
 }
@@ -119,7 +112,8 @@ static void add_standby_settings(Pool *pool, const Folder *folder, Strings *sett
         "--recovery_min_apply_delay=5ms"};
     for (size_t i = 0; i < COUNT_OF(wanted); i++) {
         Error error;
-        if (attempt(try_setting, &(Trial){pool, folder, settings->items[0], wanted[i]}, &error))
+        if (attempt(try_setting, &(SettingTrial){pool, folder, settings->items[0], wanted[i]},
+                    &error))
             VEC_PUSH(pool, *settings, wanted[i]);
         else if (error.kind == ERROR_MEMORY)
             raise_again(&error);
@@ -130,28 +124,20 @@ static void add_standby_settings(Pool *pool, const Folder *folder, Strings *sett
  * case must fail on a server with default settings. Autovacuum would change plans at random, so
  * the catalogs are vacuumed between scripts. The rest keeps the folder small. */
 static void add_script_settings(Pool *pool, Strings *settings) {
-    static const char *const wanted[] = {"--max_connections=100",
-                                         "--max_prepared_transactions=8",
-                                         "--autovacuum=off",
-                                         "--autovacuum_freeze_max_age=10000000",
-                                         "--autovacuum_multixact_freeze_max_age=1000000",
-                                         "--full_page_writes=off",
-                                         "--min_wal_size=32MB",
-                                         "--max_wal_size=64MB"};
-    for (size_t i = 0; i < COUNT_OF(wanted); i++)
-        VEC_PUSH(pool, *settings, wanted[i]);
+    ADD_ARGUMENTS(pool, *settings, "--max_connections=100", "--max_prepared_transactions=8",
+                  "--autovacuum=off", "--autovacuum_freeze_max_age=10000000",
+                  "--autovacuum_multixact_freeze_max_age=1000000", "--full_page_writes=off",
+                  "--min_wal_size=32MB", "--max_wal_size=64MB");
 }
 
 void postgres_start_local(Pool *pool, Database *database, const char *url) {
     const char *programs = find_programs(pool);
     /* A connection that was given up may linger while its client makes the next. */
-    const char *usual[] = {
-        program_in(pool, programs, "postgres"),
-        pool_printf(pool, "--max_connections=%" PRId64, 4 * database->options.clients + 20),
-        "--fsync=off", "--log_min_messages=log", "--log_min_error_statement=panic"};
     Strings settings = {0};
-    for (size_t i = 0; i < COUNT_OF(usual); i++)
-        VEC_PUSH(pool, settings, usual[i]);
+    ADD_ARGUMENTS(
+        pool, settings, program_in(pool, programs, "postgres"),
+        pool_printf(pool, "--max_connections=%" PRId64, 4 * database->options.clients + 20),
+        "--fsync=off", "--log_min_messages=log", "--log_min_error_statement=panic");
     if (database->options.for_scripts)
         add_script_settings(pool, &settings);
     int64_t standbys = 0;
@@ -180,6 +166,6 @@ void postgres_start_local(Pool *pool, Database *database, const char *url) {
                     (const char *[]){program_in(pool, programs, "pg_basebackup"), "--pgdata=data",
                                      "--no-sync", "--write-recovery-conf", "--checkpoint=fast",
                                      "--dbname", database->nodes.items->target, NULL});
-        start_server(pool, folder, settings, database_add_node(pool, database, true));
+        start_server(pool, folder, settings, database_add_node(pool, database, NODE_REPLICA));
     }
 }

@@ -35,16 +35,11 @@ static const char WAITS_QUERY[] =
     "(p, p) IN (SELECT * FROM leads) FROM waits ORDER BY n";
 
 static void must(PostgresConnection *connection, const char *sql) {
-    if (!wire_query(connection, sql))
-        connection_raise(&connection->sql.base);
+    connection_require(&connection->sql.base, wire_query(connection, sql));
 }
 
-/* For what a server may refuse without harm. */
 static bool may(PostgresConnection *connection, const char *sql) {
-    bool done = wire_query(connection, sql);
-    if (connection->sql.base.broken)
-        connection_raise(&connection->sql.base);
-    return done;
+    return connection_tolerate(&connection->sql.base, wire_query(connection, sql));
 }
 
 static const char *ask(PostgresConnection *connection, const char *sql) {
@@ -93,7 +88,8 @@ static const char *build_reset(Pool *pool, PostgresScratch *scratch) {
     return reset.items;
 }
 
-static void drop_schema(Pool *pool, Scratch *scratch) {
+static void drop_schema(Pool *pool, void *argument) {
+    const Scratch *scratch = argument;
     must(wire_connect(pool, scratch->database, scratch->database->nodes.items),
          pool_printf(pool, "DROP SCHEMA IF EXISTS %s CASCADE", scratch->name));
 }
@@ -117,7 +113,7 @@ static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOption
     else
         refuse_shared_sessions(pool, control);
     if (!database->nodes.items->server)
-        scratch_drop_with(pool, base, drop_schema);
+        drop_with_pool(pool, base->name, drop_schema, base);
     must(control, pool_printf(pool, "CREATE SCHEMA %s", base->name));
     /* As in `public`, a role that a script switches to can look up names. */
     const char *grant = pool_printf(pool, "GRANT USAGE ON SCHEMA %s TO PUBLIC", base->name);
@@ -283,8 +279,7 @@ static void find_waits(Scratch *base, PlainSessions busy, PlainSessions all) {
     const char *arrays[] = {array_of_processes(brief, busy), array_of_processes(brief, all)};
     int sent = PQsendQueryPrepared(control->handle, "waits", 2, arrays, NULL, NULL, 0);
     pool_free(brief);
-    if (!wire_await(control, sent))
-        connection_raise(&control->sql.base);
+    connection_require(&control->sql.base, wire_await(control, sent));
     static const Wait by_column[] = {WAIT_CERTAIN, WAIT_PREPARED, WAIT_DEADLOCK};
     for (int row = 0; row < LESSER(PQntuples(control->result), (int)busy.count); row++)
         for (int column = 0;

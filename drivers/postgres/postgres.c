@@ -7,7 +7,6 @@
 
 static const char LOCAL_URL[] = "postgres:local";
 
-extern const Driver postgres_driver;
 extern const PlainDriver postgres_plain;
 
 typedef struct {
@@ -78,8 +77,7 @@ static void make_schema(Pool *pool, PostgresDatabase *database, PostgresConnecti
     if (!strcmp(wire_refusal(connection), "25006"))
         text_add(&base->error,
                  "; a standby takes neither writes nor SERIALIZABLE, and goes after --replica");
-    if (!made)
-        connection_raise(base);
+    connection_require(base, made);
 }
 
 static void note_replica(Database *database) {
@@ -88,7 +86,7 @@ static void note_replica(Database *database) {
         return;
     warn("a standby refuses SERIALIZABLE, so its transactions run at REPEATABLE READ, and only "
          "snapshot-isolation is promised");
-    database->promise = postgres_driver.promises[ISOLATION_REPEATABLE_READ];
+    database->promise = database->driver->promises[ISOLATION_REPEATABLE_READ];
 }
 
 static void join(Pool *pool, Database *database, Node *node) {
@@ -98,17 +96,14 @@ static void join(Pool *pool, Database *database, Node *node) {
             "libpq sends every client to the first host that answers; to spread them, repeat --db");
     node->address = address.shown;
     node->detail = POOL_NEW(pool, PostgresNode);
-    if (node->is_replica)
+    if (node->role == NODE_REPLICA)
         note_replica(database);
 }
 
-static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
+static void open_database(Pool *pool, Database *base, const char *url) {
     bool is_local = url_is(url, LOCAL_URL);
-    PostgresDatabase *database = POOL_NEW(pool, PostgresDatabase);
-    Database *base = &database->sql.base;
-    database_init(pool, base, &postgres_driver, options);
+    PostgresDatabase *database = (PostgresDatabase *)base;
     sql_database_init(pool, &database->sql, &postgres_dialect);
-    base->nodes.items->target = url;
     if (is_local)
         postgres_start_local(pool, base, url);
     else
@@ -116,9 +111,7 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
     if (base->nodes.count > 1)
         note_replica(base);
     database->schema = sql_unique_name(pool);
-    Text prefix = {.pool = pool};
-    text_printf(&prefix, "%s.t", database->schema);
-    database->sql.table_prefix = prefix.items;
+    database->sql.table_prefix = pool_printf(pool, "%s.t", database->schema);
 
     Pool *scratch = pool_new(pool);
     PostgresConnection *setup = (PostgresConnection *)connect_to(scratch, base, base->nodes.items);
@@ -127,7 +120,6 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
     make_schema(pool, database, setup, !is_local);
     sql_set_up(&setup->sql);
     pool_free(scratch);
-    return base;
 }
 
 static bool accepts(const char *url) {
@@ -135,12 +127,13 @@ static bool accepts(const char *url) {
 }
 
 const Driver postgres_driver = {
-    .forms = "postgres:local, postgres://... or a libpq conninfo",
+    .url_forms = "postgres:local, postgres://... or a libpq conninfo",
     .dialect_name = "postgres",
     .accepts = accepts,
     .promises = {"read-committed", "read-committed", "snapshot-isolation", "serializable"},
     .weakest = ISOLATION_READ_COMMITTED,
     .has_sockets = true,
+    .database_size = sizeof(PostgresDatabase),
     .open = open_database,
     .join = join,
     .connect = connect_to,

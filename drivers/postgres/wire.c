@@ -2,7 +2,6 @@
 
 #include "drivers/postgres/hosts.h"
 #include "drivers/waiting.h"
-#include "histories/base/error.h"
 
 #include <errno.h>
 #include <poll.h>
@@ -130,9 +129,8 @@ PostgresConnection *wire_connect(Pool *pool, Database *database, const Node *nod
 
 PostgresConnection *wire_connect_with(Pool *pool, Database *database, const Node *node,
                                       const char *login_options) {
-    PostgresConnection *connection = POOL_NEW(pool, PostgresConnection);
+    PostgresConnection *connection = connection_new(pool, sizeof *connection, database, node);
     connection->login_options = login_options;
-    connection_init(pool, &connection->sql.base, database, node);
     pool_adopt(pool, close_connection, connection);
     start_connecting(connection, (HostLists){0});
     if (!(node->detail ? connect_past_silent_hosts(connection, (PostgresNode *)node->detail)
@@ -189,11 +187,11 @@ static bool await_answer(PostgresConnection *connection, int sent, bool is_commi
 }
 
 bool wire_await(PostgresConnection *connection, int sent) {
-    return await_answer(connection, sent, false);
+    return await_answer(connection, sent, /*is_commit=*/false);
 }
 
 bool wire_commit(PostgresConnection *connection) {
-    return await_answer(connection, PQsendQuery(connection->handle, "COMMIT"), true);
+    return await_answer(connection, PQsendQuery(connection->handle, "COMMIT"), /*is_commit=*/true);
 }
 
 bool wire_query(PostgresConnection *connection, const char *sql) {

@@ -1,14 +1,10 @@
-/* Commit, in two phases if there are several partitions.
- *
- * Each partition that was written logs its vote and reserves the rows. The coordinator then
- * validates and logs its decision, and each partition applies it in a step of its own. After a
- * crash the client is gone, and recovery goes by the logs: it redoes a decided transaction, and
- * presumes that any other aborted. */
-#include "drivers/sim/state.h"
+#include "drivers/sim/commit.h"
+
+#include <assert.h>
 
 enum { DOWN_TICKS = 60 };
 
-static unsigned partition_of(const Engine *engine, const Row *row) {
+static unsigned partition_of(const Engine *engine, const SimRow *row) {
     return (unsigned)((uint64_t)row->key % engine->config.partitions);
 }
 
@@ -58,7 +54,7 @@ static Ruling maybe_crash(Engine *engine, SimTxn *txn) {
 
 static Ruling vote(Engine *engine, SimTxn *txn, unsigned partition) {
     VEC_EACH (write, txn->writes) {
-        Row *row = write->row;
+        SimRow *row = write->row;
         if (partition_of(engine, row) != partition)
             continue;
         if (is_down(engine, partition) || (row->prepared && row->prepared != txn))
@@ -70,9 +66,10 @@ static Ruling vote(Engine *engine, SimTxn *txn, unsigned partition) {
 }
 
 static void apply(Engine *engine, SimTxn *txn, unsigned partition) {
+    assert(txn->decided && txn->voted >> partition & 1);
     bool dropped = txn->applied && sim_bug_strikes(engine, BUG_PARTIAL_COMMIT);
     VEC_EACH (write, txn->writes) {
-        Row *row = write->row;
+        SimRow *row = write->row;
         if (partition_of(engine, row) != partition || row->prepared != txn)
             continue;
         row->prepared = NULL;
@@ -95,6 +92,7 @@ static Ruling decide(Engine *engine, SimTxn *txn) {
     Ruling ruling = protocol->validate && !txn->replica ? protocol->validate(engine, txn) : GO;
     if (ruling != GO)
         return ruling;
+    assert(!txn->decided && txn->voted == written_partitions(engine, txn));
     txn->decided = engine->now;
     txn->order = txn->order ? txn->order : engine->now;
     txn->arrives_late = txn->voted && sim_bug_strikes(engine, BUG_REPLICA_REORDER);

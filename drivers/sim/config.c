@@ -1,7 +1,6 @@
-#include "drivers/sim/state.h"
+#include "drivers/sim/config.h"
 
 #include "drivers/url.h"
-#include "histories/base/error.h"
 
 extern const Protocol serial_protocol, two_phase_protocol, timestamp_protocol, optimistic_protocol,
     si_protocol, ssi_protocol, read_committed_protocol, read_uncommitted_protocol;
@@ -52,15 +51,12 @@ static const char *bug_name(size_t at) {
     return at < BUG_COUNT ? bugs[at].name : NULL;
 }
 
-static int choose(Pool *pool, UrlOption option, const char *(*name)(size_t)) {
-    Text known = {.pool = pool};
-    for (size_t at = 0; name(at); at++) {
-        if (!strcmp(option.value, name(at)))
-            return (int)at;
-        text_printf(&known, "%s%s", at ? ", " : "", name(at));
-    }
-    raise_error(ERROR_INPUT, "sim: has no %s '%s'; use %s", option.name,
-                one_line(pool, option.value), known.items);
+static int choose(Pool *pool, UrlOption option, Choices *choices) {
+    int chosen = choice_position(choices, option.value);
+    if (chosen < 0)
+        raise_error(ERROR_INPUT, "sim: has no %s '%s'; use %s", option.name,
+                    one_line(pool, option.value), choices_joined(pool, choices, ", ", ", "));
+    return chosen;
 }
 
 static bool is_listed(Pool *pool, const char *list, const char *word) {
@@ -102,8 +98,7 @@ Config sim_parse_config(Pool *pool, const char *url) {
     UrlOption given = {"protocol", url_decode(pool, name, strcspn(name, "?"))};
     Config config = {protocols[choose(pool, given, protocol_name)], .partitions = 1,
                      .crashes = 0.002, .rate = 0.01, .lag = 100};
-    /* This protocol aborts so seldom that it would hardly show an aborted read. */
-    config.rollbacks = config.protocol == &read_uncommitted_protocol ? 0.02 : 0;
+    config.rollbacks = config.protocol->rollbacks;
     UrlOptions options = url_options(pool, url);
     VEC_EACH (option, options)
         apply_option(pool, &config, *option);
@@ -116,15 +111,4 @@ Config sim_parse_config(Pool *pool, const char *url) {
     if (config.bug == BUG_REPLICA_REORDER && !config.replicas)
         raise_error(ERROR_INPUT, "the bug replica-reorder needs replicas=1 or more");
     return config;
-}
-
-const char *engine_promise(const Engine *engine) {
-    const Protocol *protocol = engine->config.protocol;
-    if (engine->config.no_range_locks)
-        return "repeatable-read";
-    if (!engine->config.replicas)
-        return protocol->promise;
-    /* Replicas are stale, so real time goes. */
-    return protocol->orders_by_commit_only ? "snapshot-isolation"
-                                           : strchr(protocol->promise, '-') + 1;
 }

@@ -1,4 +1,11 @@
-#include "drivers/sim/state.h"
+#include "drivers/sim/engine.h"
+
+#include "drivers/sim/commit.h"
+#include "drivers/sim/config.h"
+#include "drivers/sim/operations.h"
+#include "drivers/sim/replicas.h"
+
+#include <assert.h>
 
 static const struct {
     const char *name, *error;
@@ -27,19 +34,19 @@ Engine *engine_new(Pool *pool, const char *url, uint64_t seed) {
     return engine;
 }
 
+const char *engine_promise(const Engine *engine) {
+    const Protocol *protocol = engine->config.protocol;
+    if (engine->config.no_range_locks)
+        return "repeatable-read";
+    if (!engine->config.replicas)
+        return protocol->promise;
+    /* Replicas are stale, so real time goes. */
+    return protocol->orders_by_commit_only ? "snapshot-isolation"
+                                           : strchr(protocol->promise, '-') + 1;
+}
+
 bool engine_has_bug(const Engine *engine) {
     return engine->config.bug != BUG_NONE;
-}
-
-bool sim_bug_strikes(Engine *engine, Bug bug) {
-    bool strikes = engine->config.bug == bug && random_chance(&engine->random, engine->config.rate);
-    engine->bugs += strikes;
-    return strikes;
-}
-
-static void drop_marks(SimTxn *txn) {
-    while (txn->marked.count)
-        sim_unmark(txn, VEC_POP(txn->marked), MARK_READ | MARK_WRITE);
 }
 
 static void recycle_ended(Engine *engine) {
@@ -50,7 +57,7 @@ static void recycle_ended(Engine *engine) {
         if (txn->has_client || txn->waiting_since >= oldest) {
             engine->ended.items[kept++] = txn;
         } else {
-            drop_marks(txn);
+            sim_drop_marks(txn);
             VEC_PUSH(engine->pool, engine->spare, txn);
         }
     }
@@ -81,51 +88,6 @@ SimTxn *engine_begin(Engine *engine, Transaction *plan) {
     return txn;
 }
 
-void sim_finish(Engine *engine, SimTxn *txn) {
-    if (txn->cause || !engine->config.protocol->keeps_marks)
-        drop_marks(txn);
-    txn->stage = FINISHED;
-    txn->blockers.count = 0;
-    txn->waiting_since = engine->now; /* now for the transactions that overlap it to end */
-    engine->in_doubt -= txn->recovers_at > 0;
-    size_t at = 0;
-    while (engine->active.items[at] != txn)
-        at++;
-    memmove(&engine->active.items[at], &engine->active.items[at + 1],
-            (--engine->active.count - at) * sizeof(SimTxn *));
-    VEC_PUSH(engine->pool, engine->ended, txn);
-}
-
-static void undo(Engine *engine, SimTxn *txn, Cause cause) {
-    VEC_EACH (write, txn->writes) {
-        Row *row = write->row;
-        size_t kept = sim_committed_versions(row);
-        for (size_t at = kept; at < row->versions.count; at++)
-            if (row->versions.items[at].owner != txn)
-                row->versions.items[kept++] = row->versions.items[at];
-        row->versions.count = kept;
-        if (row->prepared == txn)
-            row->prepared = NULL;
-    }
-    txn->cause = cause;
-    engine->aborts[cause]++;
-    sim_finish(engine, txn);
-}
-
-static SimTxn *find_dependent_of_aborted(const Engine *engine) {
-    VEC_EACH (txn, engine->active)
-        VEC_EACH (dependency, (*txn)->dependencies)
-            if ((*dependency)->cause)
-                return *txn;
-    return NULL;
-}
-
-Ruling sim_abort(Engine *engine, SimTxn *txn, Cause cause) {
-    for (; txn; cause = CAUSE_CASCADE, txn = find_dependent_of_aborted(engine))
-        undo(engine, txn, cause);
-    return ABORTED;
-}
-
 static Ruling advance(Engine *engine, SimTxn *txn) {
     const Protocol *protocol = engine->config.protocol;
     Ruling ruling = GO;
@@ -153,6 +115,7 @@ bool engine_tick(Engine *engine) {
 }
 
 EntryType engine_step(Engine *engine, SimTxn *txn, const char **error) {
+    assert(txn->has_client);
     engine_tick(engine);
     txn->blockers.count = 0;
     bool waits = txn->stage != FINISHED && advance(engine, txn) == WAIT;
@@ -177,7 +140,7 @@ json_t *engine_statistics(Pool *pool, const Engine *engine) {
                   "deadlocks", (json_int_t)engine->deadlocks, "waits", (json_int_t)engine->waits,
                   "crashes", (json_int_t)engine->crashes, "bug_strikes", (json_int_t)engine->bugs,
                   "virtual_seconds", (double)engine_nanoseconds(engine) / 1e9));
-    for (Cause cause = CAUSE_NONE + 1; cause < CAUSE_COUNT; cause++)
+    for (AbortCause cause = CAUSE_NONE + 1; cause < CAUSE_COUNT; cause++)
         if (engine->aborts[cause])
             json_put(json_object_get(statistics, "aborts"), causes[cause].name,
                      json_integer(engine->aborts[cause]));

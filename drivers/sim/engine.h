@@ -9,8 +9,6 @@
 typedef struct Engine Engine;
 typedef struct SimTxn SimTxn;
 
-enum { NANOSECONDS_PER_TICK = 10000 };
-
 /* From sim:PROTOCOL?option=value&... Raises. */
 Engine *engine_new(Pool *pool, const char *url, uint64_t seed);
 

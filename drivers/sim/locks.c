@@ -1,9 +1,8 @@
-/* Shared and exclusive locks, and the five ways of dealing with deadlock. A lower id is older. */
-#include "drivers/sim/state.h"
+#include "drivers/sim/locks.h"
 
 enum { TIMEOUT_TICKS_PER_CLIENT = 12 };
 
-void sim_find_lock_holders(Engine *engine, SimTxn *txn, const Row *row, MarkMode mode) {
+void sim_find_lock_holders(Engine *engine, SimTxn *txn, SimRow *row, MarkMode mode) {
     VEC_EACH (mark, row->marks)
         if (mark->txn != txn && (mark->modes | mode) & MARK_WRITE)
             VEC_PUSH(engine->pool, txn->blockers, mark->txn);
@@ -44,7 +43,7 @@ static Ruling detect(Engine *engine, SimTxn *txn) {
     return txn->cause ? ABORTED : WAIT;
 }
 
-Ruling sim_wait_for_blockers(Engine *engine, SimTxn *txn) {
+static Ruling wait_for_blockers(Engine *engine, SimTxn *txn) {
     int policy = engine->config.deadlock;
     if (!txn->blockers.count)
         return GO;
@@ -63,9 +62,9 @@ Ruling sim_wait_for_blockers(Engine *engine, SimTxn *txn) {
     return txn->cause ? ABORTED : WAIT;
 }
 
-Ruling sim_lock(Engine *engine, SimTxn *txn, Row *row, MarkMode mode) {
+Ruling sim_lock(Engine *engine, SimTxn *txn, SimRow *row, MarkMode mode) {
     sim_find_lock_holders(engine, txn, row, mode);
-    Ruling ruling = sim_wait_for_blockers(engine, txn);
+    Ruling ruling = wait_for_blockers(engine, txn);
     if (ruling == GO)
         sim_mark(engine, txn, row, mode);
     return ruling;

@@ -1,6 +1,4 @@
-/* Replicas serve read-only transactions from a prefix of the serial order. A prefix of the commits
- * would not do: a protocol may order a transaction before one that commits sooner. */
-#include "drivers/sim/state.h"
+#include "drivers/sim/replicas.h"
 
 enum { REORDER_TICKS = 1000 };
 
@@ -13,7 +11,7 @@ Tick sim_replica_horizon(Engine *engine) {
     return horizon;
 }
 
-size_t sim_replica_versions(const Engine *engine, const SimTxn *txn, const Row *row) {
+size_t sim_replica_versions(const Engine *engine, const SimTxn *txn, const SimRow *row) {
     size_t count = sim_versions_at(row, txn->snapshot);
     if (txn->replica != 1 || engine->config.bug != BUG_REPLICA_REORDER)
         return count;

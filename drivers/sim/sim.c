@@ -1,34 +1,37 @@
-/* The engine as a driver. `run` steps it directly, under its own scheduler; this way in is for real
- * threads, as behind `serve`, which then decide how the steps interleave. */
-#include "drivers/sim/engine.h"
+#include "drivers/sim/sim.h"
 
-#include "histories/base/error.h"
-
-#include <pthread.h>
+#include <assert.h>
 #include <sched.h>
-
-extern const Driver sim_driver;
 
 typedef struct {
     Database base;
+    Engine *engine;
     pthread_mutex_t lock;
 } SimDatabase;
 
-static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
-    SimDatabase *database = POOL_NEW(pool, SimDatabase);
-    Database *base = &database->base;
-    database_init(pool, base, &sim_driver, options);
+Engine *engine_of(const Database *database) {
+    assert(database->driver->is_simulated);
+    return ((const SimDatabase *)database)->engine;
+}
+
+static void open_database(Pool *pool, Database *base, const char *url) {
+    SimDatabase *database = (SimDatabase *)base;
     pthread_mutex_init(&database->lock, NULL);
-    base->engine = engine_new(pool, url, options->seed);
-    base->promise = engine_promise(base->engine);
+    database->engine = engine_new(pool, url, base->options.seed);
+    base->promise = engine_promise(database->engine);
     base->version = base->nodes.items->address = one_line(pool, url);
-    return base;
 }
 
 static Connection *connect_to(Pool *pool, Database *database, const Node *node) {
-    Connection *connection = POOL_NEW(pool, Connection);
-    connection_init(pool, connection, database, node);
-    return connection;
+    return connection_new(pool, sizeof(Connection), database, node);
+}
+
+static int64_t nanoseconds(const Database *database) {
+    return engine_nanoseconds(engine_of(database));
+}
+
+static json_t *statistics(Pool *pool, const Database *database) {
+    return engine_statistics(pool, engine_of(database));
 }
 
 typedef struct {
@@ -37,32 +40,27 @@ typedef struct {
     SimTxn *txn;
     EntryType outcome;
     const char *error;
-} Turn;
+} Attempt;
 
-static void take_turn(void *argument) {
-    Turn *turn = argument;
-    if (turn->txn)
-        turn->outcome = engine_step(turn->engine, turn->txn, &turn->error);
+static void take_step(void *argument) {
+    Attempt *running = argument;
+    if (running->txn)
+        running->outcome = engine_step(running->engine, running->txn, &running->error);
     else
-        turn->txn = engine_begin(turn->engine, turn->plan);
+        running->txn = engine_begin(running->engine, running->plan);
 }
 
 static CommitAnswer commit(Connection *connection, Transaction *transaction) {
     SimDatabase *database = (SimDatabase *)connection->database;
-    Turn turn = {database->base.engine, transaction, .outcome = ENTRY_INVOKE};
+    Attempt running = {database->engine, transaction, .outcome = ENTRY_INVOKE};
     transaction->store = database->base.options.store;
-    for (Error error; turn.outcome == ENTRY_INVOKE; sched_yield()) {
-        pthread_mutex_lock(&database->lock);
-        bool done = attempt(take_turn, &turn, &error);
-        pthread_mutex_unlock(&database->lock);
-        if (!done)
-            raise_again(&error);
-    }
-    if (turn.outcome == ENTRY_OK)
+    for (; running.outcome == ENTRY_INVOKE; sched_yield())
+        run_locked(&database->lock, take_step, &running);
+    if (running.outcome == ENTRY_OK)
         return COMMIT_DONE;
     text_clear(&connection->error);
-    text_add(&connection->error, turn.error);
-    return turn.outcome == ENTRY_FAIL ? COMMIT_REFUSED : COMMIT_UNKNOWN;
+    text_add(&connection->error, running.error);
+    return running.outcome == ENTRY_FAIL ? COMMIT_REFUSED : COMMIT_UNKNOWN;
 }
 
 static bool accepts(const char *url) {
@@ -70,10 +68,14 @@ static bool accepts(const char *url) {
 }
 
 const Driver sim_driver = {
-    .forms = "sim:PROTOCOL",
+    .url_forms = "sim:PROTOCOL",
     .accepts = accepts,
     .weakest = ISOLATION_SERIALIZABLE,
+    .is_simulated = true,
+    .database_size = sizeof(SimDatabase),
     .open = open_database,
     .connect = connect_to,
     .commit = commit,
+    .nanoseconds = nanoseconds,
+    .statistics = statistics,
 };

@@ -1,13 +1,17 @@
-/* What the engine's files and its protocols share.
+/* The engine's rows and transactions, and the changes to them that every protocol needs. The
+ * rest of the folder builds on this, in layers: locks, protocols, then operations and commit, and
+ * engine.c on top.
  *
  * A row keeps every version. A transaction's writes stay with it until they are published, at its
  * commit or, if the protocol says so, before. A list is all of a row's versions, and a register is
  * the last. */
 #pragma once
 
-#include "drivers/sim/engine.h"
+#include "drivers/driver.h"
 #include "histories/base/map.h"
 
+typedef struct Engine Engine;
+typedef struct SimTxn SimTxn;
 typedef uint64_t Tick;
 
 /* The value that a delete writes. */
@@ -35,15 +39,15 @@ typedef struct {
     VEC(RowMark) marks;
     Tick read_stamp, write_stamp;
     SimTxn *prepared; /* it has voted on a write here, which is not applied yet */
-} Row;
+} SimRow;
 
 typedef struct {
-    Row *row;
+    SimRow *row;
     size_t seen; /* versions */
 } RowRead;
 
 typedef struct {
-    Row *row;
+    SimRow *row;
     int64_t value;
     bool published;
 } RowWrite;
@@ -63,23 +67,24 @@ typedef enum {
     CAUSE_CRASH,
     CAUSE_ROLLBACK,
     CAUSE_COUNT
-} Cause;
+} AbortCause;
 
 typedef VEC(SimTxn *) SimTxns;
-typedef enum { STARTING, WORKING, VOTING, APPLYING, FINISHED } Stage;
+typedef enum { STARTING, WORKING, VOTING, APPLYING, FINISHED } TxnStage;
 
 struct SimTxn {
     uint64_t id; /* later transactions have higher ones */
     Transaction *plan;
-    Stage stage;
+    TxnStage stage;
     size_t next_op;
-    Tick start, snapshot, waiting_since;
-    Tick order;   /* its place in the serial order, or 0 until that is known */
-    Tick decided; /* when it committed, or 0 */
-    Cause cause;  /* why it aborted */
+    Tick start, snapshot;
+    Tick waiting_since; /* or 0; once it has finished, when that was */
+    Tick order;         /* its place in the serial order, or 0 until that is known */
+    Tick decided;       /* when it committed, or 0 */
+    AbortCause cause;   /* why it aborted */
     VEC(RowRead) reads;
     VEC(RowWrite) writes;
-    VEC(Row *) marked;
+    VEC(SimRow *) marked;
     SimTxns blockers, dependencies;
     bool conflict_in, conflict_out;
     uint32_t replica; /* from 1; 0 on the primary */
@@ -95,12 +100,13 @@ typedef enum { GO, WAIT, ABORTED } Ruling;
 typedef struct {
     const char *name, *promise;
     const char *options;        /* those of its own, between spaces */
+    double rollbacks;           /* the default share of writers that roll back */
     bool keeps_marks;           /* after the commit, until no concurrent transaction is left */
     bool orders_by_commit_only; /* it has no serial order that a replica could follow */
     Ruling (*begin)(Engine *, SimTxn *);
     /* `*seen` starts as the number of committed versions. */
-    Ruling (*read)(Engine *, SimTxn *, Row *, size_t *seen);
-    Ruling (*write)(Engine *, SimTxn *, Row *);
+    Ruling (*read)(Engine *, SimTxn *, SimRow *, size_t *seen);
+    Ruling (*write)(Engine *, SimTxn *, SimRow *);
     void (*after_op)(Engine *, SimTxn *);
     Ruling (*validate)(Engine *, SimTxn *);
 } Protocol;
@@ -153,7 +159,7 @@ struct Engine {
     Tick now;
     uint64_t last_id;
     Map row_numbers;
-    VEC(Row *) rows;
+    VEC(SimRow *) rows;
     SimTxns active;
     SimTxns ended; /* in order, while an active transaction may still refer to them */
     SimTxns spare, scratch;
@@ -162,47 +168,22 @@ struct Engine {
     int64_t commits, aborts[CAUSE_COUNT], deadlocks, waits, crashes, bugs;
 };
 
-/* config.c */
-Config sim_parse_config(Pool *pool, const char *url);
-
-/* engine.c */
 /* Whether the configured bug is this one, and strikes now. */
 bool sim_bug_strikes(Engine *engine, Bug bug);
-/* Undoes the transaction and those that depend on it. Their clients hear at their next steps. */
-Ruling sim_abort(Engine *engine, SimTxn *txn, Cause cause);
-void sim_finish(Engine *engine, SimTxn *txn);
 
-/* rows.c */
-Row *sim_row(Engine *engine, int64_t key);
-size_t sim_committed_versions(const Row *row);
-size_t sim_versions_at(const Row *row, Tick stamp);
-void sim_mark(Engine *engine, SimTxn *txn, Row *row, unsigned modes);
-void sim_unmark(SimTxn *txn, Row *row, unsigned modes);
-unsigned sim_marks_of(const SimTxn *txn, const Row *row);
+SimRow *sim_row(Engine *engine, int64_t key);
+/* Entries of the index are rows with negative keys, whose value is the key of the indexed row. */
+SimRow *sim_index_entry(Engine *engine, int64_t value);
+size_t sim_committed_versions(const SimRow *row);
+size_t sim_versions_at(const SimRow *row, Tick stamp);
 /* Makes the transaction's writes to the row versions of it. */
-void sim_publish(Engine *engine, SimTxn *txn, Row *row);
-Ruling sim_read(Engine *engine, SimTxn *txn, Row *row, MicroOp *op);
-/* Runs the next operation of the plan. */
-Ruling sim_execute(Engine *engine, SimTxn *txn, MicroOp *op);
+void sim_publish(Engine *engine, SimTxn *txn, SimRow *row);
 
-/* index.c. Entries are rows with negative keys, whose value is the key of the row. */
-Row *sim_index_entry(Engine *engine, int64_t value);
-Ruling sim_query(Engine *engine, SimTxn *txn, MicroOp *op);
+void sim_mark(Engine *engine, SimTxn *txn, SimRow *row, MarkMode modes);
+void sim_unmark(SimTxn *txn, SimRow *row, unsigned modes);
+unsigned sim_marks_of(const SimTxn *txn, const SimRow *row);
+void sim_drop_marks(SimTxn *txn);
 
-/* commit.c */
-Ruling sim_commit_step(Engine *engine, SimTxn *txn);
-void sim_recover(Engine *engine);
-
-/* replicas.c */
-Tick sim_replica_horizon(Engine *engine);
-size_t sim_replica_versions(const Engine *engine, const SimTxn *txn, const Row *row);
-
-/* locks.c. Takes the lock, or applies the deadlock policy to those in its way. */
-Ruling sim_lock(Engine *engine, SimTxn *txn, Row *row, MarkMode mode);
-void sim_find_lock_holders(Engine *engine, SimTxn *txn, const Row *row, MarkMode mode);
-Ruling sim_wait_for_blockers(Engine *engine, SimTxn *txn);
-
-/* protocols/si.c, on which ssi.c builds. */
-Ruling si_begin(Engine *engine, SimTxn *txn);
-Ruling si_read(Engine *engine, SimTxn *txn, Row *row, size_t *seen);
-Ruling si_validate(Engine *engine, SimTxn *txn);
+void sim_finish(Engine *engine, SimTxn *txn);
+/* Undoes the transaction and those that depend on it. Their clients hear at their next steps. */
+Ruling sim_abort(Engine *engine, SimTxn *txn, AbortCause cause);

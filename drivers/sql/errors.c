@@ -44,8 +44,8 @@ bool sql_try(SqlConnection *connection, const char *sql) {
 }
 
 void sql_roll_back(SqlConnection *connection) {
-    if (!connection->base.database->driver->rollback(&connection->base))
-        connection_raise(&connection->base);
+    connection_require(&connection->base,
+                       connection->base.database->driver->rollback(&connection->base));
 }
 
 void sql_raise_for_level(const SqlConnection *connection) {
@@ -57,8 +57,8 @@ void sql_raise_for_level(const SqlConnection *connection) {
 void sql_excuse_missing_table(Connection *connection) {
     size_t primaries = 0;
     VEC_EACH (node, connection->database->nodes)
-        primaries += !node->is_replica;
-    if (connection->node->is_replica || primaries > 1)
+        primaries += node->role == NODE_PRIMARY;
+    if (connection->node->role == NODE_REPLICA || primaries > 1)
         text_add(&connection->error, LAG_NOTE);
 }
 

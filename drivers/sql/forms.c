@@ -41,7 +41,7 @@ static void add_form(Loader *loader, const Sections *file, const Section *sectio
         may_replace &= strcmp(other->name, section->name) != 0;
     if (!may_replace)
         refuse_at(pool, section->place, "the name '%s' is taken by the %s at %s", section->name,
-                  form_kind_name(earlier->form->kind), earlier->form->origin);
+                  form_kind_names[earlier->form->kind], earlier->form->origin);
     *earlier = draft;
 }
 
@@ -120,9 +120,9 @@ static Source *built_in_source(Pool *pool, const char *dialect) {
 Forms forms_load_from(Pool *pool, const char *dialect, Source *const *sources, size_t count) {
     Source *built_in = built_in_source(pool, dialect);
     Loader loader = {pool, .forms.syntax = sql_syntax(dialect)};
-    add_file(&loader, built_in, false);
+    add_file(&loader, built_in, /*is_users=*/false);
     for (size_t i = 0; i < count; i++)
-        add_file(&loader, sources[i], true);
+        add_file(&loader, sources[i], /*is_users=*/true);
     VEC_EACH (draft, loader.drafts)
         VEC_PUSH(pool, loader.forms.all, draft->form);
     /* The user's come last, so that a ring is blamed on one of them. */

@@ -81,12 +81,7 @@ static void track(void *argument) {
 
 /* A workload of rows never writes a value twice, so the value tells the row. */
 void sql_track_row(SqlDatabase *database, const MicroOp *write) {
-    Error error;
-    pthread_mutex_lock(&database->rows_lock);
-    bool is_done = attempt(track, &(Tracking){database, write}, &error);
-    pthread_mutex_unlock(&database->rows_lock);
-    if (!is_done)
-        raise_again(&error);
+    run_locked(&database->rows_lock, track, &(Tracking){database, write});
 }
 
 static Scalar key_of_value(SqlDatabase *database, Scalar value) {
@@ -222,7 +217,8 @@ static Role role_of(const MicroOp *op, Store store) {
 
 static Ways ways_that_fit(const SqlConnection *connection, Ways ways, Pool *pool) {
     const Way *mode = connection->mode;
-    if (!connection->base.node->is_replica && !(mode && has_word(mode->form->needs, "read-only")))
+    if (connection->base.node->role == NODE_PRIMARY &&
+        !(mode && has_word(mode->form->needs, "read-only")))
         return ways;
     Ways fitting = {0};
     VEC_EACH (way, ways)

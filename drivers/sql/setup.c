@@ -38,8 +38,7 @@ static bool passes(SqlConnection *connection, Way *way, uint32_t table) {
 }
 
 static void drop_trial_table(SqlConnection *connection) {
-    if (!sql_drop_trial_table(connection))
-        connection_raise(&connection->base);
+    connection_require(&connection->base, sql_drop_trial_table(connection));
 }
 
 /* In place of the last one. */
@@ -68,8 +67,7 @@ static bool passes_alone(SqlConnection *connection, Way *schema, Way *way) {
 typedef enum { ON_TABLE_ZERO, ALONE, TOGETHER } Venue;
 
 static void make_first_table(SqlConnection *connection) {
-    if (!sql_make_tables(connection, 0))
-        connection_raise(&connection->base);
+    connection_require(&connection->base, sql_make_tables(connection, 0));
 }
 
 /* A form that fails may bring in another, so this goes on until all that are in use have passed.

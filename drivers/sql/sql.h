@@ -6,8 +6,6 @@
 #include "drivers/sql/mix.h"
 #include "histories/base/map.h"
 
-#include <pthread.h>
-
 /* The key and the value; or a query's low, high, modulus and remainder. */
 enum { SQL_PARAMETERS = 4 };
 
@@ -57,6 +55,7 @@ typedef struct {
     const char *durability; /* SQL that the dialect's `define` starts with, or NULL */
     Mix *mix;
     bool has_savepoints;
+    bool (*drop)(SqlConnection *connection); /* see sql_clean_up_with */
 
     atomic_uint tables_made;
     atomic_bool making_tables;
@@ -97,9 +96,6 @@ struct SqlConnection {
     bool is_in_op;
     const Way *mode, *setting; /* or NULL */
 };
-
-/* As SQL spells it. */
-const char *sql_isolation(Isolation isolation);
 
 typedef struct {
     char text[24];

@@ -1,6 +1,5 @@
 #include "drivers/sql/sql.h"
 #include "drivers/waiting.h"
-#include "histories/base/error.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -128,34 +127,16 @@ bool sql_drop_tables(SqlConnection *connection) {
     return sql_drop_trial_table(connection);
 }
 
-typedef struct {
-    Pool *pool;
-    SqlDatabase *database;
-    bool (*drop)(SqlConnection *);
-} CleanUp;
-
-static void connect_and_drop(void *argument) {
-    CleanUp *job = argument;
-    if (!job->pool)
-        raise_out_of_memory();
-    Database *database = &job->database->base;
-    database->options.timeout = GREATER(database->options.timeout, LEAST_SETUP_SECONDS);
-    Connection *connection = database_connect(job->pool, database, NULL);
-    if (!job->drop((SqlConnection *)connection))
-        connection_raise(connection);
-}
-
-static void clean_up(void *argument) {
-    CleanUp *job = argument;
-    job->pool = pool_new(NULL);
-    Error error;
-    if (!attempt(connect_and_drop, job, &error))
-        warn("the tables %s* may be left behind: %s", job->database->table_prefix, error.message);
-    pool_free(job->pool);
+static void connect_and_drop(Pool *pool, void *argument) {
+    SqlDatabase *database = argument;
+    DatabaseOptions *options = &database->base.options;
+    options->timeout = GREATER(options->timeout, LEAST_SETUP_SECONDS);
+    Connection *connection = database_connect(pool, &database->base, NULL);
+    connection_require(connection, database->drop((SqlConnection *)connection));
 }
 
 void sql_clean_up_with(Pool *pool, SqlDatabase *database, bool (*drop)(SqlConnection *)) {
-    CleanUp *job = POOL_NEW(pool, CleanUp);
-    *job = (CleanUp){.database = database, .drop = drop};
-    pool_adopt(pool, clean_up, job);
+    database->drop = drop;
+    drop_with_pool(pool, pool_printf(pool, "the tables %s*", database->table_prefix),
+                   connect_and_drop, database);
 }

@@ -83,13 +83,13 @@ static const char *past_token(const SqlSyntax *dialect, const char *at) {
     if (*at == '\'' || *at == '"')
         return past_quotes(at, *at, dialect->backslashes);
     if ((*at == '`' && dialect->backticks) || (*at == '[' && dialect->brackets))
-        return past_quotes(at, *at == '[' ? ']' : '`', false);
+        return past_quotes(at, *at == '[' ? ']' : '`', /*escapes=*/false);
     if (dialect->dollar_quotes && toupper((unsigned char)*at) == 'E' && at[1] == '\'')
-        return past_quotes(at + 1, '\'', true);
+        return past_quotes(at + 1, '\'', /*escapes=*/true);
     if (dialect->dollar_quotes && *at == '$')
         return past_dollars(at);
     if (is_live_comment(dialect, at))
-        return past_comment(at, false);
+        return past_comment(at, /*nests=*/false);
     if (!is_in_word(*at))
         return *at ? at + 1 : at;
     while (is_in_word(*at) || *at == '$')

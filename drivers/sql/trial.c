@@ -21,9 +21,9 @@ typedef struct {
     int64_t first_key, first_value;
     const char *rows[KEYS]; /* what each key should hold, or NULL */
     const char *wrong;      /* what went wrong, if the server refused nothing */
-} Trial;
+} WayTrial;
 
-static bool expect(Trial *trial, const char *what, const char *got, const char *wanted) {
+static bool expect(WayTrial *trial, const char *what, const char *got, const char *wanted) {
     if (!strcmp(got, wanted))
         return true;
     got = pool_printf(trial->pool, "%.*s", (int)utf8_clip(got, strlen(got), 100), got);
@@ -32,7 +32,7 @@ static bool expect(Trial *trial, const char *what, const char *got, const char *
     return false;
 }
 
-static const char *digits(const Trial *trial, int64_t number) {
+static const char *digits(const WayTrial *trial, int64_t number) {
     return pool_printf(trial->pool, "%" PRId64, number);
 }
 
@@ -51,7 +51,7 @@ static int compare_keys(const void *a, const void *b) {
 }
 
 /* A list as "4,5", and rows as "2=4 3=5". */
-static const char *spelled(const Trial *trial, SqlResult *result) {
+static const char *spelled(const WayTrial *trial, SqlResult *result) {
     Text out = {.pool = trial->pool};
     if (result->is_query && result->elements.count)
         qsort(result->elements.items, result->elements.count / 2, 2 * sizeof(Scalar), compare_keys);
@@ -63,7 +63,7 @@ static const char *spelled(const Trial *trial, SqlResult *result) {
 }
 
 /* Those that match, or all if `where` is NULL. */
-static const char *rows_spelled(const Trial *trial, const Predicate *where) {
+static const char *rows_spelled(const WayTrial *trial, const Predicate *where) {
     Text out = {.pool = trial->pool};
     for (int64_t key = 0; key < KEYS; key++)
         if (trial->rows[key] &&
@@ -73,19 +73,19 @@ static const char *rows_spelled(const Trial *trial, const Predicate *where) {
     return text_string(&out);
 }
 
-static bool send(const Trial *trial, const char *template, SqlResult *result) {
+static bool send(const WayTrial *trial, const char *template, SqlResult *result) {
     SqlConnection *connection = trial->connection;
     return sql_database(connection)
         ->dialect->query(connection, sql_for_table(connection, template, trial->table), result);
 }
 
-static bool check_rows(Trial *trial, const char *what) {
+static bool check_rows(WayTrial *trial, const char *what) {
     SqlResult result = {trial->pool, .is_query = true, .has_keys = true};
     return send(trial, "SELECT k, val FROM {t} WHERE sk = k", &result) &&
            expect(trial, what, spelled(trial, &result), rows_spelled(trial, NULL));
 }
 
-static bool add_rows(Trial *trial) {
+static bool add_rows(WayTrial *trial) {
     Text sql = {.pool = trial->pool};
     bool has_lists = trial->store == STORE_LISTS;
     const char *quote = has_lists ? "'" : "";
@@ -103,7 +103,7 @@ static bool add_rows(Trial *trial) {
     return send(trial, sql.items, NULL);
 }
 
-static bool try_read(Trial *trial, MicroOp op, const char *what, const char *wanted) {
+static bool try_read(WayTrial *trial, MicroOp op, const char *what, const char *wanted) {
     SqlResult result = {trial->pool, .null_is_absent = true};
     if (!sql_read(trial->connection, trial->way, trial->table, &op, &result))
         return false;
@@ -111,7 +111,7 @@ static bool try_read(Trial *trial, MicroOp op, const char *what, const char *wan
     return expect(trial, what, spelled(trial, &result), wanted);
 }
 
-static bool try_reads(Trial *trial) {
+static bool try_reads(WayTrial *trial) {
     for (int64_t key = 0; key <= PRESENT_KEY; key++)
         if (!try_read(
                 trial, (MicroOp){OP_READ, .key = scalar_integer(trial->first_key + key)},
@@ -121,7 +121,7 @@ static bool try_reads(Trial *trial) {
     return true;
 }
 
-static bool try_queries(Trial *trial) {
+static bool try_queries(WayTrial *trial) {
     static const int64_t cases[][3] = {{0, 0, 1}, {3, 3, 1}, {4, 4, 1}, {0, 4, 1}, {0, 5, 2}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         Predicate where = {trial->first_value + cases[i][0], trial->first_value + cases[i][1],
@@ -138,7 +138,7 @@ static bool try_queries(Trial *trial) {
     return true;
 }
 
-static bool try_write(Trial *trial, int64_t key) {
+static bool try_write(WayTrial *trial, int64_t key) {
     Way *way = trial->way;
     FormEffect effect = way->form->effect;
     int64_t value = trial->first_value + NEW_VALUE + key, count;
@@ -165,7 +165,7 @@ static bool try_write(Trial *trial, int64_t key) {
 static const char LEFT_ROWS[] = "it left the rows in which sk = k as";
 
 /* An insert may tell of a row that is there by any error that ends the transaction. */
-static bool try_writes(Trial *trial) {
+static bool try_writes(WayTrial *trial) {
     bool inserts = trial->way->form->effect == DOES_INSERT;
     if (!try_write(trial, ABSENT_KEY) || (inserts && !check_rows(trial, LEFT_ROWS)))
         return false;
@@ -174,7 +174,7 @@ static bool try_writes(Trial *trial) {
     return check_rows(trial, LEFT_ROWS);
 }
 
-static bool try_schema(Trial *trial) {
+static bool try_schema(WayTrial *trial) {
     if (!check_rows(trial, "a new table gave"))
         return false;
     if (add_rows(trial))
@@ -182,7 +182,7 @@ static bool try_schema(Trial *trial) {
     return !trial->wrong && !trial->connection->base.broken;
 }
 
-static bool try_statements(Trial *trial) {
+static bool try_statements(WayTrial *trial) {
     const Way *way = trial->way;
     if (way->form->kind == FORM_MODE && has_word(way->form->needs, "read-only"))
         return check_rows(trial, "an empty table gave");
@@ -213,7 +213,7 @@ static bool begin(SqlConnection *connection, const Way *way) {
     return false;
 }
 
-static TrialOutcome outcome_of_failure(const Trial *trial, const char **why) {
+static TrialOutcome outcome_of_failure(const WayTrial *trial, const char **why) {
     Connection *base = &trial->connection->base;
     if (base->broken)
         text_printf(&base->error, "; this came in the trial of the form %s",
@@ -225,7 +225,7 @@ static TrialOutcome outcome_of_failure(const Trial *trial, const char **why) {
                                                                        : TRIAL_DISTURBED;
 }
 
-static TrialOutcome try_once(Trial trial, const char **why) {
+static TrialOutcome try_once(WayTrial trial, const char **why) {
     SqlConnection *connection = trial.connection;
     TrialOutcome outcome = begin(connection, trial.way) && try_statements(&trial)
                                ? TRIAL_PASSED
@@ -245,9 +245,9 @@ TrialOutcome try_way(SqlConnection *connection, Way *way, uint32_t table, const 
     Store store = connection->base.database->options.store;
     bool is_apart = table >= FIRST_TRIAL_TABLE;
     int64_t first = is_apart ? 0 : FAR_KEY;
-    Trial trial = {connection, connection->base.pool, way, table, store, first,
-                   /* Registers hold numbers as large as a bank's. */
-                   .first_value = first + (store == STORE_REGISTERS ? OPENING_ACCOUNT : 0)};
+    WayTrial trial = {connection, connection->base.pool, way, table, store, first,
+                      /* Registers hold numbers as large as a bank's. */
+                      .first_value = first + (store == STORE_REGISTERS ? OPENING_ACCOUNT : 0)};
     TrialOutcome outcome = try_once(trial, why);
     for (int i = 1; i < TRIES && outcome == (is_apart ? TRIAL_DISTURBED : TRIAL_REFUSED); i++)
         outcome = try_once(trial, why);

@@ -1,7 +1,5 @@
 #include "drivers/sql/ways.h"
 
-#include "drivers/sql/sql.h"
-
 #include <ctype.h>
 #include <strings.h>
 
@@ -197,4 +195,10 @@ Way *way_new(WayMaker *maker, const Form *form) {
     way->counts[0] = 1;
     way->counts[1] = 2;
     return way;
+}
+
+const char *sql_isolation(Isolation isolation) {
+    static const char *const names[ISOLATION_COUNT] = {"READ UNCOMMITTED", "READ COMMITTED",
+                                                       "REPEATABLE READ", "SERIALIZABLE"};
+    return names[isolation];
 }

@@ -67,3 +67,6 @@ static inline bool has_role(const Way *way, Role role) {
 }
 
 bool has_way(Ways ways, const Way *way);
+
+/* As SQL spells it. */
+const char *sql_isolation(Isolation isolation);

@@ -22,12 +22,12 @@ static const uint64_t ROOM_IN_MEMORY = (uint64_t)2 << 30;
 typedef struct {
     Folder folder;
     FolderUse use;
-} Request;
+} FolderRequest;
 
 typedef struct {
     int error;
     char path[PATH_MAX + 32];
-} Reply;
+} FolderReply;
 
 static bool suits_server(const char *path) {
     return strlen(path) <= LONGEST_SERVER_PATH && !strpbrk(path, " ,'\"\\$`\n");
@@ -46,7 +46,7 @@ static bool owner_can_enter(const Folder *folder, const char *path) {
 }
 
 /* Returns an errno. */
-static int make_below(const Request *request, const char *parent, Reply *reply) {
+static int make_below(const FolderRequest *request, const char *parent, FolderReply *reply) {
     char absolute[PATH_MAX];
     if (!realpath(parent, absolute))
         return errno;
@@ -85,11 +85,11 @@ static bool has_room(const char *path) {
 
 /* The watchdog makes the folder itself, so that it is never there unwatched. */
 static void watch_folder(int line, void *argument) {
-    const Request *request = argument;
+    const FolderRequest *request = argument;
     const char *wanted = getenv("TMPDIR");
     if (!wanted && request->use == FOLDER_FOR_BUSY_SERVER && has_room(MEMORY_FOLDER))
         wanted = MEMORY_FOLDER;
-    Reply reply = {0};
+    FolderReply reply = {0};
     if (!wanted || make_below(request, wanted, &reply))
         reply.error = make_below(request, "/tmp", &reply);
     char ignored;
@@ -111,13 +111,13 @@ static void choose_unprivileged_owner(Folder *folder) {
 }
 
 const Folder *folder_make(Pool *pool, FolderUse use) {
-    Request *request = POOL_NEW(pool, Request);
-    *request = (Request){{.user = geteuid(), .group = getegid()}, use};
+    FolderRequest *request = POOL_NEW(pool, FolderRequest);
+    *request = (FolderRequest){{.user = geteuid(), .group = getegid()}, use};
     Folder *folder = &request->folder;
     if (use != FOLDER_FOR_US && !folder->user)
         choose_unprivileged_owner(folder);
     folder->hold = watchdog_start(pool, watch_folder, request, -1)->line;
-    Reply reply;
+    FolderReply reply;
     if (TEMP_FAILURE_RETRY(read(folder->hold, &reply, sizeof reply)) != sizeof reply)
         reply.error = EPIPE;
     if (reply.error)

@@ -3,7 +3,6 @@
 #include "drivers/driver.h"
 #include "drivers/throwaway/family.h"
 #include "histories/base/clock.h"
-#include "histories/base/error.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -44,7 +43,7 @@ struct Process {
     off_t log_read;
 };
 
-static _Noreturn void become_program(const Process *process, bool is_restart) {
+static _Noreturn void become_program(const Process *process, int log_mode) {
     const Folder *folder = process->folder;
     if (folder->user != geteuid() &&
         (setgroups(0, NULL) || setgid(folder->group) || setuid(folder->user)))
@@ -53,8 +52,7 @@ static _Noreturn void become_program(const Process *process, bool is_restart) {
         _exit(126);
     closefrom(0);
     if (open("/dev/null", O_RDONLY) != STDIN_FILENO ||
-        open(LOG_NAME, O_WRONLY | O_CREAT | O_APPEND | (is_restart ? 0 : O_TRUNC), 0600) !=
-            STDOUT_FILENO ||
+        open(LOG_NAME, O_WRONLY | O_CREAT | O_APPEND | log_mode, 0600) != STDOUT_FILENO ||
         dup2(STDOUT_FILENO, STDERR_FILENO) < 0)
         _exit(126);
     prctl(PR_SET_PDEATHSIG, process->stop_signal); /* in case the watchdog is killed */
@@ -71,10 +69,11 @@ static _Noreturn void become_program(const Process *process, bool is_restart) {
     _exit(127);
 }
 
-static pid_t launch(const Process *process, bool is_restart) {
+/* `log_mode` is O_TRUNC for a first start, and O_APPEND for a restart. */
+static pid_t launch(const Process *process, int log_mode) {
     pid_t program = fork();
     if (!program)
-        become_program(process, is_restart);
+        become_program(process, log_mode);
     return program;
 }
 
@@ -83,7 +82,7 @@ static void obey(const Process *process, ProcessOrder order, pid_t *program) {
     if (order == PROCESS_CARRY_ON)
         return;
     if (order == PROCESS_RESTART) {
-        *program = *program ? *program : launch(process, true);
+        *program = *program ? *program : launch(process, O_APPEND);
         return;
     }
     /* Stopped first, no process gets to react to the death of another. */
@@ -124,7 +123,7 @@ static void watch_program(int line, void *argument) {
     const Process *process = argument;
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     signal(SIGCHLD, SIG_DFL);
-    pid_t program = launch(process, false);
+    pid_t program = launch(process, O_TRUNC);
     News news = await_end(line, process, &program);
     if (news.state == PROCESS_RUNNING && program > 0)
         kill(program, process->stop_signal);

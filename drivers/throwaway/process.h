@@ -7,6 +7,11 @@
 
 typedef struct Process Process;
 
+/* Adds each of the strings that follow to a program's arguments, which are Strings. */
+#define ADD_ARGUMENTS(pool, arguments, ...)                                                        \
+    for (const char *each[] = {__VA_ARGS__}, **at = each; at < each + COUNT_OF(each); at++)        \
+    VEC_PUSH(pool, arguments, *at)
+
 /* `arguments` start with the program's path and end with NULL. To stop it, it is sent
  * `stop_signal`, and some seconds later SIGKILL. Raises. */
 Process *process_start(Pool *pool, const Folder *folder, const char *const *arguments,

@@ -1,5 +1,6 @@
 /* Which errors a healthy database gives, and which say that its data is damaged. */
 #include "drivers/driver.h"
+#include "drivers/open.h"
 #include "tests/support/reading.h"
 
 #include <setjmp.h>

@@ -1,4 +1,5 @@
 /* Each way in which a transaction can end, against a real server. */
+#include "drivers/open.h"
 #include "drivers/postgres/wire.h"
 #include "tests/support/databases.h"
 #include "tests/support/reading.h"
@@ -125,7 +126,7 @@ static void corruption_in_a_probe_reaches_the_next_transaction(void **state) {
 static void a_missing_table_is_expected_only_on_a_node_that_may_lag(void **state) {
     Connection *client = first_client(state, ISOLATION_READ_COMMITTED);
     Database *database = client->database;
-    database_join(*state, database, conninfo, true);
+    database_join(*state, database, conninfo, NODE_REPLICA);
     must_run(client, "DROP TABLE {t}");
     assert_starts_with(run_alone(client, read_op(1)), "fail 42P01");
     assert_int_equal(class_of_error(client), ERROR_UNEXPECTED);

@@ -1,5 +1,6 @@
 #include "tests/support/databases.h"
 
+#include "drivers/open.h"
 #include "drivers/sql/sql.h"
 #include "histories/model/notation.h"
 

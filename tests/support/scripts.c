@@ -1,5 +1,8 @@
 #include "tests/support/scripts.h"
 
+#include "drivers/open.h"
+#include "workloads/script/play.h"
+
 #include <setjmp.h>
 
 #include <cmocka.h>

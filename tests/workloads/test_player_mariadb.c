@@ -1,6 +1,7 @@
 /* Playing scripts on a real MariaDB. */
 #include "tests/support/reading.h"
 #include "tests/support/scripts.h"
+#include "workloads/script/play.h"
 #include "workloads/script/write.h"
 
 #include <setjmp.h>

@@ -1,6 +1,7 @@
 /* Playing scripts on a real PostgreSQL. */
 #include "tests/support/reading.h"
 #include "tests/support/scripts.h"
+#include "workloads/script/play.h"
 
 #include <setjmp.h>
 

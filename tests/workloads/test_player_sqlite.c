@@ -1,6 +1,7 @@
 /* Playing scripts on SQLite. */
 #include "tests/support/reading.h"
 #include "tests/support/scripts.h"
+#include "workloads/script/play.h"
 
 #include <setjmp.h>
 

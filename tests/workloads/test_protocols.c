@@ -2,6 +2,7 @@
  * seeds as an argument. */
 #include "checker/plan/check.h"
 #include "checker/report/report.h"
+#include "drivers/open.h"
 #include "tests/support/reading.h"
 #include "workloads/runner.h"
 

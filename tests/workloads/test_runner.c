@@ -42,9 +42,7 @@ static Connection *connect_to(Pool *pool, Database *database, const Node *node) 
     Scripted *self = (Scripted *)database;
     if (self->connections++ >= self->connections_left)
         raise_error(ERROR_SYSTEM, "gone");
-    ScriptedConnection *connection = POOL_NEW(pool, ScriptedConnection);
-    connection_init(pool, &connection->base, database, node);
-    return &connection->base;
+    return connection_new(pool, sizeof(ScriptedConnection), database, node);
 }
 
 static bool begin(Connection *connection, Transaction *transaction) {
@@ -76,7 +74,8 @@ static bool rollback(Connection *connection) {
            connection_fail(connection, "rollback", "must not replace the first error");
 }
 
-static const Driver driver = {.connect = connect_to,
+static const Driver driver = {.database_size = sizeof(Scripted),
+                              .connect = connect_to,
                               .begin = begin,
                               .execute = execute,
                               .commit = commit,
@@ -87,8 +86,8 @@ static void close_file(void *database) {
 }
 
 static Scripted *scripted_new(Pool *pool, const char *script, int64_t clients) {
-    Scripted *database = POOL_NEW(pool, Scripted);
-    database_init(pool, &database->base, &driver, &(DatabaseOptions){.clients = clients});
+    Scripted *database =
+        (Scripted *)database_new(pool, &driver, &(DatabaseOptions){.clients = clients});
     database->script = script;
     database->connections_left = 1000;
     database->file = memfd_create("history", 0);

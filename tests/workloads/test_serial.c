@@ -3,6 +3,7 @@
 #include "drivers/throwaway/process.h"
 #include "tests/support/reading.h"
 #include "tests/support/scripts.h"
+#include "workloads/script/play.h"
 #include "workloads/script/serial.h"
 #include "workloads/script/write.h"
 

@@ -28,7 +28,7 @@ static const char *spell(const Composer *composer, const char *template, const A
     const Script *script = &composer->out->script;
     Operands operands = operands_of(round, action);
     const char *table =
-        pool_printf(composer->pool, "%s%s", player_prefix(composer->dialogue->player),
+        pool_printf(composer->pool, "%s%s", composer->dialogue->player->scratch->prefix,
                     TABLE_NAMES[action->table]);
     const char *value = number(composer, operands.value);
     const Binding bindings[] = {
@@ -197,12 +197,16 @@ static void add_final_read(Composer *composer) {
     for (unsigned table = 0; table < ROUND_TABLES; table++) {
         const Form *filler = composer->round->tables[table].filler;
         if (uses_table(composer->round, table))
-            sql = join(composer, sql,
-                       spell(composer,
-                             filler->sql
-                                 ? "SELECT k, val FROM {t} WHERE k % {unit} < 5 ORDER BY k, val"
-                                 : "SELECT k, val FROM {t} ORDER BY k, val",
-                             &(Action){filler, .table = table}));
+            sql = join(
+                composer, sql,
+                spell(composer,
+                      filler->sql
+                          ? pool_printf(
+                                composer->pool,
+                                "SELECT k, val FROM {t} WHERE k %% {unit} < %d ORDER BY k, val",
+                                KEYS_PER_SLOT)
+                          : "SELECT k, val FROM {t} ORDER BY k, val",
+                      &(Action){filler, .table = table}));
     }
     composer->out->final_session = (uint32_t)composer->out->script.sessions.count;
     add_session(composer, "final");

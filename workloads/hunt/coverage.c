@@ -58,8 +58,8 @@ void coverage_add(Coverage *coverage, Pair *pair, const Trial *trial) {
     if (trial->playback->trouble && !coverage->first_trouble)
         coverage->first_trouble = one_line(coverage->pool, trial->playback->trouble);
     VEC_EACH (turn, trial->playback->turns)
-        if (turn->replies.count && VEC_LAST(turn->replies).code)
-            tally_error(coverage, &VEC_LAST(turn->replies));
+        if (error_of(turn))
+            tally_error(coverage, error_of(turn));
     if (!trial->observation.history) {
         coverage->spoiled_rounds++;
         return;

@@ -1,27 +1,22 @@
 #include "workloads/hunt/observe.h"
 
-#include "histories/model/notation.h"
-
-typedef VEC(MicroOp) MicroOps;
-typedef VEC(Entry) Entries;
+#include "workloads/hunt/entries.h"
 
 /* A state that some action left a key in. */
 typedef struct {
     int64_t key, value;   /* 0 for no row */
     const Action *action; /* NULL for the set-up */
     unsigned txn;
-} State;
+} KeyState;
 
 typedef struct {
     Pool *pool;
     const Database *database;
     const Round *round;
-    const Composition *composition;
-    const Playback *playback;
+    RoundLog log;
     Observation *out;
     Outcome outcomes[ROUND_TXNS];
-    VEC(State) states;
-    Entries entries;
+    VEC(KeyState) states;
 } Observer;
 
 static const Answer *answer_to(const Observer *observer, const PlannedTxn *txn,
@@ -29,7 +24,7 @@ static const Answer *answer_to(const Observer *observer, const PlannedTxn *txn,
     return &observer->out->answers[txn - observer->round->txns][action - txn->actions];
 }
 
-static void add_state(Observer *observer, State state) {
+static void add_state(Observer *observer, KeyState state) {
     VEC_PUSH(observer->pool, observer->states, state);
 }
 
@@ -40,17 +35,17 @@ static void list_initial_states(Observer *observer) {
             int64_t key = key_at(round, table, slot + 1);
             if (uses_slot(round, table, slot))
                 add_state(observer,
-                          (State){key, .value = round->tables[table].rows[slot] == ROW_PRESENT
-                                                    ? key * VALUES_PER_KEY
-                                                    : 0});
+                          (KeyState){key, .value = round->tables[table].rows[slot] == ROW_PRESENT
+                                                       ? key * VALUES_PER_KEY
+                                                       : 0});
         }
     }
     EACH_ACTION (txn, action, round) {
         int64_t spare = operands_of(round, action).spare;
         if (action->form->effect == DOES_MOVE_IN || action->form->effect == DOES_MOVE_OUT)
-            add_state(observer, (State){spare, .value = action->form->effect == DOES_MOVE_IN
-                                                            ? spare * VALUES_PER_KEY
-                                                            : 0});
+            add_state(observer, (KeyState){spare, .value = action->form->effect == DOES_MOVE_IN
+                                                               ? spare * VALUES_PER_KEY
+                                                               : 0});
     }
 }
 
@@ -63,15 +58,15 @@ static void list_writes(Observer *observer) {
         unsigned number = (unsigned)(txn - observer->round->txns);
         if (effect == DOES_DELETE || effect == DOES_RENEW || effect == DOES_MOVE_OUT ||
             effect == DOES_MOVE_IN)
-            add_state(observer, (State){effect == DOES_MOVE_IN ? operands.spare : operands.key, 0,
-                                        action, number});
+            add_state(observer, (KeyState){effect == DOES_MOVE_IN ? operands.spare : operands.key,
+                                           0, action, number});
         if (effect != DOES_DELETE)
-            add_state(observer, (State){effect == DOES_MOVE_OUT ? operands.spare : operands.key,
-                                        operands.value, action, number});
+            add_state(observer, (KeyState){effect == DOES_MOVE_OUT ? operands.spare : operands.key,
+                                           operands.value, action, number});
     }
 }
 
-static bool matches(const Answer *answer, const State *state) {
+static bool matches(const Answer *answer, const KeyState *state) {
     return state->value && state->value >= answer->low && state->value <= answer->high;
 }
 
@@ -79,7 +74,7 @@ static bool matches(const Answer *answer, const State *state) {
  * can explain it, or nothing can, it becomes a read that the checker will object to. */
 static void identify_row(const Observer *observer, unsigned txn, const Action *action,
                          Answer *answer) {
-    const State *own = NULL, *likely = NULL, *failed = NULL;
+    const KeyState *own = NULL, *likely = NULL, *failed = NULL;
     unsigned candidates = 0;
     int64_t key = operands_of(observer->round, action).key;
     VEC_EACH (state, observer->states) {
@@ -93,7 +88,7 @@ static void identify_row(const Observer *observer, unsigned txn, const Action *a
         else if (matches(answer, state) && !candidates++)
             likely = state;
     }
-    const State *seen = own && matches(answer, own) ? own : likely ? likely : failed;
+    const KeyState *seen = own && matches(answer, own) ? own : likely ? likely : failed;
     answer->found = !seen ? FOUND_NONSENSE : candidates > 1 && !own ? FOUND_NO_CLUE : FOUND_ROWS;
     if (answer->found == FOUND_ROWS)
         VEC_PUSH(observer->pool, answer->rows, (Row){key, seen->value});
@@ -173,55 +168,6 @@ static void add_what_it_wrote(Observer *observer, const Action *action, MicroOps
                                .value = state->value ? scalar_integer(state->value) : (Scalar){0}});
 }
 
-/* The operations that came from one turn. */
-typedef struct {
-    const Turn *turn;
-    uint32_t op, op_count;
-} Share;
-
-static void add_entries(Observer *observer, uint32_t session, MicroOps ops, const Share *shares,
-                        size_t share_count, Outcome outcome) {
-    VEC(Sent) sent = {0};
-    const Playback *playback = observer->playback;
-    Entry invocation = {ENTRY_INVOKE, .time = INT64_MAX, .process = scalar_integer(session),
-                        .op_count = ops.count,
-                        .is_final = session == observer->composition->final_session};
-    Entry completion = invocation;
-    completion.type = (EntryType)(ENTRY_OK + outcome);
-    completion.time = 0;
-    VEC_EACH (turn, playback->turns) {
-        if (observer->composition->script.steps.items[turn->step].session != session ||
-            !turn->replies.count)
-            continue;
-        invocation.time = LESSER(invocation.time, turn->sent_at - playback->turns.items->sent_at);
-        completion.time =
-            GREATER(completion.time, turn->answered_at - playback->turns.items->sent_at);
-        VEC_PUSH(observer->pool, sent,
-                 (Sent){observer->composition->script.steps.items[turn->step].sql,
-                        .at = turn->sent_at - playback->turns.items->sent_at});
-        for (const Share *share = shares; share < shares + share_count; share++) {
-            if (share->turn == turn && share->op_count) {
-                VEC_LAST(sent).op = share->op;
-                VEC_LAST(sent).op_count = share->op_count;
-            }
-        }
-        const Reply *last = &VEC_LAST(turn->replies);
-        if (last->code && outcome != OUTCOME_OK && !completion.error)
-            completion.error = pool_printf(observer->pool, "%s: %s", last->code, last->message);
-    }
-    MicroOp *asked = POOL_ARRAY(observer->pool, MicroOp, ops.count);
-    for (size_t i = 0; i < ops.count; i++)
-        asked[i] = without_result(ops.items[i]);
-    invocation.ops = asked;
-    completion.ops = ops.items;
-    completion.sent = sent.items;
-    completion.sent_count = sent.count;
-    if (!ops.count)
-        return;
-    VEC_PUSH(observer->pool, observer->entries, invocation);
-    VEC_PUSH(observer->pool, observer->entries, completion);
-}
-
 static void observe_txn(Observer *observer, unsigned number) {
     const PlannedTxn *txn = &observer->round->txns[number];
     MicroOps ops = {0};
@@ -234,7 +180,7 @@ static void observe_txn(Observer *observer, unsigned number) {
         add_what_it_wrote(observer, action, &ops);
         shares[action - txn->actions] = (Share){answer->turn, first, (uint32_t)ops.count - first};
     }
-    add_entries(observer, number, ops, shares, txn->action_count, observer->outcomes[number]);
+    log_txn(&observer->log, number, ops, shares, txn->action_count, observer->outcomes[number]);
 }
 
 static void observe_final_read(Observer *observer, const Turn *turn) {
@@ -252,36 +198,11 @@ static void observe_final_read(Observer *observer, const Turn *turn) {
         if (is_missing)
             add_read(observer->pool, &ops, state->key, (Scalar){0});
     }
-    add_entries(observer, observer->composition->final_session, ops,
-                &(Share){turn, 0, (uint32_t)ops.count}, 1, OUTCOME_OK);
-}
-
-static void observe_turn(Observer *observer, const Turn *turn) {
-    if (!turn->replies.count)
-        return;
-    if (observer->composition->script.steps.items[turn->step].session ==
-        observer->composition->final_session)
-        observe_final_read(observer, turn);
-    const Reply *last = &VEC_LAST(turn->replies);
-    const char *error =
-        last->code ? pool_printf(observer->pool, "%s: %s", last->code, last->message) : NULL;
-    ErrorClass (*classify)(const char *) = observer->database->driver->classify;
-    if (error && classify && classify(error) == ERROR_CORRUPTION)
-        VEC_PUSH(observer->pool, observer->entries,
-                 (Entry){ENTRY_INFO,
-                         .time = turn->answered_at - observer->playback->turns.items->sent_at,
-                         .process = scalar_string("database"), .f = "database-error",
-                         .remark = error});
-}
-
-/* At one time, invocations come first, so that no order is claimed that was not seen. */
-static int compare_entries(const void *left, const void *right) {
-    const Entry *a = left, *b = right;
-    return a->time != b->time ? COMPARE(a->time, b->time) : COMPARE(a->type, b->type);
+    log_txn(&observer->log, observer->log.composition->final_session, ops,
+            &(Share){turn, 0, (uint32_t)ops.count}, 1, OUTCOME_OK);
 }
 
 static const char *write_history(Observer *observer) {
-    Text text = {.pool = observer->pool};
     VEC(Scalar) rows = {0};
     VEC_EACH (state, observer->states) {
         if (!state->action && state->value) {
@@ -289,22 +210,8 @@ static const char *write_history(Observer *observer) {
             VEC_PUSH(observer->pool, rows, scalar_integer(state->value));
         }
     }
-    MicroOp all = {OP_QUERY, .elements = rows.items, .element_count = rows.count};
-    if (rows.count)
-        write_entry(&text, &(Entry){ENTRY_OK, 0, NO_LABEL, .ops = &all, .f = "init"}, SYNTAX_JSON);
-    VEC_SORT(observer->entries, compare_entries);
-    Text setups = {.pool = observer->pool};
-    VEC_EACH (setup, observer->composition->script.setups)
-        text_printf(&setups, "%s%s", setups.count ? "; " : "", *setup);
-    Definition tables = {"", .sql = setups.items};
-    int64_t index = rows.count > 0;
-    VEC_EACH (entry, observer->entries) {
-        entry->definitions = &tables;
-        entry->definition_count = entry == &VEC_LAST(observer->entries);
-        entry->index = index++;
-        write_entry(&text, entry, SYNTAX_JSON);
-    }
-    return observer->entries.count ? text_string(&text) : NULL;
+    return log_history(&observer->log,
+                       &(MicroOp){OP_QUERY, .elements = rows.items, .element_count = rows.count});
 }
 
 /* A session that is no single transaction, as after a BEGIN that failed, has no place in a history.
@@ -312,17 +219,17 @@ static const char *write_history(Observer *observer) {
 static bool find_outcomes(Observer *observer) {
     for (unsigned number = 0; number < observer->round->txn_count; number++) {
         uint32_t played = NONE;
-        VEC_EACH (turn, observer->playback->turns) {
-            if (observer->composition->script.steps.items[turn->step].session != number)
+        VEC_EACH (turn, observer->log.playback->turns) {
+            if (session_of_turn(&observer->log, turn) != number)
                 continue;
             if (played != NONE && turn->txn != played &&
-                observer->playback->txns.items[turn->txn].outcome != OUTCOME_FAIL)
+                observer->log.playback->txns.items[turn->txn].outcome != OUTCOME_FAIL)
                 return false;
             played = played == NONE ? turn->txn : played;
         }
         if (played == NONE)
             return false;
-        observer->outcomes[number] = observer->playback->txns.items[played].outcome;
+        observer->outcomes[number] = observer->log.playback->txns.items[played].outcome;
     }
     return true;
 }
@@ -330,7 +237,8 @@ static bool find_outcomes(Observer *observer) {
 Observation observe_round(Pool *pool, const Database *database, const Round *round,
                           const Composition *composition, const Playback *playback) {
     Observation observation = {0};
-    Observer observer = {pool, database, round, composition, playback, .out = &observation};
+    Observer observer = {
+        pool, database, round, {pool, composition, .playback = playback}, .out = &observation};
     if (playback->trouble || !find_outcomes(&observer))
         return observation;
     bool is_torn = false;
@@ -346,8 +254,12 @@ Observation observe_round(Pool *pool, const Database *database, const Round *rou
     list_writes(&observer);
     for (unsigned txn = 0; txn < round->txn_count; txn++)
         observe_txn(&observer, txn);
-    VEC_EACH (turn, playback->turns)
-        observe_turn(&observer, turn);
+    VEC_EACH (turn, playback->turns) {
+        if (turn->replies.count &&
+            session_of_turn(&observer.log, turn) == composition->final_session)
+            observe_final_read(&observer, turn);
+        log_damage(&observer.log, database->driver, turn);
+    }
     observation.history = write_history(&observer);
     return observation;
 }

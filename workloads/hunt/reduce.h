@@ -4,7 +4,12 @@
  *
  * A form gives way only to a basic one, or to the one that it is `like`. Any other could be broken
  * in its own way, and the round would slip from one bug to another. So the forms that stay, and are
- * not basic, are those that the failure needs. */
+ * not basic, are those that the failure needs.
+ *
+ * Say a round of three transactions on a partitioned table shows write skew. If it still does
+ * without the third, that one stays out. If it does not on a plain table, the partitions stay in.
+ * Only a round that was seen to fail is ever kept, so the result is a true failure, although a
+ * smaller one may exist that no single change leads to. */
 #pragma once
 
 #include "workloads/hunt/stock.h"

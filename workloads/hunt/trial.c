@@ -1,5 +1,7 @@
 #include "workloads/hunt/trial.h"
 
+#include "workloads/script/play.h"
+
 Trial *run_trial(Pool *pool, const Arena *arena, const Round *round) {
     Trial *trial = POOL_NEW(pool, Trial);
     trial->round = *round;

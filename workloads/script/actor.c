@@ -14,9 +14,9 @@ static LiveTxn *current_txn(Actor *actor) {
     return actor->txn;
 }
 
-static void end_txn(Actor *actor, bool committed) {
+static void end_txn(Actor *actor, Outcome outcome) {
     if (actor->txn) {
-        actor->txn->played.outcome = committed ? OUTCOME_OK : OUTCOME_FAIL;
+        actor->txn->played.outcome = outcome;
         actor->txn->played.ended_at = clock_nanoseconds();
     }
     actor->txn = NULL;
@@ -32,7 +32,7 @@ static void undo_open_txn(Actor *actor) {
     } else if (actor->session->state != SESSION_IDLE) {
         VEC_PUSH(actor->pool, actor->undoing, "ROLLBACK");
     }
-    end_txn(actor, false);
+    end_txn(actor, OUTCOME_FAIL);
 }
 
 /* The latest of that name. */
@@ -45,7 +45,7 @@ static LiveTxn *prepared_as(const Actor *actor, const char *name) {
 
 static void follow_begin(Actor *actor, const ScriptStatement *statement, const Reply *reply) {
     if (!reply->code && actor->in_block && actor->dialect->commits_unasked)
-        end_txn(actor, true);
+        end_txn(actor, OUTCOME_OK);
     LiveTxn *txn = current_txn(actor);
     if (!reply->code)
         txn->name = statement->name;
@@ -81,9 +81,9 @@ static LiveTxn *follow_statement(Actor *actor, const ScriptStatement *statement,
         txn->name = statement->name;
         txn->is_prepared = took_effect;
         VEC_PUSH(actor->pool, *actor->named, txn);
-        end_txn(actor, false);
+        end_txn(actor, OUTCOME_FAIL);
     } else if ((kind == STATEMENT_COMMIT || kind == STATEMENT_ROLLBACK) && !reply->code) {
-        end_txn(actor, kind == STATEMENT_COMMIT && took_effect);
+        end_txn(actor, kind == STATEMENT_COMMIT && took_effect ? OUTCOME_OK : OUTCOME_FAIL);
         actor->in_block = statement->chains;
     }
     return txn;
@@ -114,7 +114,7 @@ static void follow_state(Actor *actor, const ScriptStatement *last, const Reply 
     bool failed = reply->code;
     if (failed && is_idle && actor->in_block && !is_xa && actor->dialect->commits_unasked &&
         last->kind == STATEMENT_OTHER) {
-        end_txn(actor, true);
+        end_txn(actor, OUTCOME_OK);
     } else if (failed && !actor->dialect->aborts_on_error && (actor->in_block || !is_idle) &&
                (reply->is_conflict || (is_idle && !is_xa))) {
         actor->given_up = actor->txn;
@@ -123,7 +123,7 @@ static void follow_state(Actor *actor, const ScriptStatement *last, const Reply 
         actor->in_block = true;
     } else if (failed || last->kind != STATEMENT_SETTING || !has_more) {
         /* A setting goes with what follows it, as SET TRANSACTION does with its BEGIN. */
-        end_txn(actor, !failed);
+        end_txn(actor, !failed ? OUTCOME_OK : OUTCOME_FAIL);
     }
 }
 
@@ -208,9 +208,10 @@ Errand *actor_start(Actor *actor, Statements statements) {
     return errand;
 }
 
-void actor_roll_back(Actor *actor, bool and_prepared) {
+void actor_roll_back(Actor *actor, RollBack what) {
     VEC_EACH (txn, *actor->named) {
-        if (!and_prepared || !(*txn)->is_prepared || (*txn)->played.session != actor->number)
+        if (what == ROLL_BACK_OPEN || !(*txn)->is_prepared ||
+            (*txn)->played.session != actor->number)
             continue;
         (*txn)->is_prepared = false;
         VEC_PUSH(actor->pool, actor->undoing,

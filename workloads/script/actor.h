@@ -40,12 +40,14 @@ typedef struct {
     const char *source; /* the script's SQL that it was last given, for naming a place */
 } Actor;
 
+typedef enum { ROLL_BACK_OPEN, ROLL_BACK_ALL } RollBack;
+
 /* Sends the first request. If there is nothing to send, the errand is over at once. */
 Errand *actor_start(Actor *actor, Statements statements);
 
-/* The same, for rolling back the open transaction, and with `and_prepared` those that the session
+/* The same, for rolling back the open transaction, and with ROLL_BACK_ALL those that the session
  * has prepared. */
-void actor_roll_back(Actor *actor, bool and_prepared);
+void actor_roll_back(Actor *actor, RollBack what);
 
 /* Takes what has come. Returns true if that completed a request; then the next is under way, unless
  * the errand is over. */

@@ -1,4 +1,9 @@
-/* An interleaving is an arrangement of the steps' sessions, as in a a b a b. */
+/* An interleaving is an arrangement of the steps' sessions. Each session's steps keep their order,
+ * so a a b a b can only mean a1 a2 b1 a3 b2, and the arrangements and the interleavings match one
+ * to one. Here there are 5! / (3! 2!) = 10. From the sorted one, a a a b b, each step to the next
+ * in lexicographic order meets every arrangement once (Knuth, The Art of Computer Programming,
+ * 7.2.1.2, Algorithm L). A sample is drawn by Fisher-Yates shuffles, under which all are equally
+ * likely, and one that was drawn before is drawn again. */
 #include "workloads/script/interleavings.h"
 
 #include <assert.h>
@@ -10,6 +15,7 @@ Interleavings interleavings_of(Pool *pool, const Script *script, size_t limit, u
     /* The multinomial coefficient, a factor at a time. Each product on the way is whole. */
     for (size_t i = 0, own = 0; i < script->steps.count; i++) {
         all.sessions[i] = script->steps.items[i].session;
+        assert(!i || all.sessions[i - 1] <= all.sessions[i]);
         own = i && all.sessions[i] == all.sessions[i - 1] ? own + 1 : 1;
         all.total = round(all.total * (double)(i + 1) / (double)own);
     }
@@ -61,6 +67,7 @@ Indices interleavings_next(Pool *pool, Interleavings *interleavings) {
     Indices order = {0};
     for (size_t i = 0; i < count; i++) {
         uint32_t step = next_step[interleavings->sessions[i]]++;
+        assert(script->steps.items[step].session == interleavings->sessions[i]);
         VEC_PUSH(pool, order, step);
     }
     return order;

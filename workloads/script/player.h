@@ -7,8 +7,6 @@
 #include "drivers/plain.h"
 #include "workloads/script/script.h"
 
-typedef struct Player Player;
-
 /* Raises unless its databases can play scripts. */
 void player_require_sql(const Driver *driver);
 
@@ -20,24 +18,23 @@ typedef struct {
     double grace;
 } PlayerOptions;
 
+typedef struct {
+    Pool *pool;
+    PlainSession *session; /* NULL until it is needed */
+} KeptSession;
+
+typedef struct {
+    Pool *pool;
+    const PlainDriver *driver;
+    Scratch *scratch;
+    const SqlSyntax *dialect;
+    PlayerOptions options;
+    VEC(KeptSession) kept; /* the first is for set-ups and teardowns */
+    uint64_t runs;
+} Player;
+
 /* A plain BEGIN takes the database's isolation level. It all goes away with the pool. */
 Player *player_open(Pool *pool, Database *database, PlayerOptions options);
 
-/* The level of a plain BEGIN, as the server spells it. */
-const char *player_level(const Player *player);
-
-/* What the name of everything that a script makes must start with. It is empty, unless the user may
- * not make a schema, so that the scripts share one with others. */
-const char *player_prefix(const Player *player);
-
 /* The statements of a piece of SQL, as the player sends them. */
 Strings player_split(Pool *pool, const Player *player, const char *sql);
-
-/* Sends the steps in this order, from one thread. While a session waits for another, its later
- * steps are put off, and keep their order. So the order of the turns is one that isolationtester
- * can run. */
-Playback *play_stepped(Pool *pool, Player *player, const Script *script, Indices order);
-
-/* Releases the first `racing` sessions together, each on a thread, to run their steps in turn. The
- * other sessions then run one after another. */
-Playback *play_free(Pool *pool, Player *player, const Script *script, size_t racing);

@@ -40,9 +40,12 @@ static int compare_keys(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-static bool same_rows(Pool *pool, const Reply *a, const Reply *b, Indices left_out, bool in_order) {
+typedef enum { ANY_ORDER, SAME_ORDER } RowOrder;
+
+static bool same_rows(Pool *pool, const Reply *a, const Reply *b, Indices left_out,
+                      RowOrder order) {
     Strings one = row_keys(pool, a, left_out), other = row_keys(pool, b, left_out);
-    if (!in_order) {
+    if (order == ANY_ORDER) {
         VEC_SORT(one, compare_keys);
         VEC_SORT(other, compare_keys);
     }
@@ -127,7 +130,7 @@ Likeness compare_replies(Pool *pool, const SqlSyntax *dialect, const ScriptState
         *choice = "gives the same rows in another order, and its ORDER BY may have ties";
         return LIKENESS_DOUBTFUL;
     }
-    if (unsteady->is_whole || same_rows(pool, a, b, unsteady->columns, false))
+    if (unsteady->is_whole || same_rows(pool, a, b, unsteady->columns, ANY_ORDER))
         return LIKENESS_DOUBTFUL;
     *choice = statement ? choice_in(statement->sql, a, b) : NULL;
     return *choice ? LIKENESS_DOUBTFUL : LIKENESS_DIFFERENT;
@@ -139,10 +142,10 @@ void note_unsteady(Pool *pool, Unsteady *unsteady, const Reply *a, const Reply *
         for (uint32_t other = 0; other < a->columns.count; other++)
             if (other != column)
                 VEC_PUSH(pool, others, other);
-        if (!has_index(unsteady->columns, column) && !same_rows(pool, a, b, others, false))
+        if (!has_index(unsteady->columns, column) && !same_rows(pool, a, b, others, ANY_ORDER))
             VEC_PUSH(pool, unsteady->columns, column);
     }
-    unsteady->is_whole |= !same_shape(a, b) || !same_rows(pool, a, b, unsteady->columns, false);
+    unsteady->is_whole |= !same_shape(a, b) || !same_rows(pool, a, b, unsteady->columns, ANY_ORDER);
 }
 
 static void add_cell(Text *out, const char *cell) {

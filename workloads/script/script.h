@@ -41,6 +41,11 @@ typedef struct {
     Indices txns; /* of each reply */
 } Turn;
 
+/* The error that it ended with, or NULL. */
+static inline const Reply *error_of(const Turn *turn) {
+    return turn->replies.count && VEC_LAST(turn->replies).code ? &VEC_LAST(turn->replies) : NULL;
+}
+
 /* What a session ran from a BEGIN to its end, or one step outside any transaction. Where the server
  * commits each statement of such a step by itself, each is one. */
 typedef struct {

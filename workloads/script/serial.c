@@ -1,6 +1,7 @@
 /* The orders are tried depth first, starting with the order of the commits. A run stops at the
  * first reply that differs. Every order that starts in the same way would differ there too, so all
- * of those are passed over.
+ * of those are passed over. With the transactions a, b and c, if b gives another reply when it
+ * runs first, that one run rules out both b a c and b c a.
  *
  * That holds only if equal runs give equal replies. So each difference is put to the test: the run
  * is repeated, after a rehearsal that moves sequences and physical addresses on. Columns on which
@@ -36,7 +37,7 @@ typedef struct {
     size_t orders_tried;
     bool is_over;
     SerialComparison result;
-} Search;
+} OrderSearch;
 
 static bool script_mentions(const Script *script, const char *words) {
     bool does = false;
@@ -49,17 +50,17 @@ static bool script_mentions(const Script *script, const char *words) {
     return does;
 }
 
-static uint32_t session_of(const Search *search, const SerialTxn *txn) {
+static uint32_t session_of(const OrderSearch *search, const SerialTxn *txn) {
     return search->plan.playback->txns.items[txn->txn].session;
 }
 
-static bool is_to_place(const Search *search, const SerialTxn *txn) {
+static bool is_to_place(const OrderSearch *search, const SerialTxn *txn) {
     return !search->is_placed[txn - search->plan.txns.items] && txn->pieces.count &&
            (!txn->has_failed || search->with_failed);
 }
 
 /* A prepared transaction may end after a later one of its session, and then either may be first. */
-static bool may_be_next(const Search *search, const SerialTxn *txn) {
+static bool may_be_next(const OrderSearch *search, const SerialTxn *txn) {
     if (!is_to_place(search, txn))
         return false;
     VEC_EACH (other, search->plan.txns) {
@@ -74,7 +75,7 @@ static bool may_be_next(const Search *search, const SerialTxn *txn) {
 
 /* The first choice from `least` on, or NONE. Where an inert transaction stands makes no difference,
  * so it is the only choice as soon as it is one. */
-static uint32_t next_choice(const Search *search, uint32_t least) {
+static uint32_t next_choice(const OrderSearch *search, uint32_t least) {
     uint32_t choice = NONE;
     for (uint32_t i = 0; i < search->plan.txns.count; i++) {
         if (!may_be_next(search, &search->plan.txns.items[i]))
@@ -86,7 +87,7 @@ static uint32_t next_choice(const Search *search, uint32_t least) {
     return choice;
 }
 
-static void complete_order(Search *search, uint32_t choice) {
+static void complete_order(OrderSearch *search, uint32_t choice) {
     for (; choice != NONE; choice = next_choice(search, 0)) {
         search->is_placed[choice] = true;
         VEC_PUSH(search->pool, search->order, choice);
@@ -94,7 +95,7 @@ static void complete_order(Search *search, uint32_t choice) {
 }
 
 /* Moves to the next order that differs within its first `prefix` places, if there is one. */
-static bool leave_prefix(Search *search, size_t prefix) {
+static bool leave_prefix(OrderSearch *search, size_t prefix) {
     while (search->order.count) {
         uint32_t removed = VEC_POP(search->order);
         search->is_placed[removed] = false;
@@ -107,7 +108,7 @@ static bool leave_prefix(Search *search, size_t prefix) {
     return false;
 }
 
-static Indices committed_among(const Search *search, size_t prefix) {
+static Indices committed_among(const OrderSearch *search, size_t prefix) {
     Indices txns = {0};
     for (size_t i = 0; i < LESSER(prefix, search->order.count); i++) {
         const SerialTxn *txn = &search->plan.txns.items[search->order.items[i]];
@@ -117,17 +118,19 @@ static Indices committed_among(const Search *search, size_t prefix) {
     return txns;
 }
 
-static void note_doubt(Search *search, const char *doubt, bool ends_search) {
+static void note_doubt(OrderSearch *search, const char *doubt, bool ends_search) {
     if (!search->result.doubt || ends_search)
         search->result.doubt = pool_string(search->pool, doubt);
     search->is_over |= ends_search;
 }
 
 /* Repeats the run, and returns whether that showed anything new to be unsteady. */
-static bool finds_unsteady(Search *search, Pool *pool, const SerialRun *first, bool rehearses) {
-    SerialRun again = serial_run_again(pool, &search->plan, search->order, first, rehearses);
+static bool finds_unsteady(OrderSearch *search, Pool *pool, const SerialRun *first,
+                           Rehearsal rehearsal) {
+    SerialRun again = serial_run_again(pool, &search->plan, search->order, first, rehearsal);
     if (again.trouble)
-        note_doubt(search, pool_printf(pool, "a serial run went wrong: %s", again.trouble), true);
+        note_doubt(search, pool_printf(pool, "a serial run went wrong: %s", again.trouble),
+                   /*ends_search=*/true);
     bool has_found = false;
     for (size_t i = 0; i < search->plan.expected.count; i++) {
         Expected *expected = &search->plan.expected.items[i];
@@ -141,16 +144,16 @@ static bool finds_unsteady(Search *search, Pool *pool, const SerialRun *first, b
         note_unsteady(search->pool, &expected->unsteady, one, other);
         has_found |= before.is_whole != expected->unsteady.is_whole ||
                      before.columns.count != expected->unsteady.columns.count;
-        expected->is_volatile |= !rehearses;
+        expected->is_volatile |= rehearsal == UNREHEARSED;
     }
     return has_found;
 }
 
-static bool is_steady(Search *search, Pool *pool, const SerialRun *first) {
+static bool is_steady(OrderSearch *search, Pool *pool, const SerialRun *first) {
     const Script *script = search->plan.script;
     time_t ended_at = time(NULL);
-    if (finds_unsteady(search, pool, first, true)) {
-        finds_unsteady(search, pool, first, false);
+    if (finds_unsteady(search, pool, first, REHEARSED)) {
+        finds_unsteady(search, pool, first, UNREHEARSED);
         return false;
     }
     size_t repeats = script_mentions(script, CHANCE_WORDS) ? REPEATS_FOR_CHANCE : 0;
@@ -160,12 +163,12 @@ static bool is_steady(Search *search, Pool *pool, const SerialRun *first) {
         repeats = GREATER(repeats, 1);
     }
     while (repeats-- && !search->is_over)
-        if (finds_unsteady(search, pool, first, false))
+        if (finds_unsteady(search, pool, first, UNREHEARSED))
             return false;
     return true;
 }
 
-static void note_mismatch(Search *search, Pool *pool, const SerialRun *run) {
+static void note_mismatch(OrderSearch *search, Pool *pool, const SerialRun *run) {
     const Expected *expected = &search->plan.expected.items[run->different];
     const Reply *reply = run->replies[run->different];
     VEC_PUSH(search->pool, search->result.mismatches,
@@ -175,7 +178,7 @@ static void note_mismatch(Search *search, Pool *pool, const SerialRun *run) {
                         expected->place});
 }
 
-static void note_near_match(Search *search, Pool *pool, const SerialRun *run) {
+static void note_near_match(OrderSearch *search, Pool *pool, const SerialRun *run) {
     const Expected *expected = &search->plan.expected.items[run->doubtful];
     const char *why =
         "depends on what a rollback does not undo, such as a sequence or the place of a row";
@@ -189,7 +192,7 @@ static void note_near_match(Search *search, Pool *pool, const SerialRun *run) {
 
 /* Returns how many of its places an order must differ in to be worth trying, or NONE if this one is
  * to be tried again. */
-static size_t try_order(Search *search, Pool *pool) {
+static size_t try_order(OrderSearch *search, Pool *pool) {
     SerialRun run = serial_run(pool, &search->plan, search->order);
     if (run.trouble) {
         note_doubt(search, pool_printf(pool, "a serial run went wrong: %s", run.trouble),
@@ -209,7 +212,7 @@ static size_t try_order(Search *search, Pool *pool) {
     return run.reached;
 }
 
-static void try_all_orders(Search *search) {
+static void try_all_orders(OrderSearch *search) {
     complete_order(search, next_choice(search, 0));
     for (bool has_more = true; has_more && !search->is_over;) {
         if (search->orders_tried++ == MOST_ORDERS) {
@@ -229,7 +232,7 @@ static void try_all_orders(Search *search) {
 }
 
 /* A transaction that failed may still have left its mark on a counter, or on its session. */
-static bool failures_may_matter(const Search *search) {
+static bool failures_may_matter(const OrderSearch *search) {
     bool has_counters = script_mentions(search->plan.script, COUNTER_WORDS);
     VEC_EACH (txn, search->plan.txns) {
         VEC_EACH (other, search->plan.txns) {
@@ -242,7 +245,7 @@ static bool failures_may_matter(const Search *search) {
     return false;
 }
 
-static bool others_mention(const Search *search, uint32_t session, SqlToken name) {
+static bool others_mention(const OrderSearch *search, uint32_t session, SqlToken name) {
     const char *word = pool_printf(search->pool, "%.*s", (int)name.length, name.start);
     VEC_EACH (step, search->plan.script->steps)
         if (step->session != session && step->session != search->last_session &&
@@ -251,7 +254,7 @@ static bool others_mention(const Search *search, uint32_t session, SqlToken name
     return false;
 }
 
-static bool keeps_to_own_tables(const Search *search, uint32_t session, const char *sql) {
+static bool keeps_to_own_tables(const OrderSearch *search, uint32_t session, const char *sql) {
     bool names_any = false;
     for (SqlToken word, last = {sql, 0}; (word = any_word(&sql)).length; last = word) {
         if (!token_is(last, "INTO UPDATE FROM JOIN"))
@@ -265,7 +268,7 @@ static bool keeps_to_own_tables(const Search *search, uint32_t session, const ch
 
 /* A program that commits on its way is several transactions, and another may belong between two of
  * them, where no serial run can put it. That cannot be so if it shares no table with the others. */
-static void doubt_hidden_commits(Search *search) {
+static void doubt_hidden_commits(OrderSearch *search) {
     const Playback *playback = search->plan.playback;
     VEC_EACH (turn, playback->turns) {
         const ScriptStep *step = &search->plan.script->steps.items[turn->step];
@@ -286,10 +289,10 @@ SerialComparison compare_with_serial(Pool *pool, Player *player, const Script *s
     assert(!options.compares_tables || player->options.keeps_tables);
     if (playback->trouble)
         return (SerialComparison){SERIAL_UNKNOWN, .doubt = playback->trouble};
-    Search search = {pool, serial_plan(pool, player, script, playback, options.compares_tables),
-                     options.last_session,
-                     .is_placed = POOL_ARRAY(pool, bool, playback->txns.count),
-                     .result.verdict = SERIAL_NONE_MATCHES};
+    OrderSearch search = {
+        pool, serial_plan(pool, player, script, playback, options.compares_tables),
+        options.last_session, .is_placed = POOL_ARRAY(pool, bool, playback->txns.count),
+        .result.verdict = SERIAL_NONE_MATCHES};
     try_all_orders(&search);
     if (!search.is_over && failures_may_matter(&search)) {
         search.with_failed = true;

@@ -30,9 +30,9 @@ static void add_pieces(Pool *pool, SerialPlan *plan, const Turn *turn, uint32_t 
         size_t at = turn->skipped + i;
         if (!i || turn->txns.items[i - 1] != own)
             VEC_PUSH(pool, txn->pieces,
-                     (Piece){session, statements_between(turn->statements, at, at + 1),
-                             .first_expected = plan->expected.count});
-        Piece *piece = &VEC_LAST(txn->pieces);
+                     (TxnPart){session, statements_between(turn->statements, at, at + 1),
+                               .first_expected = plan->expected.count});
+        TxnPart *piece = &VEC_LAST(txn->pieces);
         /* A syntax error anywhere in a request is the answer to its first statement. */
         size_t end = reply->is_mistake && !txn->has_failed ? turn->statements.count : at + 1;
         piece->statements.count = (size_t)(turn->statements.items + end - piece->statements.items);
@@ -114,23 +114,25 @@ static Statements outside_txns(Pool *pool, const Turn *turn) {
 }
 
 static void roll_back(Stage *stage, Actor *actor) {
-    actor_roll_back(actor, false);
+    actor_roll_back(actor, ROLL_BACK_OPEN);
     stage_settle(stage);
 }
 
-/* Its statements are not checked, and only those are sent that a rollback undoes. */
-static void rehearse(Stage *stage, const SerialTxn *txn, bool with_settings) {
+/* Its statements are not checked, and only those are sent that a rollback undoes: data, and the
+ * kind `also`. */
+static void rehearse(Stage *stage, const SerialTxn *txn, StatementKind also) {
     Statements begin = split_statements(stage->pool, stage->player->dialect, "BEGIN");
     Actor *actor = NULL;
     VEC_EACH (piece, txn->pieces) {
         for (size_t i = 0; i < piece->statements.count && !stage->trouble; i++) {
             StatementKind kind = piece->statements.items[i].kind;
-            if (kind != STATEMENT_DATA && (kind != STATEMENT_SETTING || !with_settings))
+            if (kind != STATEMENT_DATA && kind != also)
                 continue;
             actor = actor ? actor : &stage->actors.items[piece->session];
             if (!actor->in_block)
                 stage_run(stage, actor, begin);
-            if (error_of(stage_run(stage, actor, statements_between(piece->statements, i, i + 1))))
+            if (error_of(&stage_run(stage, actor, statements_between(piece->statements, i, i + 1))
+                              ->turn))
                 roll_back(stage, actor);
         }
     }
@@ -175,7 +177,7 @@ static void run_txn(Running *running, const SerialTxn *txn) {
     for (size_t i = 0; i < txn->pieces.count; i++) {
         if (!goes_on(running))
             return;
-        const Piece *piece = &txn->pieces.items[i];
+        const TxnPart *piece = &txn->pieces.items[i];
         actor = &stage->actors.items[piece->session];
         Replies replies = stage_run(stage, actor, piece->statements)->turn.replies;
         running->run.pieces++;
@@ -202,7 +204,7 @@ static void take_tables(Running *running) {
 }
 
 SerialRun serial_run_again(Pool *pool, const SerialPlan *plan, Indices order,
-                           const SerialRun *first, bool rehearses) {
+                           const SerialRun *first, Rehearsal rehearsal) {
     Stage *stage = stage_open(pool, plan->player, plan->script);
     Running running = {stage,
                        plan,
@@ -215,14 +217,14 @@ SerialRun serial_run_again(Pool *pool, const SerialPlan *plan, Indices order,
             stage_run(stage, &stage->actors.items[i],
                       outside_txns(pool, &plan->playback->setups[i]));
     }
-    if (rehearses)
+    if (rehearsal == REHEARSED)
         VEC_EACH (txn, plan->txns)
-            rehearse(stage, txn, false);
+            rehearse(stage, txn, STATEMENT_DATA);
     for (size_t i = 0; i < order.count && goes_on(&running); i++) {
         const SerialTxn *txn = &plan->txns.items[order.items[i]];
         running.run.reached++;
         if (txn->has_failed)
-            rehearse(stage, txn, true);
+            rehearse(stage, txn, STATEMENT_SETTING);
         else
             run_txn(&running, txn);
     }
@@ -237,5 +239,5 @@ SerialRun serial_run_again(Pool *pool, const SerialPlan *plan, Indices order,
 }
 
 SerialRun serial_run(Pool *pool, const SerialPlan *plan, Indices order) {
-    return serial_run_again(pool, plan, order, NULL, false);
+    return serial_run_again(pool, plan, order, NULL, UNREHEARSED);
 }

@@ -19,11 +19,11 @@ typedef struct {
     uint32_t session;
     Statements statements;
     size_t first_expected, expected_count;
-} Piece;
+} TxnPart;
 
 typedef struct {
     uint32_t txn; /* in Playback.txns */
-    VEC(Piece) pieces;
+    VEC(TxnPart) pieces;
     bool has_failed; /* so it is run only to be rolled back, and nothing is expected of it */
     bool is_inert;   /* it touches nothing that another session can see */
 } SerialTxn;
@@ -53,7 +53,9 @@ typedef struct {
 /* Runs the transactions in this order, up to the first reply that differs from the playback's. */
 SerialRun serial_run(Pool *pool, const SerialPlan *plan, Indices order);
 
-/* Runs as far as `first` did. With `rehearses`, every transaction is run and rolled back
+typedef enum { UNREHEARSED, REHEARSED } Rehearsal;
+
+/* Runs as far as `first` did. If REHEARSED, every transaction is run and rolled back
  * beforehand. That changes no row, but uses up numbers of sequences and places on pages. */
 SerialRun serial_run_again(Pool *pool, const SerialPlan *plan, Indices order,
-                           const SerialRun *first, bool rehearses);
+                           const SerialRun *first, Rehearsal rehearsal);

@@ -10,27 +10,6 @@
 enum { RUNS_BETWEEN_TIDYING = 400, RUNS_OF_A_SESSION = 4000 };
 static const double CANCEL_AGAIN_SECONDS = 0.1, LIKELY_WAIT_SECONDS = 2;
 
-void stage_note_trouble(Stage *stage, const Actor *actor, const char *trouble) {
-    if (stage->trouble)
-        return;
-    stage->trouble_sql = actor ? actor->source : NULL;
-    if (!actor)
-        stage->trouble = trouble;
-    else if (actor == stage->keeper)
-        stage->trouble = pool_printf(stage->pool, "the %s %s",
-                                     stage->is_closing ? "teardown" : "set-up", trouble);
-    else
-        stage->trouble = pool_printf(
-            stage->pool, "session %s %s",
-            pool_printable(stage->pool, stage->script->sessions.items[actor->number].name),
-            trouble);
-}
-
-const Reply *error_of(const Errand *errand) {
-    const Replies *replies = &errand->turn.replies;
-    return replies->count && VEC_LAST(*replies).code ? &VEC_LAST(*replies) : NULL;
-}
-
 static void drop_session(KeptSession *kept) {
     pool_free(kept->pool);
     *kept = (KeptSession){0};
@@ -106,7 +85,7 @@ Errand *stage_set_up(Stage *stage, Actor *actor, const char *sql) {
     actor->source = sql;
     Errand *errand = stage_run(
         stage, actor, split_statements(stage->pool, actor->dialect, stage->trouble ? NULL : sql));
-    const Reply *error = error_of(errand);
+    const Reply *error = error_of(&errand->turn);
     if (error)
         stage_note_trouble(stage, actor,
                            pool_printf(stage->pool, "failed%s: %s: %s",
@@ -146,9 +125,9 @@ void stage_wind_up(Stage *stage, uint32_t session) {
     Actor *actor = &stage->actors.items[session];
     if (stage->torn_down[session]) {
         stage->has_left[session] = true;
-        actor_roll_back(actor, true);
+        actor_roll_back(actor, ROLL_BACK_ALL);
     } else if (actor->session->state == SESSION_ABORTED && !actor->session->connection->broken) {
-        actor_roll_back(actor, false);
+        actor_roll_back(actor, ROLL_BACK_OPEN);
     } else {
         actor->given_up = NULL;
         actor->source = stage->script->sessions.items[session].teardown;
@@ -160,7 +139,7 @@ void stage_wind_up(Stage *stage, uint32_t session) {
 static void roll_back_all(Stage *stage) {
     cancel_all(stage);
     VEC_EACH (actor, stage->actors)
-        actor_roll_back(actor, true);
+        actor_roll_back(actor, ROLL_BACK_ALL);
     VEC_EACH (actor, stage->actors)
         stage_await_alone(stage, actor, NULL);
     cancel_all(stage);
@@ -217,7 +196,7 @@ static void end_orphans(Stage *stage) {
         VEC_APPEND(stage->pool, stage->keeper->undoing, actor->undoing);
         actor->undoing.count = 0;
     }
-    actor_roll_back(stage->keeper, true);
+    actor_roll_back(stage->keeper, ROLL_BACK_ALL);
     stage_await_alone(stage, stage->keeper, NULL);
 }
 
@@ -241,12 +220,14 @@ void stage_close(Stage *stage) {
     stage->is_closing = true;
     end_orphans(stage);
     const char *trouble = stage->trouble;
-    const Reply *error = error_of(stage_run(
-        stage, stage->keeper, split_statements(pool, player->dialect, stage->script->teardown)));
+    const Reply *error =
+        error_of(&stage_run(stage, stage->keeper,
+                            split_statements(pool, player->dialect, stage->script->teardown))
+                      ->turn);
     for (size_t i = 0; !error && i < stage->script->sessions.count; i++)
-        error = error_of(stage->torn_down[i]);
+        error = error_of(&stage->torn_down[i]->turn);
     if (error)
-        stage->teardown_error = pool_printf(pool, "%s: %s", error->code, error->message);
+        stage->teardown_error = error_text(pool, error);
     stage->trouble = trouble;
     end_orphans(stage);
 

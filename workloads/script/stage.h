@@ -7,21 +7,6 @@
 
 typedef struct {
     Pool *pool;
-    PlainSession *session; /* NULL until it is needed */
-} KeptSession;
-
-struct Player {
-    Pool *pool;
-    const PlainDriver *driver;
-    Scratch *scratch;
-    const SqlSyntax *dialect;
-    PlayerOptions options;
-    VEC(KeptSession) kept; /* the first is for set-ups and teardowns */
-    uint64_t runs;
-};
-
-typedef struct {
-    Pool *pool;
     Player *player;
     const Script *script;
     VEC(Actor) actors; /* one for each session, and then the keeper */
@@ -65,5 +50,3 @@ void stage_close(Stage *stage);
 
 /* Keeps only the first. `actor` may be NULL. */
 void stage_note_trouble(Stage *stage, const Actor *actor, const char *trouble);
-/* The errand's error, if it ended with one. */
-const Reply *error_of(const Errand *errand);

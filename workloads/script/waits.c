@@ -155,3 +155,19 @@ bool stage_await_alone(const Stage *stage, Actor *actor, const atomic_bool *is_o
     }
     return true;
 }
+
+void stage_note_trouble(Stage *stage, const Actor *actor, const char *trouble) {
+    if (stage->trouble)
+        return;
+    stage->trouble_sql = actor ? actor->source : NULL;
+    if (!actor)
+        stage->trouble = trouble;
+    else if (actor == stage->keeper)
+        stage->trouble = pool_printf(stage->pool, "the %s %s",
+                                     stage->is_closing ? "teardown" : "set-up", trouble);
+    else
+        stage->trouble = pool_printf(
+            stage->pool, "session %s %s",
+            pool_printable(stage->pool, stage->script->sessions.items[actor->number].name),
+            trouble);
+}

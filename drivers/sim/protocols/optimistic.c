@@ -1,5 +1,8 @@
-/* Optimistic concurrency control: read without locks, buffer the writes, and validate at the end.
- */
+/* Optimistic concurrency control (Kung and Robinson, "On Optimistic Methods for Concurrency
+ * Control", 1981): read without locks, buffer the writes, and validate at the end. A transaction
+ * commits only if all that it read is still current, and the decision takes the same step. It might
+ * as well have run whole in that step, so the order of the decisions is a serial order. In
+ * r1(x) w2(x) c2 w1(y) c1, T1 finds that x has changed, and aborts. */
 #include "drivers/sim/state.h"
 
 static bool versions_changed(const SimTxn *txn) {

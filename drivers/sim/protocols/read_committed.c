@@ -1,7 +1,7 @@
 /* Writers lock a row until they end. Readers take its latest committed state, without a lock. */
-#include "drivers/sim/state.h"
+#include "drivers/sim/locks.h"
 
-static Ruling write(Engine *engine, SimTxn *txn, Row *row) {
+static Ruling write(Engine *engine, SimTxn *txn, SimRow *row) {
     return sim_lock(engine, txn, row, MARK_WRITE);
 }
 

@@ -1,13 +1,13 @@
 /* Writers lock a row until they end, and write in place. Readers take whatever is there. */
-#include "drivers/sim/state.h"
+#include "drivers/sim/locks.h"
 
-static Ruling read(Engine *engine, SimTxn *txn, Row *row, size_t *seen) {
+static Ruling read(Engine *engine, SimTxn *txn, SimRow *row, size_t *seen) {
     (void)engine, (void)txn;
     *seen = row->versions.count;
     return GO;
 }
 
-static Ruling write(Engine *engine, SimTxn *txn, Row *row) {
+static Ruling write(Engine *engine, SimTxn *txn, SimRow *row) {
     return sim_bug_strikes(engine, BUG_SKIPPED_WRITE_LOCK) ? GO
                                                            : sim_lock(engine, txn, row, MARK_WRITE);
 }
@@ -17,6 +17,7 @@ static void write_in_place(Engine *engine, SimTxn *txn) {
         sim_publish(engine, txn, write->row);
 }
 
+/* It aborts so seldom that without rollbacks it would hardly show an aborted read. */
 const Protocol read_uncommitted_protocol = {"read-uncommitted", "strong-read-uncommitted",
-                                            .read = read, .write = write,
-                                            .after_op = write_in_place};
+                                            .rollbacks = 0.02,  .read = read,
+                                            .write = write,     .after_op = write_in_place};

@@ -1,6 +1,9 @@
-/* Snapshot isolation: read as of the start, and of two concurrent writers the first to commit wins.
- */
-#include "drivers/sim/state.h"
+/* Snapshot isolation (Berenson and others, "A Critique of ANSI SQL Isolation Levels", 1995): read
+ * as of the start, and of two concurrent writers of a row the first to commit wins. All versions
+ * of one transaction bear one stamp, so a snapshot has all of them or none. A row with a version
+ * beyond the snapshot had a concurrent writer, so in r1(x) r2(x) w1(x) c1 w2(x) c2, T2 aborts, and
+ * no update is lost. Reads are not validated, so the write skew r1(x) r2(y) w1(y) w2(x) commits. */
+#include "drivers/sim/protocols/si.h"
 
 enum { STALE_TICKS = 100 };
 
@@ -12,7 +15,7 @@ Ruling si_begin(Engine *engine, SimTxn *txn) {
     return GO;
 }
 
-Ruling si_read(Engine *engine, SimTxn *txn, Row *row, size_t *seen) {
+Ruling si_read(Engine *engine, SimTxn *txn, SimRow *row, size_t *seen) {
     size_t in_snapshot = sim_versions_at(row, txn->snapshot);
     if (in_snapshot == *seen || !sim_bug_strikes(engine, BUG_TORN_SNAPSHOT))
         *seen = in_snapshot;

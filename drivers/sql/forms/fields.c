@@ -1,13 +1,15 @@
 #include "drivers/sql/forms/fields.h"
 
+#include "histories/base/template.h"
+
 #include <ctype.h>
 
 enum { DEFAULT_WEIGHT = 10, MOST_WEIGHT = 1000000, LONGEST_NAME = 60 };
 /* The keys under test take the first five of each unit, and the filler needs as many. */
 enum { LEAST_UNIT = 10, MOST_UNIT = 100000 };
 
-static const char *const KINDS[FORM_KIND_COUNT + 1] = {"schema",  "filler", "read",      "write",
-                                                       "setting", "mode",   "meanwhile", "dialect"};
+const char *const form_kind_names[FORM_KIND_COUNT + 1] = {
+    "schema", "filler", "read", "write", "setting", "mode", "meanwhile", "dialect"};
 static const char *const SCOPES[] = {"key", "equal", "range", "all", "least"};
 static const char *const ANSWERS[] = {"changed",          "value",          "rows", "count",
                                       "error-if-present", "error-if-absent"};
@@ -81,10 +83,6 @@ static const struct {
     [FIELD_COMMIT] = {"commit", MODE, MODE},
     [FIELD_UNIT] = {"unit", FILLER, 0},
 };
-
-const char *form_kind_name(FormKind kind) {
-    return KINDS[kind];
-}
 
 #define CHOOSE(pool, field, what, word, names)                                                     \
     choose_name(pool, (field)->place, what, word, names, COUNT_OF(names))
@@ -218,7 +216,7 @@ static FieldName name_of_field(Pool *pool, FormKind kind, const Field *field) {
             names[i] = FIELDS[i].name;
         else if (!strcmp(FIELDS[i].name, field->name))
             refuse_at(pool, field->place, "the field '%s' means nothing in a %s", field->name,
-                      KINDS[kind]);
+                      form_kind_names[kind]);
     }
     return (FieldName)CHOOSE(pool, field, "field", field->name, names);
 }
@@ -252,8 +250,8 @@ static void check_whole(Pool *pool, const SqlSyntax *syntax, const Form *form,
                         const Field *const *given) {
     for (size_t i = 0; i < FIELD_COUNT; i++)
         if (!given[i] && FIELDS[i].required & 1U << form->kind)
-            refuse_at(pool, form->origin, "the %s '%s' lacks the field '%s'", KINDS[form->kind],
-                      form->name, FIELDS[i].name);
+            refuse_at(pool, form->origin, "the %s '%s' lacks the field '%s'",
+                      form_kind_names[form->kind], form->name, FIELDS[i].name);
     if (form->kind == FORM_SETTING && !form->sql && !form->setups.count)
         refuse_at(pool, form->origin, "the setting '%s' lacks the field 'sql' or 'setup'",
                   form->name);
@@ -262,7 +260,8 @@ static void check_whole(Pool *pool, const SqlSyntax *syntax, const Form *form,
 }
 
 FormDraft form_of_section(Pool *pool, const SqlSyntax *syntax, const Section *section) {
-    FormKind kind = (FormKind)CHOOSE(pool, section, "kind of section", section->kind, KINDS);
+    FormKind kind =
+        (FormKind)CHOOSE(pool, section, "kind of section", section->kind, form_kind_names);
     check_name(pool, section);
     Form *form = POOL_NEW(pool, Form);
     *form = (Form){kind,

@@ -1,7 +1,7 @@
 /* What the fields of one section mean. Both functions raise. */
 #pragma once
 
-#include "drivers/sql/forms.h"
+#include "drivers/sql/forms/form.h"
 #include "drivers/sql/forms/sections.h"
 
 /* A form, with what can be settled only once every file is read. */

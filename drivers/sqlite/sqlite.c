@@ -1,22 +1,20 @@
 /* SQLite: one connection for each client to one real file, with no shared cache. In a file that
  * the user names, only tables with a name of our own are made and dropped. */
-#include "drivers/sqlite.h"
+#include "drivers/sqlite/errors.h"
 
 #include "drivers/sql/sql.h"
 #include "drivers/throwaway/folder.h"
 #include "drivers/waiting.h"
-#include "histories/base/error.h"
 
-#include <stdio.h>
 #include <unistd.h>
+
+extern const PlainDriver sqlite_plain;
 
 static const char SCHEME[] = "sqlite:";
 
 /* How often a writer takes its lock only when it first writes. That fails at once if another
  * client has written since it read, so always doing it would abort most transactions. */
 static const double DEFERRED_CHANCE = 0.25;
-
-extern const Driver sqlite_driver;
 
 typedef struct {
     SqlDatabase sql;
@@ -31,17 +29,6 @@ typedef struct {
     double busy_until;
     int failure; /* the extended code of the last error */
 } SqliteConnection;
-
-/* SQLite has no SQLSTATEs, so its extended result code stands in. */
-bool sqlite_fail(Connection *connection, sqlite3 *handle) {
-    int code = sqlite3_extended_errcode(handle);
-    char name[32];
-    if (code == SQLITE_BUSY || code == SQLITE_BUSY_SNAPSHOT)
-        snprintf(name, sizeof name, "SQLITE_BUSY%s", code == SQLITE_BUSY ? "" : "_SNAPSHOT");
-    else
-        snprintf(name, sizeof name, "SQLITE_%d", code);
-    return connection_fail(connection, name, sqlite3_errmsg(handle));
-}
 
 static bool fail(SqliteConnection *connection) {
     connection->failure = sqlite3_extended_errcode(connection->handle);
@@ -140,8 +127,7 @@ static void close_connection(void *argument) {
 
 static Connection *connect_to(Pool *pool, Database *database, const Node *node) {
     const SqliteDatabase *sqlite = (const SqliteDatabase *)database;
-    SqliteConnection *connection = POOL_NEW(pool, SqliteConnection);
-    connection_init(pool, &connection->sql.base, database, node);
+    SqliteConnection *connection = connection_new(pool, sizeof *connection, database, node);
     int code = sqlite3_open_v2(sqlite->path, &connection->handle,
                                SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX |
                                    SQLITE_OPEN_PRIVATECACHE,
@@ -149,10 +135,7 @@ static Connection *connect_to(Pool *pool, Database *database, const Node *node) 
     if (!connection->handle)
         raise_out_of_memory();
     pool_adopt(pool, close_connection, connection);
-    if (code != SQLITE_OK) {
-        fail(connection);
-        connection_raise(&connection->sql.base);
-    }
+    connection_require(&connection->sql.base, code == SQLITE_OK || fail(connection));
     sqlite3_extended_result_codes(connection->handle, true);
     sqlite3_busy_handler(connection->handle, wait_while_busy, connection);
     if (sqlite->temporary && !command(&connection->sql, "PRAGMA synchronous = OFF"))
@@ -175,29 +158,21 @@ static const char *choose_path(Pool *pool, const char *given) {
     if (!strcmp(given, ":memory:"))
         raise_error(ERROR_INPUT,
                     "clients cannot share sqlite::memory:; sqlite: uses a temporary file");
-    Text path = {.pool = pool};
     if (*given) /* With "./" in front, SQLite cannot take it for a URI. */
-        text_printf(&path, "%s%s", *given == '/' ? "" : "./", given);
-    else
-        text_printf(&path, "%s/isocheck.db", folder_make(pool, FOLDER_FOR_US)->path);
-    return path.items;
+        return pool_printf(pool, "%s%s", *given == '/' ? "" : "./", given);
+    return pool_printf(pool, "%s/isocheck.db", folder_make(pool, FOLDER_FOR_US)->path);
 }
 
-static Database *open_database(Pool *pool, const char *url, const DatabaseOptions *options) {
+static void open_database(Pool *pool, Database *base, const char *url) {
     if (!sqlite3_threadsafe())
         raise_error(ERROR_SYSTEM, "this SQLite was built without support for threads");
-    SqliteDatabase *database = POOL_NEW(pool, SqliteDatabase);
-    Database *base = &database->sql.base;
-    database_init(pool, base, &sqlite_driver, options);
+    SqliteDatabase *database = (SqliteDatabase *)base;
     sql_database_init(pool, &database->sql, &dialect);
     Text shown = {.pool = pool};
-    secrets_hide(options->secrets, &shown, url);
+    secrets_hide(base->options.secrets, &shown, url);
     base->nodes.items->address = one_line(pool, text_string(&shown));
-    Text version = {.pool = pool}, prefix = {.pool = pool};
-    text_printf(&version, "SQLite %s", sqlite3_libversion());
-    base->version = version.items;
-    text_printf(&prefix, "%s_t", sql_unique_name(pool));
-    database->sql.table_prefix = prefix.items;
+    base->version = pool_printf(pool, "SQLite %s", sqlite3_libversion());
+    database->sql.table_prefix = pool_printf(pool, "%s_t", sql_unique_name(pool));
     database->temporary = !url[strlen(SCHEME)];
     database->path = choose_path(pool, url + strlen(SCHEME));
 
@@ -212,7 +187,6 @@ static Database *open_database(Pool *pool, const char *url, const DatabaseOption
         sql_clean_up_with(pool, &database->sql, sql_drop_tables);
     sql_set_up(&setup->sql);
     pool_free(scratch);
-    return base;
 }
 
 static bool begin(Connection *connection, Transaction *transaction) {
@@ -243,45 +217,23 @@ static bool rollback(Connection *base) {
     return true;
 }
 
-static ErrorClass classify(const char *error) {
-    static const char *const corruption[] = {
-        "SQLITE_11:*",   /* CORRUPT */
-        "SQLITE_267:*",  /* CORRUPT_VTAB */
-        "SQLITE_523:*",  /* CORRUPT_SEQUENCE */
-        "SQLITE_779:*",  /* CORRUPT_INDEX */
-        "SQLITE_26:*",   /* NOTADB, of a file that was one when the run began */
-        "SQLITE_8202:*", /* IOERR_DATA, a wrong checksum */
-        "SQLITE_8458:*", /* IOERR_CORRUPTFS */
-        NULL};
-    static const char *const expected[] = {
-        "SQLITE_BUSY*",
-        "SQLITE_261:*",  /* BUSY_RECOVERY */
-        "SQLITE_773:*",  /* BUSY_TIMEOUT */
-        "SQLITE_6:*",    /* LOCKED */
-        "SQLITE_15:*",   /* PROTOCOL, a lost race for a lock of the WAL */
-        "SQLITE_17:*",   /* SCHEMA, while other clients make tables */
-        "SQLITE_1555:*", /* CONSTRAINT_PRIMARYKEY */
-        "SQLITE_2067:*", /* CONSTRAINT_UNIQUE */
-        NULL};
-    return sql_classify(error, corruption, expected);
-}
-
 static bool accepts(const char *url) {
     return !strncmp(url, SCHEME, strlen(SCHEME));
 }
 
 const Driver sqlite_driver = {
-    .forms = "sqlite: or sqlite:PATH",
+    .url_forms = "sqlite: or sqlite:PATH",
     .dialect_name = "sqlite",
     .accepts = accepts,
     .promises = {"serializable", "serializable", "serializable", "serializable"},
     .weakest = ISOLATION_SERIALIZABLE,
+    .database_size = sizeof(SqliteDatabase),
     .open = open_database,
     .connect = connect_to,
     .begin = begin,
     .execute = sql_execute,
     .commit = commit,
     .rollback = rollback,
-    .classify = classify,
+    .classify = sqlite_classify,
     .plain = &sqlite_plain,
 };

@@ -4,7 +4,7 @@
  * Every script gets a new file and new connections, which costs less than undoing its pragmas. A
  * file that the user named is left alone, and only lends its journal mode. */
 #include "drivers/plain.h"
-#include "drivers/sqlite.h"
+#include "drivers/sqlite/errors.h"
 #include "drivers/throwaway/folder.h"
 #include "histories/base/clock.h"
 
@@ -21,7 +21,6 @@ typedef struct {
 
 typedef struct {
     PlainSession base;
-    Connection connection;
     sqlite3 *handle; /* NULL until it is needed */
     const char *sql;
     double deadline;
@@ -52,8 +51,9 @@ static void close_handle(void *argument) {
 
 static PlainSession *connect_session(Pool *pool, Scratch *base) {
     SqliteSession *session = POOL_NEW(pool, SqliteSession);
-    connection_init(pool, &session->connection, base->database, base->database->nodes.items);
-    session->base = (PlainSession){base, &session->connection, .socket = -1};
+    Connection *connection =
+        connection_new(pool, sizeof *connection, base->database, base->database->nodes.items);
+    session->base = (PlainSession){base, connection, .socket = -1};
     pool_adopt(pool, close_handle, session);
     return &session->base;
 }
@@ -118,7 +118,7 @@ static int run_statement(Pool *pool, SqliteSession *session, Reply *reply) {
     for (; code == SQLITE_ROW; code = sqlite3_step(statement))
         add_row(pool, reply, statement);
     if (code != SQLITE_DONE)
-        sqlite_fail(&session->connection, handle);
+        sqlite_fail(session->base.connection, handle);
     else if (!reply->columns.count && sqlite3_total_changes(handle) != changes_before)
         reply->count = sqlite3_changes(handle);
     sqlite3_finalize(statement);
@@ -143,7 +143,7 @@ static bool collect(Pool *pool, PlainSession *base, Replies *replies) {
     SqliteSession *session = (SqliteSession *)base;
     session->deadline = clock_seconds() + base->scratch->options.patience;
     if (!session->handle && !open_handle(session)) {
-        session->connection.broken = !sqlite_fail(&session->connection, session->handle);
+        session->base.connection->broken = !sqlite_fail(session->base.connection, session->handle);
         return true;
     }
     Reply reply = {0};
@@ -151,14 +151,14 @@ static bool collect(Pool *pool, PlainSession *base, Replies *replies) {
     if (keeps_waiting(session, code))
         return false;
     if (code != SQLITE_DONE) {
-        reply = reply_of_error(pool, &session->connection);
+        reply = reply_of_error(pool, session->base.connection);
         reply.is_conflict = (code & 0xff) == SQLITE_BUSY || code == SQLITE_PROTOCOL;
         reply.is_mistake = code == SQLITE_ERROR && (strstr(reply.message, "syntax error") ||
                                                     strstr(reply.message, "no such "));
     }
     if (code == SQLITE_INTERRUPT)
-        session->connection.broken =
-            !connection_fail(&session->connection, "timeout", "a statement did not end in time");
+        session->base.connection->broken = !connection_fail(session->base.connection, "timeout",
+                                                            "a statement did not end in time");
     base->state = sqlite3_get_autocommit(session->handle) ? SESSION_IDLE : SESSION_IN_TRANSACTION;
     VEC_PUSH(pool, *replies, reply);
     return true;

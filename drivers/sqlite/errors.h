@@ -1,4 +1,4 @@
-/* What sqlite.c shares with sqlite_plain.c. */
+/* SQLite's errors, for runs and for scripts alike. */
 #pragma once
 
 #include "drivers/driver.h"
@@ -8,4 +8,4 @@
 /* Sets the connection's error to the handle's last, and returns false. */
 bool sqlite_fail(Connection *connection, sqlite3 *handle);
 
-extern const PlainDriver sqlite_plain;
+ErrorClass sqlite_classify(const char *error);

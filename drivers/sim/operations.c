@@ -1,70 +1,9 @@
-#include "drivers/sim/state.h"
+#include "drivers/sim/operations.h"
 
-Row *sim_row(Engine *engine, int64_t key) {
-    uint32_t *number = map_at(engine->pool, &engine->row_numbers, (uint64_t)key);
-    if (*number == NONE) {
-        *number = (uint32_t)engine->rows.count;
-        VEC_PUSH(engine->pool, engine->rows, POOL_NEW(engine->pool, Row));
-        VEC_LAST(engine->rows)->key = key;
-    }
-    return engine->rows.items[*number];
-}
-
-size_t sim_committed_versions(const Row *row) {
-    size_t count = row->versions.count;
-    while (count && row->versions.items[count - 1].owner)
-        count--;
-    return count;
-}
-
-size_t sim_versions_at(const Row *row, Tick stamp) {
-    size_t count = sim_committed_versions(row);
-    while (count && row->versions.items[count - 1].stamp > stamp)
-        count--;
-    return count;
-}
-
-static RowMark *find_mark(const SimTxn *txn, const Row *row) {
-    VEC_EACH (mark, row->marks)
-        if (mark->txn == txn)
-            return mark;
-    return NULL;
-}
-
-unsigned sim_marks_of(const SimTxn *txn, const Row *row) {
-    const RowMark *mark = find_mark(txn, row);
-    return mark ? mark->modes : 0;
-}
-
-void sim_mark(Engine *engine, SimTxn *txn, Row *row, unsigned modes) {
-    RowMark *mark = find_mark(txn, row);
-    if (mark) {
-        mark->modes |= modes;
-        return;
-    }
-    VEC_PUSH(engine->pool, row->marks, (RowMark){txn, modes});
-    VEC_PUSH(engine->pool, txn->marked, row);
-}
-
-void sim_unmark(SimTxn *txn, Row *row, unsigned modes) {
-    RowMark *mark = find_mark(txn, row);
-    if (mark && !(mark->modes &= ~modes))
-        *mark = VEC_POP(row->marks);
-}
-
-void sim_publish(Engine *engine, SimTxn *txn, Row *row) {
-    VEC_EACH (write, txn->writes) {
-        if (write->row != row || write->published)
-            continue;
-        write->published = true;
-        for (int copies = 1 + sim_bug_strikes(engine, BUG_DOUBLE_APPEND); copies; copies--)
-            VEC_PUSH(engine->pool, row->versions,
-                     (RowVersion){write->value, .owner = txn, .writer_id = txn->id});
-    }
-}
+#include "drivers/sim/replicas.h"
 
 /* The operation after the current one, if that gives the row a value; else NULL. */
-static const MicroOp *next_write(const SimTxn *txn, const Row *row) {
+static const MicroOp *next_write(const SimTxn *txn, const SimRow *row) {
     const MicroOp *next = txn->plan->ops + txn->next_op + 1;
     return txn->next_op + 1 < txn->plan->op_count && next->key.integer == row->key &&
                    (next->kind == OP_APPEND || next->kind == OP_WRITE)
@@ -72,7 +11,7 @@ static const MicroOp *next_write(const SimTxn *txn, const Row *row) {
                : NULL;
 }
 
-static void fill_result(Engine *engine, SimTxn *txn, const Row *row, size_t seen, MicroOp *op) {
+static void fill_result(Engine *engine, SimTxn *txn, const SimRow *row, size_t seen, MicroOp *op) {
     const RowVersion *versions = row->versions.items;
     if (seen > 1 && versions[seen - 1].writer_id == versions[seen - 2].writer_id &&
         sim_bug_strikes(engine, BUG_INTERMEDIATE_WRITE))
@@ -98,11 +37,11 @@ static void fill_result(Engine *engine, SimTxn *txn, const Row *row, size_t seen
 }
 
 /* A commit that is decided but not yet applied here must not be missed. */
-static bool is_unsettled(const SimTxn *txn, const Row *row) {
+static bool is_unsettled(const SimTxn *txn, const SimRow *row) {
     return !txn->replica && row->prepared && row->prepared->decided;
 }
 
-Ruling sim_read(Engine *engine, SimTxn *txn, Row *row, MicroOp *op) {
+static Ruling read_row(Engine *engine, SimTxn *txn, SimRow *row, MicroOp *op) {
     const Protocol *protocol = engine->config.protocol;
     if (is_unsettled(txn, row))
         return WAIT;
@@ -116,7 +55,33 @@ Ruling sim_read(Engine *engine, SimTxn *txn, Row *row, MicroOp *op) {
     return GO;
 }
 
-static Ruling admit_write(Engine *engine, SimTxn *txn, Row *row) {
+/* Queries go through a secondary index with an entry for each value that a row can have. A query
+ * reads every entry in its range, present or not, and a writer writes the entry of its new value.
+ * So each protocol guards ranges by the very means that guard rows: for 2pl these are range locks.
+ */
+static Ruling run_query(Engine *engine, SimTxn *txn, MicroOp *op) {
+    VEC(Scalar) rows = {0};
+    for (int64_t value = op->predicate.low; value <= op->predicate.high; value++) {
+        if (!predicate_matches(&op->predicate, value))
+            continue;
+        MicroOp entry = {0}, row = {0};
+        Ruling ruling = read_row(engine, txn, sim_index_entry(engine, value), &entry);
+        if (ruling == GO && entry.value.kind != SCALAR_NIL)
+            ruling = read_row(engine, txn, sim_row(engine, entry.value.integer), &row);
+        if (ruling != GO)
+            return ruling;
+        if (row.value.kind == SCALAR_NIL || row.value.integer != value)
+            continue;
+        VEC_PUSH(txn->plan->pool, rows, entry.value);
+        VEC_PUSH(txn->plan->pool, rows, row.value);
+    }
+    op->is_list = true;
+    op->elements = rows.items;
+    op->element_count = rows.count;
+    return GO;
+}
+
+static Ruling admit_write(Engine *engine, SimTxn *txn, SimRow *row) {
     const Protocol *protocol = engine->config.protocol;
     return is_unsettled(txn, row) ? WAIT : protocol->write ? protocol->write(engine, txn, row) : GO;
 }
@@ -125,13 +90,13 @@ Ruling sim_execute(Engine *engine, SimTxn *txn, MicroOp *op) {
     if (!settle_op(txn->plan, txn->next_op))
         return GO;
     if (op->kind == OP_QUERY)
-        return sim_query(engine, txn, op);
-    Row *row = sim_row(engine, op->key.integer);
+        return run_query(engine, txn, op);
+    SimRow *row = sim_row(engine, op->key.integer);
     if (op->kind == OP_READ)
-        return sim_read(engine, txn, row, op);
-    Row *entry = txn->plan->store == STORE_ROWS && op->kind != OP_DELETE
-                     ? sim_index_entry(engine, op->value.integer)
-                     : NULL;
+        return read_row(engine, txn, row, op);
+    SimRow *entry = txn->plan->store == STORE_ROWS && op->kind != OP_DELETE
+                        ? sim_index_entry(engine, op->value.integer)
+                        : NULL;
     Ruling ruling = admit_write(engine, txn, row);
     if (ruling == GO && entry)
         ruling = admit_write(engine, txn, entry);

@@ -1,0 +1,90 @@
+#include "drivers/open.h"
+
+extern const Driver sqlite_driver, postgres_driver, mariadb_driver, http_driver, sim_driver;
+
+static const Driver *const drivers[] = {&sqlite_driver, &postgres_driver,
+#ifdef ISOCHECK_MARIADB
+                                        &mariadb_driver,
+#endif
+                                        &http_driver, &sim_driver};
+
+const char *url_forms_at(size_t driver) {
+    return driver < COUNT_OF(drivers) ? drivers[driver]->url_forms : NULL;
+}
+
+const char *sql_url_forms_at(size_t position) {
+    for (size_t i = 0; i < COUNT_OF(drivers); i++)
+        if (drivers[i]->plain && !position--)
+            return drivers[i]->url_forms;
+    return NULL;
+}
+
+const Driver *driver_for(Pool *pool, const char *url) {
+    for (size_t i = 0; i < COUNT_OF(drivers); i++)
+        if (drivers[i]->accepts(url))
+            return drivers[i];
+    /* The URL is not repeated, as it may hold a password. */
+    raise_error(ERROR_INPUT, "--db names no known kind of database; use %s",
+                choices_joined(pool, url_forms_at, "; ", "; "));
+}
+
+typedef struct {
+    Pool *pool;
+    const char *url;
+    const DatabaseOptions *options;
+    Database *database;
+} Opening;
+
+static void open_first_node(void *argument) {
+    Opening *opening = argument;
+    const Driver *driver = driver_for(opening->pool, opening->url);
+    opening->database = database_new(opening->pool, driver, opening->options);
+    opening->database->nodes.items->target = opening->url;
+    driver->open(opening->pool, opening->database, opening->url);
+}
+
+static void join_last_node(void *argument) {
+    const Opening *opening = argument;
+    Database *database = opening->database;
+    database->driver->join(opening->pool, database, &VEC_LAST(database->nodes));
+}
+
+/* Until there is a connection, errors do not pass through connection_fail. */
+static void open_discreetly(void (*work)(void *), Opening *opening) {
+    Secrets *secrets = opening->options->secrets;
+    secrets_add_address(secrets, opening->url);
+    Error error;
+    if (attempt(work, opening, &error))
+        return;
+    if (error.kind == ERROR_MEMORY || is_level_refusal(&error))
+        raise_again(&error);
+    Text message = {.pool = opening->pool};
+    secrets_hide(secrets, &message, error.message);
+    raise_error(error.kind, "%s", text_string(&message));
+}
+
+Database *database_open(Pool *pool, const char *url, const DatabaseOptions *options) {
+    DatabaseOptions patient = *options;
+    patient.timeout = GREATER(options->timeout, LEAST_SETUP_SECONDS);
+    patient.secrets = secrets_new(pool);
+    if (options->proxy)
+        secrets_add_address(patient.secrets, options->proxy);
+    VEC_EACH (header, options->headers)
+        secrets_add_header(patient.secrets, *header);
+    Opening opening = {pool, url, .options = &patient};
+    open_discreetly(open_first_node, &opening);
+    opening.database->options.timeout = options->timeout;
+    return opening.database;
+}
+
+void database_join(Pool *pool, Database *database, const char *url, NodeRole role) {
+    if (!database->driver->join || driver_for(pool, url) != database->driver ||
+        database->nodes.items->server || !(strstr(url, "://") || strchr(url, '=')) ||
+        strstr(url, ":local?"))
+        raise_error(
+            ERROR_INPUT,
+            "a further --db or --replica must be another server of the same running database");
+    Node *node = database_add_node(pool, database, role);
+    node->target = url;
+    open_discreetly(join_last_node, &(Opening){pool, url, &database->options, database});
+}

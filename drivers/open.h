@@ -1,0 +1,17 @@
+/* Opens a database by its URL. open.c has the table of drivers: nothing else names one. */
+#pragma once
+
+#include "drivers/driver.h"
+
+/* Choices: how the URLs of each driver look, and of each that can play scripts of SQL. */
+const char *url_forms_at(size_t driver);
+const char *sql_url_forms_at(size_t position);
+
+/* Raises if no driver takes the URL. */
+const Driver *driver_for(Pool *pool, const char *url);
+
+/* Opens it, with a time-out long enough for setting up. Raises. */
+Database *database_open(Pool *pool, const char *url, const DatabaseOptions *options);
+
+/* Raises if the URL cannot be another node of the database. */
+void database_join(Pool *pool, Database *database, const char *url, NodeRole role);

@@ -1,0 +1,65 @@
+/* The state of a run, which its clients, its nemesis and its watch for crashes share. runner.h
+ * starts and ends them. */
+#pragma once
+
+#include "drivers/faults/nemesis.h"
+#include "workloads/guards.h"
+#include "workloads/ledger.h"
+#include "workloads/recorder.h"
+#include "workloads/workload.h"
+
+static const double TICK = 0.02; /* seconds between two looks at how the run goes */
+
+typedef struct {
+    int64_t transactions; /* to attempt; 0 for no limit */
+    double seconds;       /* 0 for no limit */
+    double rate;          /* transactions a second, over all clients; 0 for no limit */
+    double reconnect_seconds;
+    int64_t seed;
+    FaultOptions faults;
+    bool final_reads;
+    double settle_seconds; /* how long they wait for acknowledged writes to show */
+} LoadOptions;
+
+/* The load on one node, without the final reads. */
+typedef struct {
+    int64_t attempted, committed;
+    int64_t writers, writers_committed; /* those of them that write */
+} NodeTally;
+
+/* Called often while the load runs, on the caller's thread. Returns false to stop the load, and
+ * must not raise. */
+typedef bool RunObserver(void *context, const Tally *tally, double seconds);
+
+typedef struct {
+    Pool *pool;
+    Database *database;
+    LoadOptions load;
+    struct Client *clients;
+    int64_t client_count;
+    Nemesis *nemesis;
+    RunObserver *observe;
+    void *observer;
+    bool interrupted, unsettled;
+    double started, deadline;
+    atomic_bool stopping, fault_is_on;
+    _Atomic int64_t tickets; /* one is drawn for each transaction */
+    _Atomic int64_t clients_running;
+
+    pthread_mutex_t lock;    /* guards what follows */
+    pthread_cond_t progress; /* a transaction has completed, or the run has failed */
+    Generator *generator;
+    Recorder *recorder;
+    Guards *guards; /* for an adapter's rows, or NULL */
+    Ledger *ledger; /* for final reads, or NULL */
+    NodeTally *nodes;
+    double excused_until;   /* a crash before then may be the work of a user's fault */
+    int64_t *excused_below; /* by node: the commits until which a crash is no news, or 0 */
+    double next_start;
+    Error error;
+} Runner;
+
+/* Returns false if the run ended first. */
+bool runner_rest_until(const Runner *runner, double moment);
+/* What entries call the node: nothing, if it is the only one. */
+const char *node_label(const Runner *runner, const Node *node);
