@@ -73,10 +73,6 @@ static const char *judge(void *context, const char *text, bool strictly) {
     return NULL;
 }
 
-static bool is_not_interrupted(void) {
-    return !terminal_interrupted();
-}
-
 static bool goes_on(void *context, const Hunter *hunter) {
     HuntJob *job = context;
     double seconds = clock_seconds() - hunter->started;
@@ -192,7 +188,7 @@ static void prepare_hunter(HuntJob *job, Settings *settings) {
                  settings->database.isolation, forms->integer},
                 {judge, job}};
     Stock *stock = POOL_NEW(pool, Stock);
-    *stock = take_stock(pool, &hunter->arena, forms, &choice, is_not_interrupted);
+    *stock = take_stock(pool, &hunter->arena, forms, &choice, terminal_interrupted);
     VEC_EACH (left, stock->left_out)
         warn("the form %s is left out: %s", left->form->name, one_line(pool, left->reason));
     hunter->stock = stock;

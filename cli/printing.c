@@ -16,3 +16,8 @@ const char *short_version(Pool *pool, const char *version) {
     const char *platform = strstr(version, " on ");
     return platform ? pool_printf(pool, "%.*s", (int)(platform - version), version) : version;
 }
+
+json_t *database_json(const Database *database) {
+    return json_pack("{ss ss sO}", "address", database->nodes.items->address, "version",
+                     database->version, "settings", database->settings);
+}

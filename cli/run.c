@@ -28,9 +28,7 @@ static void record_setup(Run *run, const Database *database) {
     json_t *record = run->record = json_pooled(run->pool, json_object());
     json_put(record, "file", json_from_string(run->pool, run->output->history_path));
     json_put(record, "isocheck", json_string(ISOCHECK_VERSION));
-    json_put(record, "database",
-             json_pack("{ss ss sO}", "address", database->nodes.items->address, "version",
-                       database->version, "settings", database->settings));
+    json_put(record, "database", database_json(database));
     json_t *nodes = json_put(record, "nodes", json_object());
     VEC_EACH (node, database->nodes)
         json_put(nodes, node->name, json_string(node->address));

@@ -68,10 +68,7 @@ json_t *hunt_json(Pool *pool, const HuntReport *report) {
     json_t *root = json_pooled(pool, json_object());
     json_put(root, "isocheck", json_string(ISOCHECK_VERSION));
     json_put(root, "seed", json_integer(report->seed));
-    json_t *server = json_put(root, "database", json_object());
-    json_put(server, "address", json_string(database->nodes.items->address));
-    json_put(server, "version", json_string(database->version));
-    json_put(server, "settings", json_incref(database->settings));
+    json_put(root, "database", database_json(database));
     json_put(root, "isolation", json_string(isolation_name(database->options.isolation)));
     json_put(root, "model", json_string(report->model));
     json_put(root, "out", json_from_string(pool, report->out));

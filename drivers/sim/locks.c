@@ -8,13 +8,6 @@ void sim_find_lock_holders(Engine *engine, SimTxn *txn, SimRow *row, MarkMode mo
             VEC_PUSH(engine->pool, txn->blockers, mark->txn);
 }
 
-static bool is_among(SimTxns txns, const SimTxn *txn) {
-    VEC_EACH (each, txns)
-        if (*each == txn)
-            return true;
-    return false;
-}
-
 /* Whether a chain of waits leads from one to the other. */
 static bool waits_for(Engine *engine, SimTxn *from, const SimTxn *to) {
     SimTxns *reached = &engine->scratch;
@@ -22,10 +15,10 @@ static bool waits_for(Engine *engine, SimTxn *from, const SimTxn *to) {
     VEC_PUSH(engine->pool, *reached, from);
     for (size_t next = 0; next < reached->count; next++) {
         SimTxns blockers = reached->items[next]->blockers;
-        if (is_among(blockers, to))
+        if (VEC_HAS(blockers, to))
             return true;
         VEC_EACH (blocker, blockers)
-            if (!is_among(*reached, *blocker))
+            if (!VEC_HAS(*reached, *blocker))
                 VEC_PUSH(engine->pool, *reached, *blocker);
     }
     return false;

@@ -148,13 +148,6 @@ Forms forms_load(Pool *pool, const char *dialect, const FormChoice *choice) {
     return forms;
 }
 
-bool has_word(Strings words, const char *word) {
-    VEC_EACH (each, words)
-        if (!strcmp(*each, word))
-            return true;
-    return false;
-}
-
 bool form_is_named(const char *patterns, const Form *form) {
     while (patterns && *(patterns += strspn(patterns, NAME_SEPARATORS))) {
         char pattern[256] = {0};

@@ -20,9 +20,6 @@ Forms forms_load(Pool *pool, const char *dialect, const FormChoice *choice);
 /* The same for files that are open, with no choice to check. */
 Forms forms_load_from(Pool *pool, const char *dialect, Source *const *sources, size_t count);
 
-/* For tags and error codes. */
-bool has_word(Strings words, const char *word);
-
 /* Whether one of the patterns matches, as `only` and `skip` give them. */
 bool form_is_named(const char *patterns, const Form *form);
 /* Whether `only` names a form of the kind. */

@@ -76,7 +76,7 @@ static void add_tier(const Mix *mix, Layout *layout, Role role, Tier tier, FormE
         Way *way = *each;
         Tier own = way->is_asked_for ? ASKED_FOR : share_of(mix, way->form) ? IN_THE_MIX : BASIC;
         if (own == tier && has_role(way, role) && (!only || way->form->effect == only) &&
-            !has_way(layout->failed, way) && mix_meets_needs(mix, way, layout->schema))
+            !VEC_HAS(layout->failed, way) && mix_meets_needs(mix, way, layout->schema))
             VEC_PUSH(mix->maker.pool, layout->for_role[role], way);
     }
 }
@@ -180,7 +180,7 @@ const char *mix_assign(const Mix *mix, Layout *layout) {
         if (!layout->for_role[role].count)
             return TASKS[role];
         VEC_EACH (way, layout->for_role[role])
-            if (!has_way(layout->in_use, *way))
+            if (!VEC_HAS(layout->in_use, *way))
                 VEC_PUSH(mix->maker.pool, layout->in_use, *way);
     }
     gather_setups(mix, layout);

@@ -87,7 +87,7 @@ static const char *try_layout(SqlConnection *connection, Layout *layout, Venue v
             raise_error(ERROR_INPUT, "the set-ups of the chosen forms do not go together: %s",
                         text_string(&connection->base.error));
         VEC_EACH (way, layout->in_use) {
-            if (has_way(passed, *way))
+            if (VEC_HAS(passed, *way))
                 continue;
             bool is_good = venue == ALONE ? passes_alone(connection, layout->schema, *way)
                                           : passes(connection, *way,
@@ -147,9 +147,9 @@ static void add_modes_and_settings(SqlConnection *connection) {
 
 static bool is_in_use(const Mix *mix, const Way *way) {
     VEC_EACH (layout, mix->layouts)
-        if ((*layout)->schema == way || has_way((*layout)->in_use, way))
+        if ((*layout)->schema == way || VEC_HAS((*layout)->in_use, way))
             return true;
-    return has_way(mix->modes, way) || has_way(mix->settings, way);
+    return VEC_HAS(mix->modes, way) || VEC_HAS(mix->settings, way);
 }
 
 static bool is_left_out(const Mix *mix, const Way *way) {

@@ -1,6 +1,7 @@
 /* Just enough of SQL's lexical rules to tell words from strings and comments. */
 #pragma once
 
+#include "drivers/membership.h"
 #include "histories/base/text.h"
 
 typedef struct {

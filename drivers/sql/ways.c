@@ -25,13 +25,6 @@ const char *way_template(const WayMaker *maker, const char *template) {
     return sql.items;
 }
 
-bool has_way(Ways ways, const Way *way) {
-    VEC_EACH (each, ways)
-        if (*each == way)
-            return true;
-    return false;
-}
-
 /* All the SQL that it sends in a transaction. */
 static const char *statements_of(Pool *pool, const Form *form) {
     const char *parts[] = {form->begin, form->before, form->sql,

@@ -66,7 +66,5 @@ static inline bool has_role(const Way *way, Role role) {
     return way->roles >> role & 1;
 }
 
-bool has_way(Ways ways, const Way *way);
-
 /* As SQL spells it. */
 const char *sql_isolation(Isolation isolation);

@@ -60,13 +60,6 @@ static Found read_success(Pool *pool, const Form *form, Answer *answer) {
     }
 }
 
-static bool is_caught(const Form *form, const Reply *reply) {
-    VEC_EACH (code, form->catches)
-        if (!strcmp(*code, reply->code))
-            return true;
-    return false;
-}
-
 /* So far `found` is about the rows that the statement changed. This makes it about its key. */
 static void account_for_write(FormEffect effect, Answer *answer) {
     bool changed = answer->found != FOUND_NOTHING;
@@ -113,7 +106,7 @@ Answer read_answer(Pool *pool, const Round *round, const Action *action, const P
         answer.found = read_success(pool, form, &answer);
         if (form->kind == FORM_WRITE)
             account_for_write(form->effect, &answer);
-    } else if (reached && is_caught(form, answer.reply)) {
+    } else if (reached && has_word(form->catches, answer.reply->code)) {
         answer.found = form->answer == GIVES_ERROR_IF_ABSENT ? FOUND_NOTHING : FOUND_SOMETHING;
     } else {
         answer.is_torn = form->kind == FORM_WRITE && !form->after && answer.turn->replies.count > 1;

@@ -16,7 +16,7 @@ Cause cause_of(const Trial *trial) {
 
 static bool has_all(const FormSet *whole, const FormSet *part) {
     for (size_t i = 0; i < part->count; i++)
-        if (!form_set_has(whole, part->items[i]))
+        if (!VEC_HAS(*whole, part->items[i]))
             return false;
     return true;
 }

@@ -68,7 +68,7 @@ void coverage_add(Coverage *coverage, Pair *pair, const Trial *trial) {
     pair->failed += trial->anomaly != NULL;
     FormSet used = forms_of_round(&trial->round);
     for (size_t i = 0; i < coverage->stock->working.count; i++)
-        coverage->uses[i] += form_set_has(&used, coverage->stock->working.items[i]);
+        coverage->uses[i] += VEC_HAS(used, coverage->stock->working.items[i]);
 }
 
 static bool meet_in(const Round *round, const Pair *pair) {
@@ -86,7 +86,7 @@ void coverage_blame(Coverage *coverage, const Round *round, const FormSet *cause
     for (size_t i = 0; i < cause->count; i++)
         has_operation |= cause->items[i]->kind == FORM_READ || cause->items[i]->kind == FORM_WRITE;
     VEC_EACH (pair, coverage->pairs)
-        if (meet_in(round, pair) && (!has_operation || form_set_has(cause, pair->actor) ||
-                                     form_set_has(cause, pair->write)))
+        if (meet_in(round, pair) &&
+            (!has_operation || VEC_HAS(*cause, pair->actor) || VEC_HAS(*cause, pair->write)))
             pair->finding = finding;
 }

@@ -122,11 +122,9 @@ static bool is_due(Hunter *hunter, const Pair *pair) {
     return random_chance(&hunter->random, 1 / (1 + (double)pair->failed));
 }
 
-typedef VEC(uint32_t) PairNumbers;
-
 /* A flaw that takes two forms seldom takes two unusual ones. */
-static PairNumbers list_turns(const Hunter *hunter) {
-    PairNumbers turns = {0};
+static Indices list_turns(const Hunter *hunter) {
+    Indices turns = {0};
     VEC_EACH (pair, hunter->coverage.pairs)
         for (int n = pair->actor->is_basic || pair->write->is_basic ? TURNS_WITH_BASIC : 1; n; n--)
             VEC_PUSH(hunter->pool, turns, (uint32_t)(pair - hunter->coverage.pairs.items));
@@ -134,7 +132,7 @@ static PairNumbers list_turns(const Hunter *hunter) {
 }
 
 void hunt(Hunter *hunter) {
-    PairNumbers turns = list_turns(hunter);
+    Indices turns = list_turns(hunter);
     uint32_t *order = turns.items, count = (uint32_t)turns.count;
     /* Once every round would only meet a known cause, there is nothing left to do. */
     for (int idle = 0; idle < IDLE_PASSES; idle++) {

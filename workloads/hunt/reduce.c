@@ -78,7 +78,7 @@ static void simplify(Reducer *reducer, const Form **place) {
         if (keep_if_failing(reducer))
             return;
     }
-    if (stock_has(reducer->stock->working, form->like)) {
+    if (VEC_HAS(reducer->stock->working, form->like)) {
         *place = form->like;
         keep_if_failing(reducer);
     }
@@ -135,7 +135,7 @@ static bool replace_operation(Reducer *reducer, Action *action, const Form *form
 /* A plainer sibling may take the same path only if the row is changed in another way. */
 static void try_sibling(Reducer *reducer, Action *action) {
     const Form *like = action->form->like;
-    if (!stock_has(reducer->stock->working, like) || replace_operation(reducer, action, like))
+    if (!VEC_HAS(reducer->stock->working, like) || replace_operation(reducer, action, like))
         return;
     EACH_ACTION (txn, other, &reducer->round) {
         if (other == action || !share_a_row(other, action) || other->form->kind != FORM_WRITE ||

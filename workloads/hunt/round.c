@@ -121,15 +121,8 @@ Operands operands_of(const Round *round, const Action *action) {
     return operands;
 }
 
-bool form_set_has(const FormSet *set, const Form *form) {
-    for (size_t i = 0; i < set->count; i++)
-        if (set->items[i] == form)
-            return true;
-    return false;
-}
-
 static void add_form(FormSet *set, const Form *form) {
-    if (!form || form_set_has(set, form))
+    if (!form || VEC_HAS(*set, form))
         return;
     assert(set->count < MOST_ROUND_FORMS);
     set->items[set->count++] = form;

@@ -99,4 +99,3 @@ typedef struct {
 
 /* Each form that the round uses, once: its operations first. */
 FormSet forms_of_round(const Round *round);
-bool form_set_has(const FormSet *set, const Form *form);

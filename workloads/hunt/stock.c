@@ -1,12 +1,5 @@
 #include "workloads/hunt/stock.h"
 
-bool stock_has(FormList list, const Form *form) {
-    VEC_EACH (each, list)
-        if (*each == form)
-            return true;
-    return false;
-}
-
 const Form *basic_operation(const Stock *stock, FormEffect effect) {
     VEC_EACH (form, stock->basic[effect == DOES_NOTHING ? FORM_READ : FORM_WRITE])
         if ((*form)->effect == effect)
@@ -67,8 +60,8 @@ static const char *first_error(Pool *pool, const Trial *trial) {
                     action->form->effect != DOES_RENEW &&
                     trial->round.tables->rows[0] == ROW_PRESENT;
     VEC_EACH (turn, trial->playback->turns) {
-        const Reply *last = turn->replies.count ? &VEC_LAST(turn->replies) : NULL;
-        if (!last || !last->code || (last == answer->reply && answer->found != FOUND_NO_CLUE))
+        const Reply *last = error_of(turn);
+        if (!last || (last == answer->reply && answer->found != FOUND_NO_CLUE))
             continue;
         return may_fail && last == answer->reply
                    ? NULL
@@ -158,7 +151,7 @@ static bool is_plainer_than_chosen(const Forms *forms, const FormChoice *choice,
 }
 
 Stock take_stock(Pool *pool, const Arena *arena, const Forms *forms, const FormChoice *choice,
-                 bool (*goes_on)(void)) {
+                 bool (*is_interrupted)(void)) {
     Stock stock = {.database = arena->database};
     VEC_EACH (form, forms->all)
         if ((*form)->is_basic)
@@ -169,7 +162,7 @@ Stock take_stock(Pool *pool, const Arena *arena, const Forms *forms, const FormC
         VEC_EACH (each, forms->all) {
             const Form *form = *each;
             bool is_chosen = form_is_chosen(forms, choice, form);
-            if (form->kind != kind || !goes_on() ||
+            if (form->kind != kind || is_interrupted() ||
                 !(is_chosen || form->is_basic || is_plainer_than_chosen(forms, choice, form)))
                 continue;
             const char *objection = try_alone(pool, arena, &stock, form);

@@ -20,11 +20,10 @@ typedef struct {
 } Stock;
 
 /* Tries each form alone: on a row that is there, on one that is not, and on one that does not
- * match. Raises if too little works for a hunt. `goes_on` may end it early. */
+ * match. Raises if too little works for a hunt. `is_interrupted` may end it early. */
 Stock take_stock(Pool *pool, const Arena *arena, const Forms *forms, const FormChoice *choice,
-                 bool (*goes_on)(void));
+                 bool (*is_interrupted)(void));
 
-bool stock_has(FormList list, const Form *form);
 /* The first basic write with that effect, or read for DOES_NOTHING; or NULL. */
 const Form *basic_operation(const Stock *stock, FormEffect effect);
 /* Basic tables, with every row present but the last, and no transactions yet. */

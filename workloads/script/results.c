@@ -14,13 +14,6 @@ static size_t row_count(const Reply *reply) {
     return reply->columns.count ? reply->cells.count / reply->columns.count : 0;
 }
 
-static bool has_index(Indices indices, size_t wanted) {
-    VEC_EACH (index, indices)
-        if (*index == wanted)
-            return true;
-    return false;
-}
-
 /* A string for each row, which is equal for equal rows. */
 static Strings row_keys(Pool *pool, const Reply *reply, Indices left_out) {
     Strings keys = {0};
@@ -28,7 +21,7 @@ static Strings row_keys(Pool *pool, const Reply *reply, Indices left_out) {
         Text key = {.pool = pool};
         for (size_t column = 0; column < width; column++) {
             const char *cell = reply->cells.items[row * width + column];
-            if (!has_index(left_out, column))
+            if (!VEC_HAS(left_out, column))
                 text_printf(&key, "%zu:%s", cell ? strlen(cell) + 1 : 0, cell ? cell : "");
         }
         VEC_PUSH(pool, keys, text_string(&key));
@@ -142,7 +135,7 @@ void note_unsteady(Pool *pool, Unsteady *unsteady, const Reply *a, const Reply *
         for (uint32_t other = 0; other < a->columns.count; other++)
             if (other != column)
                 VEC_PUSH(pool, others, other);
-        if (!has_index(unsteady->columns, column) && !same_rows(pool, a, b, others, ANY_ORDER))
+        if (!VEC_HAS(unsteady->columns, column) && !same_rows(pool, a, b, others, ANY_ORDER))
             VEC_PUSH(pool, unsteady->columns, column);
     }
     unsteady->is_whole |= !same_shape(a, b) || !same_rows(pool, a, b, unsteady->columns, ANY_ORDER);

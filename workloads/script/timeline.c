@@ -25,18 +25,11 @@ Timeline timeline_of(Pool *pool, const Script *script, const Playback *playback)
     return timeline;
 }
 
-static bool is_among(Strings names, const char *name) {
-    VEC_EACH (other, names)
-        if (!strcmp(*other, name))
-            return true;
-    return false;
-}
-
 Strings distinct_names(Pool *pool, Strings names) {
     Strings distinct = {0};
     VEC_EACH (given, names) {
         const char *name = *given;
-        for (unsigned n = 2; is_among(distinct, name) || (name != *given && is_among(names, name));
+        for (unsigned n = 2; has_word(distinct, name) || (name != *given && has_word(names, name));
              n++)
             name = pool_printf(pool, "%s_%u", *given, n);
         VEC_PUSH(pool, distinct, name);
