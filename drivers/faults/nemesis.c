@@ -18,7 +18,7 @@ struct Nemesis {
 };
 
 const char *fault_name(size_t kind) {
-    return kinds[kind]->name;
+    return kind < COUNT_OF(kinds) ? kinds[kind]->name : NULL;
 }
 
 bool fault_options_choose(Pool *pool, FaultOptions *options, const char *list) {
