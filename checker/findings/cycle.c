@@ -1,5 +1,4 @@
 #include "checker/findings/cycle.h"
-#include "histories/types/row.h"
 
 typedef struct {
     size_t counts[EDGE_KIND_COUNT];

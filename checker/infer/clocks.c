@@ -175,17 +175,11 @@ static const Landmark *last_mark(const Worker *worker, int lane, const Clock *cl
                                  bool by_begin) {
     const Access *slots = worker->sweep->reach->writers->slots;
     const Landmark *marks = worker->marks[lane].items;
-    size_t low = 0, high = worker->marks[lane].count;
-    uint32_t bound = (uint32_t)clock->lanes[lane];
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (marks[middle].rank < bound)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t low = 0;
+    uint32_t reached = (uint32_t)clock->lanes[lane];
+    BISECT(low, worker->marks[lane].count, marks[middle].rank < reached);
     if (by_begin && low < worker->marks[lane].count &&
-        worker->sweep->ranks[2 * (size_t)slots[marks[low].slot].txn] < bound)
+        worker->sweep->ranks[2 * (size_t)slots[marks[low].slot].txn] < reached)
         low++;
     low -= low && slots[marks[low - 1].slot].txn == txn;
     return low ? &marks[low - 1] : NULL;

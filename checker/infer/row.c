@@ -7,7 +7,8 @@ uint32_t own_write_before(const History *history, const Query *query, uint32_t k
     return NONE;
 }
 
-Indices initial_rows(Pool *pool, const History *history) {
+/* The keys that `init` gave a row. */
+static Indices initial_rows(Pool *pool, const History *history) {
     Indices keys = {0};
     for (uint32_t key = 0; history->has_initial_rows && key < history->keys.count; key++)
         if (version_at(history, history->keys.items[key].initial)->value != ATOM_NIL)

@@ -14,6 +14,3 @@ uint32_t own_write_before(const History *history, const Query *query, uint32_t k
 /* Of the versions of the key that other transactions installed. */
 bool every_version_matches(const History *history, const Writers *writers, const Query *query,
                            uint32_t key);
-
-/* The keys that `init` gave a row. */
-Indices initial_rows(Pool *pool, const History *history);

@@ -27,24 +27,12 @@ ValueIndex index_values(Pool *pool, const History *history) {
     return index;
 }
 
-/* The first integer that is not below `value`. */
-static const Valued *first_from(const ValueIndex *index, int64_t value) {
-    size_t low = 0, high = index->integers;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (index->all.items[middle].value < value)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return index->all.items + low;
-}
-
 ValueRange values_in_range(const ValueIndex *index, const Predicate *predicate) {
     if (predicate->is_true)
         return (ValueRange){index->all.items, index->all.items + index->all.count};
-    const Valued *first = first_from(index, predicate->low),
-                 *end = predicate->high == INT64_MAX ? index->all.items + index->integers
-                                                     : first_from(index, predicate->high + 1);
-    return (ValueRange){first, GREATER(first, end)};
+    size_t first = 0;
+    BISECT(first, index->integers, index->all.items[middle].value < predicate->low);
+    size_t end = first;
+    BISECT(end, index->integers, index->all.items[middle].value <= predicate->high);
+    return (ValueRange){index->all.items + first, index->all.items + end};
 }

@@ -1,7 +1,5 @@
 #include "checker/report/explain.h"
 
-#include "histories/types/row.h"
-
 enum { WHOLE_TXN_OPS = 8 };
 
 const char *everyday_name(Anomaly anomaly) {

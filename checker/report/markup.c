@@ -1,7 +1,5 @@
 #include "checker/report/markup.h"
 
-#include <string.h>
-
 void add_dot_string(Text *out, const char *text) {
     text_add(out, "\"");
     for (; *text; text++) {

@@ -21,7 +21,7 @@ static Precedences find_forced(Pool *scratch, Search *search) {
     Graph graph = graph_build(scratch, before->node_count, before->first_helper,
                               search->events->facts->threads, emitters, COUNT_OF(emitters));
     Reach reach = {search->events->facts,
-                   &search->events->writers,
+                   search->writers,
                    &graph,
                    events_in_order(scratch, search->order),
                    search->events->split,
@@ -45,14 +45,13 @@ SearchState force_literal(Search *search, Literal literal) {
 }
 
 static bool adds_edges(const Search *search, const Precedence *precedence) {
-    const Writers *writers = &search->events->writers;
     /* A reader of the first slot already precedes every writer, so none can reach it, except under
      * parallel-snapshot-isolation, where repair finds that. */
-    if (writers->slots[precedence->later].txn == NONE)
+    if (search->writers->slots[precedence->later].txn == NONE)
         return false;
     return search->events->split || precedence->reader != NONE ||
-           writers->first_reader[precedence->earlier] <
-               writers->first_reader[precedence->earlier + 1];
+           search->writers->first_reader[precedence->earlier] <
+               search->writers->first_reader[precedence->earlier + 1];
 }
 
 /* Whether any path from a writer to a reader forbids the reader to miss it. */
@@ -71,7 +70,7 @@ SearchState force(Search *search) {
     for (uint32_t known = NONE;
          state == SEARCH_GOES_ON && known != search->choices->forced_count;) {
         known = search->choices->forced_count;
-        Pool *scratch = pool_new(search->events->pool);
+        Pool *scratch = pool_new(search->pool);
         Precedences forced = find_forced(scratch, search);
         for (size_t i = 0; state == SEARCH_GOES_ON && i < forced.count; i++) {
             if (adds_edges(search, &forced.items[i]))

@@ -5,6 +5,9 @@
 #include "checker/search/solver.h"
 
 typedef struct {
+    Pool *pool;
+    const History *history;
+    const Writers *writers;
     Events *events;
     Candidate *order;
     Sequence *sequence; /* NULL if the proven edges have a cycle */
@@ -20,6 +23,8 @@ static inline Search search_new(Pool *pool, const Facts *facts, Model model, dou
     Choices *choices = pool_copy(pool, &(Choices){events, .order = order}, 1, sizeof *choices);
     Clauses *clauses =
         pool_copy(pool, &(Clauses){events, order, .choices = choices}, 1, sizeof *clauses);
-    return (Search){
-        events, order, order->sequence, choices, clauses, solver_new(clauses, deadline), deadline};
+    return (Search){pool,    facts->history, &events->writers,
+                    events,  order,          order->sequence,
+                    choices, clauses,        .solver = solver_new(clauses, deadline),
+                    deadline};
 }

@@ -83,18 +83,17 @@ static void replay_order(Replay *replay) {
 }
 
 static bool slot_matches(const Search *search, const Query *query, uint32_t slot) {
-    const History *history = search->events->facts->history;
-    return query_matches(history, query,
-                         op_at(history, search->events->writers.slots[slot].op)->version);
+    const History *history = search->history;
+    return query_matches(history, query, op_at(history, search->writers->slots[slot].op)->version);
 }
 
 SearchState mend_missed_row(Search *search, uint32_t number, uint32_t key, uint32_t seen) {
-    const History *history = search->events->facts->history;
+    const History *history = search->history;
     const Query *query = &history->queries.items[number];
-    const Writers *writers = &search->events->writers;
+    const Writers *writers = search->writers;
     uint32_t first_hop = (uint32_t)search->clauses->hops.count, asker = QUERY_MARK | number;
     if (seen != NONE)
-        VEC_PUSH(search->events->pool, search->clauses->hops,
+        VEC_PUSH(search->pool, search->clauses->hops,
                  (Hop){writers->slots[seen].txn, query->txn, EDGE_WR,
                        literal_for(search->choices, seen, asker)});
     for (uint32_t slot = writers->first_slot[key] + 1; slot < writers->first_slot[key + 1];
@@ -103,7 +102,7 @@ SearchState mend_missed_row(Search *search, uint32_t number, uint32_t key, uint3
         if (writer == query->txn || slot_matches(search, query, slot))
             continue;
         VEC_PUSH(
-            search->events->pool, search->clauses->hops,
+            search->pool, search->clauses->hops,
             seen != NONE &&
                     commit_place(search->sequence, slot) < commit_place(search->sequence, seen)
                 ? (Hop){writer, writers->slots[seen].txn, EDGE_WW,
@@ -119,7 +118,7 @@ SearchState mend_missed_row(Search *search, uint32_t number, uint32_t key, uint3
 /* The slot that the query sees in the current order, or NONE for the initial state. Where it need
  * not see the latest, any earlier version that does not match will do. */
 static uint32_t slot_seen(const Search *search, const Query *query, uint32_t key) {
-    const Writers *writers = &search->events->writers;
+    const Writers *writers = search->writers;
     uint64_t place = search->order->places[begin_of(search->events, query->txn)];
     bool latest = sees_latest(search->events, query);
     uint32_t seen = NONE;
@@ -134,7 +133,6 @@ static uint32_t slot_seen(const Search *search, const Query *query, uint32_t key
 
 SearchState mend_miss(Search *search, uint32_t clause) {
     for (;;) {
-
         Literal best = NONE;
         uint64_t nearest = UINT64_MAX;
         EACH_HOP (hop, search->clauses, clause) {
@@ -158,8 +156,8 @@ SearchState mend_miss(Search *search, uint32_t clause) {
 }
 
 SearchState repair_phantoms(Search *search, bool *changed) {
-    const History *history = search->events->facts->history;
-    Pool *pool = pool_new(search->events->pool);
+    const History *history = search->history;
+    Pool *pool = pool_new(search->pool);
     Replay replay = {search,
                      pool,
                      history,
@@ -177,8 +175,7 @@ SearchState repair_phantoms(Search *search, bool *changed) {
         if (!query_matches(history, query, version_seen(search->events, key, seen)))
             continue;
         *changed = true;
-        state = mend_missed_row(search, number, key, seen);
-        state = within_limits(search->solver, state);
+        state = within_limits(search->solver, mend_missed_row(search, number, key, seen));
     }
     pool_free(pool);
     return state;

@@ -8,7 +8,7 @@
 
 /* Leaves the operations to complete_cycle, unless the level forbids the cycle for some only. */
 static Step proven_step(const Search *search, Hop hop, uint32_t missed_read) {
-    const History *history = search->events->facts->history;
+    const History *history = search->history;
     Step step = step_between(hop.from, hop.to, hop.kind);
     if (hop.kind == EDGE_RW && missed_read != NONE) {
         step.from_op = missed_read;
@@ -21,13 +21,12 @@ static Step proven_step(const Search *search, Hop hop, uint32_t missed_read) {
 
 static Step chosen_step(const Search *search, Hop hop) {
     Step step = step_between(hop.from, hop.to, hop.kind);
-    const Writers *writers = &search->events->writers;
+    const Writers *writers = search->writers;
     uint32_t earlier = earlier_slot(search->choices, hop.literal),
              later = later_slot(search->choices, hop.literal);
     step.from_op = step.assumed = is_query(earlier) ? earlier : writers->slots[earlier].op;
     step.to_op = is_query(later) ? later : writers->slots[later].op;
-    step.is_predicate =
-        is_query(earlier) && query_at(search->events->facts->history, earlier)->key == NONE;
+    step.is_predicate = is_query(earlier) && query_at(search->history, earlier)->key == NONE;
     if (is_query(earlier))
         return step;
     for (uint32_t at = writers->first_reader[earlier]; at < writers->first_reader[earlier + 1];
@@ -38,8 +37,7 @@ static Step chosen_step(const Search *search, Hop hop) {
 }
 
 static Cycle cycle_of_clause(Pool *pool, const Search *search, Clause clause) {
-    Cycle walk = {POOL_ARRAY(search->events->pool, Step, clause.hop_count),
-                  .count = clause.hop_count};
+    Cycle walk = {POOL_ARRAY(search->pool, Step, clause.hop_count), .count = clause.hop_count};
     for (uint32_t i = 0; i < clause.hop_count; i++) {
         Hop hop = search->clauses->hops.items[clause.first_hop + i];
         walk.steps[i] = hop.literal == NONE ? proven_step(search, hop, clause.missed_read)
@@ -61,7 +59,7 @@ Finding build_refutation(Pool *pool, Search *search, Indices core) {
     VEC(uint64_t) needed = {0}; /* (when it forced its choice, clause) */
     Map explained = {0};
     VEC_EACH (clause, core)
-        VEC_PUSH(search->events->pool, needed, pair_key(NONE, *clause));
+        VEC_PUSH(search->pool, needed, pair_key(NONE, *clause));
     for (size_t next = 0; next < needed.count; next++) {
         Clause clause = search->clauses->all.items[(uint32_t)needed.items[next]];
         for (uint32_t at = clause.first_hop; at < clause.first_hop + clause.hop_count; at++) {
@@ -72,15 +70,15 @@ Finding build_refutation(Pool *pool, Search *search, Indices core) {
             uint32_t forced_at = choice_of(search->choices, literal)->forced_at;
             uint32_t reason = trace_literal(search->clauses, literal ^ 1, forced_at);
             assert(reason != NONE);
-            *map_at(search->events->pool, &explained, literal) = reason;
+            *map_at(search->pool, &explained, literal) = reason;
             assert(forced_at < needed.items[next] >> 32);
-            VEC_PUSH(search->events->pool, needed, pair_key(forced_at, reason));
+            VEC_PUSH(search->pool, needed, pair_key(forced_at, reason));
         }
     }
     VEC_SORT(needed, compare_u64);
     Cycles cycles = {0};
     VEC_EACH (clause, needed)
-        VEC_PUSH(search->events->pool, cycles,
+        VEC_PUSH(search->pool, cycles,
                  cycle_of_clause(pool, search, search->clauses->all.items[(uint32_t)*clause]));
-    return arrange_refutation(pool, search->events->facts->history, cycles);
+    return arrange_refutation(pool, search->history, cycles);
 }

@@ -23,9 +23,8 @@ static void allow_work(Search *search, uint64_t per_edge, size_t most_loaded) {
 
 static Execution current_execution(Pool *pool, const Search *search, Model model) {
     Execution execution = {.model = model};
-    const uint32_t *order = events_in_order(search->events->pool, search->order);
-    uint32_t *begun_after =
-        POOL_ARRAY(search->events->pool, uint32_t, txn_count(search->events->facts->history));
+    const uint32_t *order = events_in_order(search->pool, search->order);
+    uint32_t *begun_after = POOL_ARRAY(search->pool, uint32_t, txn_count(search->history));
     for (uint32_t rank = 0; rank < search->events->before.node_count; rank++) {
         uint32_t node = order[rank], txn = node >> search->events->split;
         if (node >= search->events->before.first_helper || !search->events->facts->committed[txn])
@@ -88,7 +87,7 @@ static SearchResult search_once(Pool *pool, const Facts *facts, SearchGoal goal)
     else if (goal.wants_refutation)
         result.violation = build_refutation(
             pool, &search, (Indices){&(uint32_t){trace_proven_cycle(search.clauses)}, 1, 1});
-    pool_free(search.events->pool);
+    pool_free(search.pool);
     return result;
 }
 

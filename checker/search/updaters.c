@@ -19,7 +19,7 @@ static int compare_updaters(const void *left, const void *right) {
 
 /* By key and place, with each transaction's first read of nil. */
 static Updaters list_updaters(Pool *pool, const Search *search) {
-    const History *history = search->events->facts->history;
+    const History *history = search->history;
     Updaters updaters = {0};
     for (uint32_t number = 0; number < history->queries.count; number++) {
         const Query *query = &history->queries.items[number];
@@ -41,8 +41,7 @@ static Updaters list_updaters(Pool *pool, const Search *search) {
 }
 
 static bool is_delete(const Search *search, uint32_t slot) {
-    return op_at(search->events->facts->history, search->events->writers.slots[slot].op)->kind ==
-           OP_DELETE;
+    return op_at(search->history, search->writers->slots[slot].op)->kind == OP_DELETE;
 }
 
 /* The first of the key's updaters that has no empty state left, or NULL. */
@@ -50,8 +49,7 @@ static const Updater *first_left_over(const Search *search, const Updater *first
                                       const Updater *end) {
     uint32_t states = empty_states(search->events->facts, first->key) -
                       search->events->facts->keys[first->key].deletes;
-    uint32_t slot =
-        search->sequence->neighbours[search->events->writers.first_slot[first->key]].next;
+    uint32_t slot = search->sequence->neighbours[search->writers->first_slot[first->key]].next;
     for (const Updater *updater = first; updater < end; updater++, states--) {
         for (; slot != NONE && commit_place(search->sequence, slot) < updater->place;
              slot = search->sequence->neighbours[slot].next)
@@ -63,18 +61,18 @@ static const Updater *first_left_over(const Search *search, const Updater *first
 }
 
 static uint32_t add_shortage(Search *search, const Updater *first, const Updater *last) {
-    const History *history = search->events->facts->history;
-    const Writers *writers = &search->events->writers;
+    const History *history = search->history;
+    const Writers *writers = search->writers;
     uint32_t first_hop = (uint32_t)search->clauses->hops.count;
-    Indices *queries = POOL_NEW(search->events->pool, Indices);
+    Indices *queries = POOL_NEW(search->pool, Indices);
     for (const Updater *updater = first; updater <= last; updater++) {
         uint32_t txn = txn_of_op(history, updater->query);
-        VEC_PUSH(search->events->pool, *queries, updater->query);
+        VEC_PUSH(search->pool, *queries, updater->query);
         for (uint32_t slot = writers->first_slot[last->key] + 1;
              slot < writers->first_slot[last->key + 1]; slot++)
             if (is_delete(search, slot) && commit_place(search->sequence, slot) >= last->place &&
                 writers->slots[slot].txn != txn)
-                VEC_PUSH(search->events->pool, search->clauses->hops,
+                VEC_PUSH(search->pool, search->clauses->hops,
                          (Hop){txn, writers->slots[slot].txn, EDGE_RW,
                                literal_for(search->choices, updater->query, slot)});
     }
@@ -86,7 +84,7 @@ static uint32_t add_shortage(Search *search, const Updater *first, const Updater
 }
 
 SearchState repair_updaters(Search *search, bool *changed) {
-    Updaters updaters = list_updaters(search->events->pool, search);
+    Updaters updaters = list_updaters(search->pool, search);
     SearchState state = SEARCH_GOES_ON;
     search->events->work += updaters.count;
     for (size_t at = 0, next = 0; at < updaters.count && state == SEARCH_GOES_ON; at = next) {
@@ -94,15 +92,13 @@ SearchState repair_updaters(Search *search, bool *changed) {
         /* Mending the keys before this one may have moved its updaters. */
         for (; next < updaters.count && updaters.items[next].key == first->key; next++)
             updaters.items[next].place =
-                search->order
-                    ->places[txn_of_op(search->events->facts->history, updaters.items[next].query)];
+                search->order->places[txn_of_op(search->history, updaters.items[next].query)];
         qsort(first, next - at, sizeof *first, compare_updaters);
         const Updater *last = first_left_over(search, first, updaters.items + next);
         if (!last)
             continue;
         *changed = true;
-        state = mend_miss(search, add_shortage(search, first, last));
-        state = within_limits(search->solver, state);
+        state = within_limits(search->solver, mend_miss(search, add_shortage(search, first, last)));
     }
     pool_release(updaters.items);
     return state;

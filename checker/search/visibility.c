@@ -19,7 +19,7 @@ typedef struct {
 
 /* Makes each two successive writers of a key a choice, as they stand, so that paths can follow. */
 static void chain_writers(Search *search) {
-    const Writers *writers = &search->events->writers;
+    const Writers *writers = search->writers;
     for (uint32_t slot = 0; slot < writers->slot_count; slot++) {
         uint32_t next = search->sequence->neighbours[slot].next;
         if (next != NONE && writers->slots[slot].txn != NONE &&
@@ -31,7 +31,7 @@ static void chain_writers(Search *search) {
 
 /* The clause of a visible writer that comes after the version that was read, or NONE. */
 static uint32_t trace_read(Search *search, uint32_t txn, uint32_t read) {
-    const Writers *writers = &search->events->writers;
+    const Writers *writers = search->writers;
     uint32_t source = search->events->facts->source[read], slot = writers->slot_of[source];
     if (slot == NONE) {
         Followers followers = followers_of(search->events->facts, source);
@@ -42,8 +42,7 @@ static uint32_t trace_read(Search *search, uint32_t txn, uint32_t read) {
     bool along_writes = sees_along_writes(search->events->rules);
     /* Only unread appends are choices, and those follow every list that was read. */
     bool is_shown = writers->slots[slot].txn == NONE ||
-                    keeps_writes(search->events->facts->history,
-                                 op_at(search->events->facts->history, read)->key);
+                    keeps_writes(search->history, op_at(search->history, read)->key);
     for (uint32_t later = search->sequence->neighbours[slot].next;
          later != NONE && commit_place(search->sequence, later) < search->order->places[txn];
          later = search->sequence->neighbours[later].next) {
@@ -81,7 +80,7 @@ static void list_lacking_keys(Inspection *inspection, uint32_t number) {
 
 static void look_back(Inspection *inspection, uint32_t number) {
     Search *search = inspection->search;
-    const Writers *writers = &search->events->writers;
+    const Writers *writers = search->writers;
     uint64_t floor = UINT64_MAX;
     VEC_EACH (key, inspection->keys)
         if (writers->first_slot[*key] < writers->first_slot[*key + 1])
@@ -97,7 +96,7 @@ static void look_back(Inspection *inspection, uint32_t number) {
 /* The last slot of the key that the query sees, or NONE. */
 static uint32_t last_visible(const Inspection *inspection, uint32_t number, uint32_t key) {
     Search *search = inspection->search;
-    const Writers *writers = &search->events->writers;
+    const Writers *writers = search->writers;
     const Indices *visible = &inspection->visible;
     uint32_t seen = NONE;
     for (uint32_t slot = writers->first_slot[key] + 1; slot < writers->first_slot[key + 1];
@@ -117,9 +116,9 @@ static SearchState mend_row(Search *search, uint32_t number, uint32_t key, uint3
     uint32_t asker = QUERY_MARK | number;
     if (seen == NONE || is_chosen(search->choices, seen, asker))
         return mend_missed_row(search, number, key, seen);
-    uint32_t clause = trace_missed_writer(
-        search->clauses, txn_of_op(search->events->facts->history, asker), asker,
-        search->events->writers.slots[seen].txn, literal_for(search->choices, asker, seen));
+    uint32_t clause = trace_missed_writer(search->clauses, txn_of_op(search->history, asker), asker,
+                                          search->writers->slots[seen].txn,
+                                          literal_for(search->choices, asker, seen));
     assert(clause != NONE);
     return resolve(search->solver, clause);
 }
@@ -168,8 +167,8 @@ static SearchState repair_txn(Inspection *inspection, uint32_t txn) {
 }
 
 SearchState repair_visibility(Search *search, bool *changed) {
-    const History *history = search->events->facts->history;
-    Inspection inspection = {search, pool_new(search->events->pool), .history = history};
+    const History *history = search->history;
+    Inspection inspection = {search, pool_new(search->pool), .history = history};
     inspection.listed_for = pool_indices(inspection.pool, history->keys.count);
     if (search->events->facts->has_predicates)
         inspection.values = index_values(inspection.pool, history);

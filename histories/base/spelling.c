@@ -1,7 +1,6 @@
 #include "histories/base/spelling.h"
 
 #include <ctype.h>
-#include <string.h>
 
 enum { LONGEST = 63 };
 

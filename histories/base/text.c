@@ -1,7 +1,6 @@
 #include "histories/base/text.h"
 
 #include <stdio.h>
-#include <string.h>
 
 void text_append(Text *text, const char *bytes, size_t length) {
     VEC_RESERVE(text->pool, *text, length + 1);

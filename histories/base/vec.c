@@ -15,14 +15,8 @@ int compare_u64(const void *a, const void *b) {
     return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
 }
 
-size_t count_below(const uint32_t *sorted, size_t count, uint32_t bound) {
-    size_t low = 0;
-    while (low < count) {
-        size_t middle = low + (count - low) / 2;
-        if (sorted[middle] < bound)
-            low = middle + 1;
-        else
-            count = middle;
-    }
-    return low;
+size_t count_below(const uint32_t *sorted, size_t count, uint32_t limit) {
+    size_t below = 0;
+    BISECT(below, count, sorted[middle] < limit);
+    return below;
 }

@@ -48,6 +48,13 @@ void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t 
     for (__typeof__(*(vec).items) *(item) = (vec).items;                                           \
          (item) && (item) < (vec).items + (vec).count; (item)++)
 
+/* Advances `first` past the indices below `end` of which `holds` is true, by halving. They must all
+ * come before the others. `holds` speaks of the index `middle`. */
+#define BISECT(first, end, holds)                                                                  \
+    for (__typeof__(first) bound = (end), middle;                                                  \
+         middle = (first) + (bound - (first)) / 2, (first) < bound;)                               \
+    (holds) ? ((first) = middle + 1) : (bound = middle)
+
 /* qsort orders for uint32_t and uint64_t. */
 int compare_u32(const void *a, const void *b);
 int compare_u64(const void *a, const void *b);
@@ -56,5 +63,5 @@ static inline bool sorted_has(const uint32_t *sorted, size_t count, uint32_t num
     return count && bsearch(&number, sorted, count, sizeof number, compare_u32);
 }
 
-/* How many of the ascending numbers are below `bound`. */
-size_t count_below(const uint32_t *sorted, size_t count, uint32_t bound);
+/* How many of the ascending numbers are below `limit`. */
+size_t count_below(const uint32_t *sorted, size_t count, uint32_t limit);

@@ -48,15 +48,9 @@ bool share_a_key(const History *history, uint32_t a, uint32_t b) {
 uint32_t txn_of_op(const History *history, uint32_t op) {
     if (is_query(op))
         return query_at(history, op)->txn;
-    uint32_t low = 0, high = txn_count(history);
-    while (high - low > 1) {
-        uint32_t middle = low + (high - low) / 2;
-        if (first_op(history, middle) <= op)
-            low = middle;
-        else
-            high = middle;
-    }
-    return low;
+    uint32_t next = 1;
+    BISECT(next, txn_count(history), first_op(history, middle) <= op);
+    return next - 1;
 }
 
 uint32_t first_op_on_key(const History *history, uint32_t txn, uint32_t key) {
@@ -73,13 +67,4 @@ uint32_t last_write_of_key(const History *history, uint32_t txn, uint32_t key) {
         if (is_write(op_at(history, op)))
             last = op;
     return last;
-}
-
-void history_warn(History *history, const char *format, ...) {
-    Text warning = {.pool = history->pool};
-    va_list arguments;
-    va_start(arguments, format);
-    text_vprintf(&warning, format, arguments);
-    va_end(arguments);
-    VEC_PUSH(history->pool, history->warnings, warning.items);
 }

@@ -230,4 +230,5 @@ static inline const Query *query_at(const History *history, uint32_t op) {
     return &history->queries.items[op & ~QUERY_MARK];
 }
 
-void history_warn(History *history, const char *format, ...) PRINTF_LIKE(2);
+#define history_warn(history, ...)                                                                 \
+    VEC_PUSH((history)->pool, (history)->warnings, pool_printf((history)->pool, __VA_ARGS__))

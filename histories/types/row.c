@@ -100,14 +100,8 @@ void finish_rows(Builder *builder) {
 }
 
 uint32_t first_query(const History *history, uint32_t txn) {
-    uint32_t low = 0, high = (uint32_t)history->queries.count;
-    while (low < high) {
-        uint32_t middle = low + (high - low) / 2;
-        if (history->queries.items[middle].txn < txn)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    uint32_t low = 0;
+    BISECT(low, (uint32_t)history->queries.count, history->queries.items[middle].txn < txn);
     return low;
 }
 
@@ -141,14 +135,8 @@ bool query_omits(const History *history, const Query *query, uint32_t version) {
 uint64_t statement_rank(const History *history, uint32_t op) {
     if (is_query(op))
         return pair_key(query_at(history, op)->first_row, op & ~QUERY_MARK);
-    uint32_t low = 0, high = (uint32_t)history->queries.count;
-    while (low < high) {
-        uint32_t middle = low + (high - low) / 2;
-        if (history->queries.items[middle].first_row <= op)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    uint32_t low = 0;
+    BISECT(low, (uint32_t)history->queries.count, history->queries.items[middle].first_row <= op);
     const Query *query = low ? &history->queries.items[low - 1] : NULL;
     return query && op < query->first_row + query->rows ? pair_key(query->first_row, low - 1)
                                                         : pair_key(op, NONE);

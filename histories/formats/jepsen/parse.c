@@ -322,6 +322,7 @@ static const char *parse_bracket(Lexer *lexer, const char *at, RawEntry *entry) 
 }
 
 static ALWAYS_INLINE void parse_entries(Parser *parser, const char *text, bool json) {
+    static const RawEntry blank = {NO_LABEL, NO_LABEL, ATOM_NIL, ATOM_NIL, ATOM_NIL, .f = ATOM_NIL};
     Lexer *lexer = &parser->lexer;
     Batch *batch = lexer->batch;
     for (const char *at = text;;) {
@@ -338,14 +339,9 @@ static ALWAYS_INLINE void parse_entries(Parser *parser, const char *text, bool j
         }
         VEC_RESERVE(batch->pool, batch->entries, 1);
         RawEntry *entry = &batch->entries.items[batch->entries.count];
-        *entry = (RawEntry){NO_LABEL,
-                            NO_LABEL,
-                            ATOM_NIL,
-                            ATOM_NIL,
-                            ATOM_NIL,
-                            ATOM_NIL,
-                            .line = lexer->line,
-                            .first_op = (uint32_t)batch->ops.count};
+        *entry = blank;
+        entry->line = lexer->line;
+        entry->first_op = (uint32_t)batch->ops.count;
         at = *at == '{' ? parse_entry(parser, at, entry, json) : parse_bracket(lexer, at, entry);
         batch->entries.count++;
     }

@@ -3,7 +3,6 @@
 #include "histories/base/error.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
 enum { BOTH = CHAR_ENDS_TOKEN | CHAR_STARTS_EDN_GAP, QUOTED_BYTES = 32 };
 
