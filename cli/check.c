@@ -52,9 +52,7 @@ ExitStatus command_check(Pool *pool, char *const *arguments) {
     Usage usage = {"check [options] FILE...",
                    "Checks recorded histories, by default as serializable. - is standard input.",
                    &group, 1, "check --model snapshot-isolation --report report.html history.edn"};
-    Strings files = {0};
-    if (!options_parse(pool, &usage, arguments, &files))
-        return STATUS_VALID;
+    Strings files = options_parse(pool, &usage, arguments);
     if (!files.count)
         raise_error(ERROR_INPUT, "check needs a history file, or - for standard input");
     if (files.count > 1 && (settings.certificate || settings.report))

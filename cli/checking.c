@@ -137,17 +137,15 @@ static void check_file(void *argument) {
 }
 
 static void report_failure(CheckJob *job) {
-    Text message = {.pool = job->scratch};
-    if (job->error.kind == ERROR_MEMORY) {
-        text_add_printable(&message, job->path, strlen(job->path));
-        text_add(&message, ": ");
-    }
-    text_add(&message, job->error.message);
-    fprintf(stderr, "isocheck: %s\n", message.items);
-    junit_add_error(&job->settings->suite, job->path, message.items);
+    const char *message = job->error.message;
+    if (job->error.kind == ERROR_MEMORY)
+        message =
+            pool_printf(job->scratch, "%s: %s", pool_printable(job->scratch, job->path), message);
+    fprintf(stderr, "isocheck: %s\n", message);
+    junit_add_error(&job->settings->suite, job->path, message);
     json_t *result = json_pooled(job->scratch, json_object());
     json_put(result, "file", json_from_string(job->scratch, job->path));
-    json_put(result, "error", json_from_bytes(job->scratch, message.items, message.count));
+    json_put(result, "error", json_from_string(job->scratch, message));
     if (job->extra && json_object_update_missing(result, job->extra))
         raise_out_of_memory();
     Text line = {.pool = job->scratch};

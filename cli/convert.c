@@ -49,9 +49,7 @@ ExitStatus command_convert(Pool *pool, char *const *arguments) {
         "Rewrites a history as EDN (.edn), JSON Lines (.jsonl) or Plume text (.txt), and warns of\n"
         "what that loses. - is standard input or output.",
         &(OptionGroup){"Options", options, &settings}, 1, "convert history.edn history.jsonl"};
-    Strings files = {0};
-    if (!options_parse(pool, &usage, arguments, &files))
-        return STATUS_VALID;
+    Strings files = options_parse(pool, &usage, arguments);
     if (files.count != 2)
         raise_error(ERROR_INPUT, "convert needs two files, IN and OUT");
     const char *in = files.items[0], *out = files.items[1];

@@ -125,9 +125,7 @@ ExitStatus command_elle(Pool *pool, char *const *arguments) {
                    "false.",
                    &(OptionGroup){"Options", options, &settings}, 1,
                    "elle -m list-append -c serializable history.edn"};
-    Strings files = {0};
-    if (!options_parse(pool, &usage, with_long_options(pool, arguments), &files))
-        return STATUS_VALID;
+    Strings files = options_parse(pool, &usage, with_long_options(pool, arguments));
     require_known_workload(pool, settings.workload);
     if (!files.count)
         raise_error(ERROR_INPUT, "elle needs a file");

@@ -32,8 +32,7 @@ static void abandon(void *argument) {
 }
 
 Draft *draft_open(Pool *pool, const char *path) {
-    Draft *draft = POOL_NEW(pool, Draft);
-    *draft = (Draft){pool, path, .file = strcmp(path, "-") ? NULL : stdout};
+    Draft *draft = POOL_MAKE(pool, Draft, pool, path, .file = strcmp(path, "-") ? NULL : stdout);
     struct stat status;
     Text temporary = {.pool = pool};
     if (!draft->file && (lstat(path, &status) || S_ISREG(status.st_mode)))

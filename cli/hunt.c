@@ -212,9 +212,7 @@ ExitStatus command_hunt(Pool *pool, char *const *arguments) {
         "interleavings.\nEach finding is reduced to a case that reproduces it. Exits with 1 if "
         "there are any.",
         groups, COUNT_OF(groups), "hunt --db postgres:local --time 60"};
-    Strings operands = {0};
-    if (!options_parse(pool, &usage, arguments, &operands))
-        return STATUS_VALID;
+    Strings operands = options_parse(pool, &usage, arguments);
     if (operands.count || settings.urls.count != 1)
         raise_error(ERROR_INPUT, "hunt needs one --db URL, and takes only options");
     if (settings.out && !*settings.out)

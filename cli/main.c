@@ -57,18 +57,14 @@ static ExitStatus run_command(Pool *pool, const char *name, char *const *argumen
 
 /* Told of a failed allocation, jansson's parser reports bad syntax or drops a character. */
 static void *allocate_or_raise(size_t size) {
-    void *memory = malloc(size);
-    if (!memory)
-        raise_out_of_memory();
-    return memory;
+    return require_memory(malloc(size));
 }
 
 static void dispatch(void *argument) {
     CommandLine *command = argument;
     Pool *pool = command->pool;
     char *const *words = command->arguments;
-    if (!pool)
-        raise_out_of_memory();
+    require_memory(pool);
     if (command->is_elle_cli)
         command->status = command_elle(pool, words);
     else if (!strcmp(words[0], "--version"))
@@ -79,8 +75,7 @@ static void dispatch(void *argument) {
         run_command(pool, words[1], (char *[]){pool_string(pool, "--help"), NULL});
     else
         print_help(stdout);
-    if (fflush(stdout) || ferror(stdout))
-        raise_error(ERROR_SYSTEM, "cannot write to standard output");
+    flush_output();
 }
 
 int main(int count, char **arguments) {

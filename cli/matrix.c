@@ -217,13 +217,12 @@ static bool is_broken(const Line *line) {
     return line->ruled_out & model_bit(line->promise);
 }
 
-static json_t *fill_strings(json_t *array, Strings strings) {
+static void fill_strings(json_t *array, Strings strings) {
     VEC_EACH (string, strings)
         json_push(array, json_string(*string));
-    return array;
 }
 
-static json_t *line_json(json_t *object, const Line *line) {
+static void line_json(json_t *object, const Line *line) {
     json_put(object, "isolation", json_string(isolation_name(line->isolation)));
     json_put(object, "committed", json_integer(line->committed));
     json_of_anomalies(json_put(object, "anomaly_types", json_array()), line->found);
@@ -233,7 +232,6 @@ static json_t *line_json(json_t *object, const Line *line) {
     json_put(object, "promise_broken", json_boolean(is_broken(line)));
     fill_strings(json_put(object, "broken_invariants", json_array()), line->broken_invariants);
     fill_strings(json_put(object, "histories", json_array()), line->histories);
-    return object;
 }
 
 static void print_list(const char *title, const json_t *object, const char *field) {
@@ -281,9 +279,7 @@ ExitStatus command_matrix(Pool *pool, char *const *arguments) {
                    "anomalies appear.\n"
                    "Exits with 1 if a level breaks its promise.",
                    &(OptionGroup){"Options", options, &settings}, 1, "matrix --db postgres:local"};
-    Strings operands = {0};
-    if (!options_parse(pool, &usage, arguments, &operands))
-        return STATUS_VALID;
+    Strings operands = options_parse(pool, &usage, arguments);
     if (operands.count || !settings.passed[0].count)
         raise_error(ERROR_INPUT, "matrix needs --db URL, and takes only options");
     Line lines[ISOLATION_COUNT];

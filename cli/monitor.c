@@ -137,10 +137,9 @@ static void note(void *context, const char *name, double share) {
 }
 
 Monitor *monitor_start(Pool *pool) {
-    Monitor *monitor = POOL_NEW(pool, Monitor);
-    *monitor = (Monitor){.started = clock_seconds(),
-                         .lock = PTHREAD_MUTEX_INITIALIZER,
-                         .stopped = PTHREAD_COND_INITIALIZER};
+    Monitor *monitor =
+        POOL_MAKE(pool, Monitor, .started = clock_seconds(), .lock = PTHREAD_MUTEX_INITIALIZER,
+                  .stopped = PTHREAD_COND_INITIALIZER);
     monitor->running = !pthread_create(&monitor->thread, NULL, watch, monitor);
     pool_adopt(pool, monitor_stop, monitor);
     return monitor;

@@ -1,6 +1,7 @@
 #include "cli/options.h"
 
 #include "cli/printing.h"
+#include "cli/status.h"
 #include "histories/base/clock.h"
 #include "histories/base/error.h"
 #include "histories/base/random.h"
@@ -58,12 +59,9 @@ static bool parse_choice(const Option *option, const char *value, int64_t *field
     return false;
 }
 
-static void join(Pool *pool, const char **field, const char *value) {
-    *field = *field ? pool_printf(pool, "%s,%s", *field, value) : value;
-}
-
 /* Returns false if the value does not suit the option. */
 static bool parse_value(Pool *pool, const Option *option, const char *value, void *field) {
+    const char **string = field;
     switch (option->kind) {
     case OPTION_INTEGER:
         return parse_integer(option, value, field);
@@ -75,10 +73,10 @@ static bool parse_value(Pool *pool, const Option *option, const char *value, voi
         *(bool *)field = true;
         break;
     case OPTION_STRING:
-        *(const char **)field = value;
+        *string = value;
         break;
     case OPTION_JOINED:
-        join(pool, field, value);
+        *string = *string ? pool_printf(pool, "%s,%s", *string, value) : value;
         break;
     case OPTION_REPEATED:
         VEC_PUSH(pool, *(Strings *)field, value);
@@ -123,7 +121,8 @@ static size_t parse_option(Pool *pool, const Usage *usage, char *const *argument
                 quotable_argument(pool, arguments[0]), spelling_hint(pool, &spelling, "--"));
 }
 
-bool options_parse(Pool *pool, const Usage *usage, char *const *arguments, Strings *operands) {
+Strings options_parse(Pool *pool, const Usage *usage, char *const *arguments) {
+    Strings operands = {0};
     for (size_t i = 0; i < usage->group_count; i++)
         for (const Option *option = usage->groups[i].options; option->name; option++)
             if (option->initial)
@@ -131,7 +130,7 @@ bool options_parse(Pool *pool, const Usage *usage, char *const *arguments, Strin
     for (bool options_ended = false; *arguments;) {
         const char *argument = *arguments;
         if (options_ended || argument[0] != '-' || !argument[1]) {
-            VEC_PUSH(pool, *operands, argument);
+            VEC_PUSH(pool, operands, argument);
             arguments++;
         } else if (!strcmp(argument, "--")) {
             options_ended = true;
@@ -140,12 +139,13 @@ bool options_parse(Pool *pool, const Usage *usage, char *const *arguments, Strin
             Text help = {.pool = pool};
             options_help(&help, usage);
             fputs(help.items, stdout);
-            return false;
+            flush_output();
+            exit(STATUS_VALID);
         } else {
             arguments += parse_option(pool, usage, arguments);
         }
     }
-    return true;
+    return operands;
 }
 
 /* Continues a line that has reached `column`. */

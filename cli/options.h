@@ -41,9 +41,9 @@ typedef struct {
     const char *example; /* what follows "isocheck " */
 } Usage;
 
-/* Fills the groups' settings from the NULL-terminated `arguments`, and collects what is no option
- * in `operands`. Returns false, having printed the help, if that was asked for. */
-bool options_parse(Pool *pool, const Usage *usage, char *const *arguments, Strings *operands);
+/* Fills the groups' settings from the NULL-terminated `arguments`, and returns what is no option.
+ * If the help is asked for, prints it and exits. */
+Strings options_parse(Pool *pool, const Usage *usage, char *const *arguments);
 
 void options_help(Text *out, const Usage *usage);
 

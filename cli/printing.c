@@ -12,6 +12,11 @@ void print_json(Pool *pool, const json_t *value) {
     puts(line.items);
 }
 
+void flush_output(void) {
+    if (fflush(stdout) || ferror(stdout))
+        raise_error(ERROR_SYSTEM, "cannot write to standard output");
+}
+
 const char *short_version(Pool *pool, const char *version) {
     const char *platform = strstr(version, " on ");
     return platform ? pool_printf(pool, "%.*s", (int)(platform - version), version) : version;

@@ -270,9 +270,7 @@ ExitStatus command_replay(Pool *pool, char *const *arguments) {
                    "tries every interleaving. Exits with 1 if one of them matches no serial order.",
                    &(OptionGroup){"Options", options, &replay.settings}, 1,
                    "replay on-call.spec --db postgres:local --isolation repeatable-read"};
-    Strings operands = {0};
-    if (!options_parse(pool, &usage, arguments, &operands))
-        return STATUS_VALID;
+    Strings operands = options_parse(pool, &usage, arguments);
     if (operands.count != 1 || replay.settings.urls.count != 1)
         raise_error(
             ERROR_INPUT,

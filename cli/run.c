@@ -212,8 +212,7 @@ const json_t *run_unchecked(Pool *pool, RunSettings *settings) {
 
 ExitStatus command_run(Pool *pool, char *const *arguments) {
     Run run = {pool, .live = pool_new(pool)};
-    if (!run_settings_parse(pool, arguments, &run.settings))
-        return STATUS_VALID;
+    run_settings_parse(pool, arguments, &run.settings);
     Error error;
     bool recorded = attempt(record_history, &run, &error);
     pool_free(run.live);

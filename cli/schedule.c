@@ -47,17 +47,14 @@ ExitStatus command_schedule(Pool *pool, char *const *arguments) {
         "Says which classes a textbook schedule belongs to. Without one, reads standard input.\n"
         "Exits with 0 if it is conflict-serializable, and with 1 if not.",
         &(OptionGroup){"Options", options, &settings}, 1, "schedule 'r1(x) w2(x) c2 w1(x) c1'"};
-    Strings operands = {0};
-    if (!options_parse(pool, &usage, arguments, &operands))
-        return STATUS_VALID;
+    Strings operands = options_parse(pool, &usage, arguments);
     const Analysis *analysis = schedule_analyze(read_schedule(pool, operands), settings.all_orders);
-    Text out = {.pool = pool};
     if (settings.json) {
-        text_add_json(&out, schedule_json(analysis), JSON_ENSURE_ASCII);
-        text_add(&out, "\n");
+        print_json(pool, schedule_json(analysis));
     } else {
+        Text out = {.pool = pool};
         (settings.dot ? schedule_dot : schedule_text)(&out, analysis);
+        fputs(out.items, stdout);
     }
-    fputs(out.items, stdout);
     return analysis->answers[CLASS_CONFLICT].holds ? STATUS_VALID : STATUS_INVALID;
 }

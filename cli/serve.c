@@ -8,7 +8,6 @@
 #include <microhttpd.h>
 #include <netdb.h>
 #include <stdio.h>
-#include <unistd.h>
 
 enum { MOST_CONNECTIONS = 256, IDLE_SECONDS = 600 };
 
@@ -155,9 +154,7 @@ ExitStatus command_serve(Pool *pool, char *const *arguments) {
     Usage usage = {"serve [options]",
                    "Puts the HTTP adapter protocol in front of a database, until Ctrl-C.",
                    &(OptionGroup){"Options", options, &server}, 1, "serve --db postgres:local"};
-    Strings operands = {0};
-    if (!options_parse(pool, &usage, arguments, &operands))
-        return STATUS_VALID;
+    Strings operands = options_parse(pool, &usage, arguments);
     if (operands.count)
         raise_error(ERROR_INPUT, "serve takes only options; a database goes after --db");
     const struct addrinfo *address = resolve_address(pool, server.listen);

@@ -55,9 +55,7 @@ ExitStatus command_shrink(Pool *pool, char *const *arguments) {
                    "dropped.",
                    &(OptionGroup){"Options", options, &settings}, 1,
                    "shrink --anomaly G2-item history.jsonl > small.jsonl"};
-    Strings files = {0};
-    if (!options_parse(pool, &usage, arguments, &files))
-        return STATUS_VALID;
+    Strings files = options_parse(pool, &usage, arguments);
     if (files.count != 1)
         raise_error(ERROR_INPUT, "shrink needs one file");
     CheckOptions check = {parse_models(pool, settings.models, (const char *[MODEL_COUNT]){0}),

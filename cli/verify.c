@@ -31,9 +31,7 @@ ExitStatus command_verify(Pool *pool, char *const *arguments) {
                    "the order that the certificate names, unless --order is given.",
                    &(OptionGroup){"Options", options, &settings}, 1,
                    "verify history.edn proof.json"};
-    Strings files = {0};
-    if (!options_parse(pool, &usage, arguments, &files))
-        return STATUS_VALID;
+    Strings files = options_parse(pool, &usage, arguments);
     if (files.count != 2)
         raise_error(ERROR_INPUT, "verify needs two files, a history and its certificate");
     json_t *certificate = source_json(pool, source_open(pool, files.items[1]));

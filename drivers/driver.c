@@ -16,7 +16,7 @@ const char *isolation_name(size_t isolation) {
 }
 
 bool is_level_refusal(const Error *error) {
-    return !strncmp(error->message, LEVEL_REFUSAL, strlen(LEVEL_REFUSAL));
+    return has_prefix(error->message, LEVEL_REFUSAL);
 }
 
 Node *database_add_node(Pool *pool, Database *database, NodeRole role) {
@@ -150,9 +150,7 @@ typedef struct {
 
 static void run_drop(void *argument) {
     const Dropping *dropping = argument;
-    if (!dropping->pool)
-        raise_out_of_memory();
-    dropping->drop(dropping->pool, dropping->argument);
+    dropping->drop(require_memory(dropping->pool), dropping->argument);
 }
 
 static void drop_or_warn(void *argument) {
@@ -165,6 +163,5 @@ static void drop_or_warn(void *argument) {
 }
 
 void drop_with_pool(Pool *pool, const char *what, void (*drop)(Pool *, void *), void *argument) {
-    pool_adopt(pool, drop_or_warn,
-               pool_copy(pool, &(Dropping){what, drop, argument, NULL}, 1, sizeof(Dropping)));
+    pool_adopt(pool, drop_or_warn, POOL_MAKE(pool, Dropping, what, drop, argument, NULL));
 }

@@ -19,11 +19,10 @@ typedef struct {
 typedef struct {
     Database *database;
     ScratchOptions options;
-    const char *dialect; /* postgres, mysql or sqlite */
-    const char *name;    /* of the schema, for messages */
-    const char *prefix;  /* of every name that is ours; empty unless the schema is shared */
-    const char *level;   /* of a plain BEGIN, as the server spells it */
-    bool takes_several;  /* a request may hold several statements */
+    const char *name;   /* of the schema, for messages */
+    const char *prefix; /* of every name that is ours; empty unless the schema is shared */
+    const char *level;  /* of a plain BEGIN, as the server spells it */
+    bool takes_several; /* a request may hold several statements */
 } Scratch;
 
 typedef enum {

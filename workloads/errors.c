@@ -5,10 +5,8 @@
 enum { MOST_KINDS = 20, MOST_MESSAGE_BYTES = 160 };
 
 ErrorLog *error_log_new(Pool *pool, const Driver *driver) {
-    ErrorLog *log = POOL_NEW(pool, ErrorLog);
-    *log = (ErrorLog){pool, driver, json_pooled(pool, json_object()),
-                      .unexpected = json_pooled(pool, json_object())};
-    return log;
+    return POOL_MAKE(pool, ErrorLog, pool, driver, json_pooled(pool, json_object()),
+                     .unexpected = json_pooled(pool, json_object()));
 }
 
 ErrorClass classify_error(const Driver *driver, const char *error) {

@@ -13,9 +13,7 @@ struct Guards {
 };
 
 Guards *guards_new(Pool *pool) {
-    Guards *guards = POOL_NEW(pool, Guards);
-    guards->pool = pool;
-    return guards;
+    return POOL_MAKE(pool, Guards, .pool = pool);
 }
 
 static Inserts *inserts_of(const Guards *guards, const MicroOp *op) {

@@ -48,8 +48,8 @@ static void put_fresh_key(Keys *keys, KeyPlace *place) {
 }
 
 Keys *keys_new(Pool *pool, KeyOptions options, Random *random) {
-    Keys *keys = POOL_NEW(pool, Keys);
-    *keys = (Keys){options, random, POOL_ARRAY(pool, KeyPlace, (size_t)options.count), 0};
+    Keys *keys = POOL_MAKE(pool, Keys, options, random,
+                           POOL_ARRAY(pool, KeyPlace, (size_t)options.count), 0);
     double total = 0;
     for (int64_t rank = 0; rank < options.count; rank++) {
         total += distributions[options.distribution].weight((double)rank);

@@ -21,9 +21,7 @@ struct Ledger {
 };
 
 Ledger *ledger_new(Pool *pool) {
-    Ledger *ledger = POOL_NEW(pool, Ledger);
-    ledger->pool = pool;
-    return ledger;
+    return POOL_MAKE(pool, Ledger, .pool = pool);
 }
 
 static int64_t value_of(Scalar scalar) {

@@ -9,9 +9,9 @@
 enum { MOST_DATABASE_ERRORS = 10 }; /* of each kind */
 
 Recorder *recorder_new(Pool *pool, const Database *database, int file) {
-    Recorder *recorder = POOL_NEW(pool, Recorder);
-    *recorder = (Recorder){file, .started = clock_nanoseconds(), .database = database,
-                           .line = {.pool = pool}, .errors = error_log_new(pool, database->driver)};
+    Recorder *recorder =
+        POOL_MAKE(pool, Recorder, file, .started = clock_nanoseconds(), .database = database,
+                  .line = {.pool = pool}, .errors = error_log_new(pool, database->driver));
     recorder->transcript = transcript_new(pool, database, recorder->started);
     return recorder;
 }

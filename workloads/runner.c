@@ -75,15 +75,11 @@ static const Node *node_for(const Database *database, int64_t client, NodeRole r
 
 Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *workload,
                    const LoadOptions *load) {
-    Runner *runner = POOL_NEW(pool, Runner);
-    *runner = (Runner){pool,
-                       database,
-                       *load,
-                       .client_count = database->options.clients,
-                       .lock = PTHREAD_MUTEX_INITIALIZER,
-                       .progress = PTHREAD_COND_INITIALIZER,
-                       .nodes = POOL_ARRAY(pool, NodeTally, database->nodes.count),
-                       .excused_below = POOL_ARRAY(pool, int64_t, database->nodes.count)};
+    Runner *runner =
+        POOL_MAKE(pool, Runner, pool, database, *load, .client_count = database->options.clients,
+                  .lock = PTHREAD_MUTEX_INITIALIZER, .progress = PTHREAD_COND_INITIALIZER,
+                  .nodes = POOL_ARRAY(pool, NodeTally, database->nodes.count),
+                  .excused_below = POOL_ARRAY(pool, int64_t, database->nodes.count));
     if (!load->transactions)
         runner->load.transactions = INT64_MAX;
     if (load->faults.kinds)

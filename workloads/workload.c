@@ -23,9 +23,8 @@ const char *workload_name(size_t workload) {
 }
 
 Generator *generator_new(Pool *pool, const WorkloadOptions *options, uint64_t seed) {
-    Generator *generator = POOL_NEW(pool, Generator);
-    *generator =
-        (Generator){workloads[options->workload], *options, .random = random_stream(seed, 0)};
+    Generator *generator = POOL_MAKE(pool, Generator, workloads[options->workload], *options,
+                                     .random = random_stream(seed, 0));
     generator->keys = keys_new(pool, options->keys, &generator->random);
     generator->group_count = (uint32_t)GREATER(options->keys.count / KEYS_PER_GROUP, 1);
     generator->groups = POOL_ARRAY(pool, Group, generator->group_count);

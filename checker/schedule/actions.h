@@ -1,4 +1,4 @@
-/* Looking up, comparing and naming the actions of a schedule. */
+/* Looking up, comparing and naming the actions of a schedule, and deciding its classes. */
 #pragma once
 
 #include "checker/schedule/schedule.h"
@@ -19,3 +19,8 @@ const char *action_name(const Schedule *schedule, uint32_t action);
 void add_order(Text *out, const Schedule *schedule, Indices order);
 /* "r1(x) before w2(x)" */
 const char *conflict_name(const Schedule *schedule, const Conflict *edge);
+
+/* Each of these answers for some of the classes. analysis.c calls them in this order. */
+void decide_by_precedence(Analysis *analysis, bool all_orders);
+void decide_equivalence(Analysis *analysis, ScheduleClass which);
+void decide_recovery(Analysis *analysis);

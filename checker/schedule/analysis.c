@@ -1,4 +1,4 @@
-#include "checker/schedule/classes.h"
+#include "checker/schedule/actions.h"
 
 Analysis *schedule_analyze(const Schedule *schedule, bool all_orders) {
     Analysis *analysis = POOL_NEW(schedule->pool, Analysis);

@@ -9,7 +9,7 @@
  * 1979), so this searches. A transaction may come next if those that it needs are placed, and it
  * overwrites nothing that a reader who is not placed yet must see. That depends only on the set
  * placed so far, and not on its order, so the search visits each set once. */
-#include "checker/schedule/classes.h"
+#include "checker/schedule/actions.h"
 
 #include <assert.h>
 

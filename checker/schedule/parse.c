@@ -27,7 +27,7 @@ static _Noreturn void refuse(const Reader *reader, const char *at, const char *c
 }
 
 static bool take(Reader *reader, const char *word) {
-    bool found = !strncmp(reader->at, word, strlen(word));
+    bool found = has_prefix(reader->at, word);
     reader->at += found ? strlen(word) : 0;
     return found;
 }
@@ -150,8 +150,7 @@ static void add_txn(Schedule *schedule, Indices numbers, uint32_t number) {
 }
 
 Schedule *schedule_parse(Pool *pool, const char *name, const char *text) {
-    Schedule *schedule = POOL_NEW(pool, Schedule);
-    schedule->pool = pool;
+    Schedule *schedule = POOL_MAKE(pool, Schedule, .pool = pool);
     Reader reader = {schedule, name, text, text, .speaker = NONE};
     for (skip_separators(&reader); *reader.at; skip_separators(&reader))
         take_action(&reader);

@@ -6,7 +6,7 @@
  * and Traiger, 1976). In r1(x) w2(x) w1(x), T1 precedes T2 and T2 precedes T1, so there is none.
  * An order-preserving schedule must also follow an edge from each transaction to those that begin
  * after its end. */
-#include "checker/schedule/classes.h"
+#include "checker/schedule/actions.h"
 
 #include <assert.h>
 

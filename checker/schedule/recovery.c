@@ -5,7 +5,7 @@
  *   cascadeless   no read of a write that has not committed         breaks: w1(x) r2(x) c1 c2
  *   strict        no overwriting of such a write either             breaks: w1(x) w2(x) c1 c2
  *   rigorous      no overwriting of what a running one has read     breaks: r1(x) w2(x) c1 c2 */
-#include "checker/schedule/classes.h"
+#include "checker/schedule/actions.h"
 
 #include <assert.h>
 

@@ -1,7 +1,6 @@
 #include "cli/elle/demands.h"
 
 #include "checker/models/names.h"
-#include "histories/base/text.h"
 
 #include <strings.h>
 
@@ -148,9 +147,7 @@ Demands parse_demands(Pool *pool, const char *models, const char *anomalies) {
     for (const char *name; (name = strtok_r(rest, ", ", &rest));)
         add_model(pool, &demands, name);
     rest = pool_string(pool, anomalies);
-    for (const char *name; (name = strtok_r(rest, ", ", &rest));) {
-        Demand demand = demand_of_anomaly(pool, name);
-        VEC_PUSH(pool, demands.further, demand);
-    }
+    for (const char *name; (name = strtok_r(rest, ", ", &rest));)
+        VEC_PUSH(pool, demands.further, demand_of_anomaly(pool, name));
     return demands;
 }

@@ -1,5 +1,4 @@
 #include "cli/elle/judge.h"
-#include "checker/plan/check.h"
 
 typedef struct {
     Pool *pool;
@@ -75,10 +74,8 @@ static Verdict judge_demand(ElleJudge *judge, const Demand *demand) {
 static Result *check_models(Pool *pool, const History *history, CheckOptions options) {
     if (options.models)
         return check_history(pool, history, options);
-    Result *result = POOL_NEW(pool, Result);
-    *result = (Result){history, options, .findings.pool = pool,
-                       .verdict = history->outcomes[OUTCOME_OK] ? VERDICT_VALID : VERDICT_UNKNOWN};
-    return result;
+    return POOL_MAKE(pool, Result, history, options, .findings.pool = pool,
+                     .verdict = history->outcomes[OUTCOME_OK] ? VERDICT_VALID : VERDICT_UNKNOWN);
 }
 
 Judgement judge_demands(Pool *pool, const History *history, const Demands *demands,

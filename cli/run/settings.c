@@ -166,7 +166,7 @@ static void settle(Pool *pool, RunSettings *settings) {
         raise_error(ERROR_INPUT, "--out needs a value");
 }
 
-bool run_settings_parse(Pool *pool, char *const *arguments, RunSettings *settings) {
+void run_settings_parse(Pool *pool, char *const *arguments, RunSettings *settings) {
     *settings = (RunSettings){.load.seed = NO_SEED};
     OptionGroup groups[] = {
         {"Database", database_options, settings},     {"Load", load_options, settings},
@@ -179,14 +179,11 @@ bool run_settings_parse(Pool *pool, char *const *arguments, RunSettings *setting
                    "Ctrl-C checks what there is.",
                    groups, COUNT_OF(groups),
                    "run --db postgres:local --isolation repeatable-read --model serializable"};
-    Strings operands = {0};
-    if (!options_parse(pool, &usage, arguments, &operands))
-        return false;
+    Strings operands = options_parse(pool, &usage, arguments);
     /* Not quoted: it may be the rest of a conninfo or a password that the shell split. */
     if (operands.count)
         raise_error(ERROR_INPUT, "run takes only options; a database goes after --db, in quotes "
                                  "if it has spaces");
     settle(pool, settings);
     settings->as_json = options_json(pool, &usage);
-    return true;
 }

@@ -18,9 +18,8 @@ typedef struct {
     json_t *as_json; /* every option that holds no secret, with the values that took effect */
 } RunSettings;
 
-/* Parses and validates, and fills in the defaults that depend on other options. Returns false if
- * it printed the help instead. Raises. */
-bool run_settings_parse(Pool *pool, char *const *arguments, RunSettings *settings);
+/* Parses and validates, and fills in the defaults that depend on other options. Raises. */
+void run_settings_parse(Pool *pool, char *const *arguments, RunSettings *settings);
 
 /* Opens the database on all its nodes, and settles the model to check. Raises. */
 Database *run_settings_open(Pool *pool, RunSettings *settings);

@@ -52,9 +52,7 @@ Terminal *terminal_take(Pool *pool) {
             sigaction(number, &action, NULL);
     }
     pool_adopt(pool, restore_handlers, before);
-    Terminal *terminal = POOL_NEW(pool, Terminal);
-    terminal->shows_progress = isatty(STDERR_FILENO);
-    return terminal;
+    return POOL_MAKE(pool, Terminal, .shows_progress = isatty(STDERR_FILENO));
 }
 
 bool terminal_interrupted(void) {

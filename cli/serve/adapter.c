@@ -49,9 +49,9 @@ static void open_store(Adapter *adapter) {
 }
 
 Adapter *adapter_new(Pool *pool, const char *url, DatabaseOptions options) {
-    Adapter *adapter = POOL_NEW(pool, Adapter);
-    *adapter = (Adapter){pool, url, PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP, options,
-                         .idle_lock = PTHREAD_MUTEX_INITIALIZER};
+    Adapter *adapter =
+        POOL_MAKE(pool, Adapter, pool, url, PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP,
+                  options, .idle_lock = PTHREAD_MUTEX_INITIALIZER);
     VEC_RESERVE(pool, adapter->idle, (size_t)options.clients);
     adapter->options.workload = workload_name(0);
     adapter->options.isolation = ISOLATION_SERIALIZABLE;

@@ -37,8 +37,8 @@ bool fault_options_choose(Pool *pool, FaultOptions *options, const char *list) {
 }
 
 Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options, uint64_t seed) {
-    Nemesis *nemesis = POOL_NEW(pool, Nemesis);
-    *nemesis = (Nemesis){*options, .random = random_stream(seed, UINT64_MAX)};
+    Nemesis *nemesis =
+        POOL_MAKE(pool, Nemesis, *options, .random = random_stream(seed, UINT64_MAX));
     if (database->driver->is_simulated)
         raise_error(ERROR_INPUT,
                     "sim: takes its faults in its URL, as in sim:2pl?partitions=3&crashes=0.01");

@@ -8,9 +8,7 @@ static void free_url(void *url) {
 
 /* libcurl would take the start of a password with a / in it for a port, and name that. */
 static CURLU *parse_any_url(Pool *pool, const char *text, unsigned flags, const char *whose) {
-    CURLU *url = curl_url();
-    if (!url)
-        raise_out_of_memory();
+    CURLU *url = require_memory(curl_url());
     pool_adopt(pool, free_url, url);
     CURLUcode code = curl_url_set(url, CURLUPART_URL, text, flags);
     const char *slashes = strstr(text, "://"), *authority = slashes ? slashes + 3 : text,
@@ -92,10 +90,7 @@ static void close_connection(void *argument) {
 }
 
 static void add_header(HttpConnection *connection, const char *header) {
-    struct curl_slist *longer = curl_slist_append(connection->headers, header);
-    if (!longer)
-        raise_out_of_memory();
-    connection->headers = longer;
+    connection->headers = require_memory(curl_slist_append(connection->headers, header));
 }
 
 HttpConnection *http_connect(Pool *pool, Database *database, const Node *node) {
@@ -104,9 +99,7 @@ HttpConnection *http_connect(Pool *pool, Database *database, const Node *node) {
         parse_any_url(pool, options->proxy, CURLU_NON_SUPPORT_SCHEME | CURLU_GUESS_SCHEME, "proxy");
     HttpConnection *connection = connection_new(pool, sizeof *connection, database, node);
     connection->body.pool = pool;
-    CURL *handle = connection->handle = curl_easy_init();
-    if (!handle)
-        raise_out_of_memory();
+    CURL *handle = connection->handle = require_memory(curl_easy_init());
     pool_adopt(pool, close_connection, connection);
     add_header(connection, "Content-Type: application/json");
     add_header(connection, "Expect:");

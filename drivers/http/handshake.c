@@ -30,8 +30,7 @@ static void commit_once(HttpConnection *connection, MicroOp *ops, size_t count,
                         int64_t *last_value) {
     Connection *base = &connection->base;
     const char *error = "";
-    for (int tries = 0; tries < TRIES && strncmp(error, "timeout", strlen("timeout")) != 0;
-         tries++) {
+    for (int tries = 0; tries < TRIES && !has_prefix(error, "timeout"); tries++) {
         for (size_t i = 0; i < count; i++) {
             ops[i] = without_result(ops[i]);
             if (kind_writes(ops[i].kind))

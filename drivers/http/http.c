@@ -101,16 +101,10 @@ static bool accepts(const char *url) {
 }
 
 static ErrorClass classify(const char *error) {
-    static const struct {
-        const char *start;
-        ErrorClass class;
-    } codes[] = {{"corruption:", ERROR_CORRUPTION},
-                 {"http:", ERROR_UNEXPECTED},
-                 {"malformed:", ERROR_UNEXPECTED}};
-    for (size_t i = 0; i < COUNT_OF(codes); i++)
-        if (!strncmp(error, codes[i].start, strlen(codes[i].start)))
-            return codes[i].class;
-    return ERROR_EXPECTED;
+    if (has_prefix(error, "corruption:"))
+        return ERROR_CORRUPTION;
+    bool is_unexpected = has_prefix(error, "http:") || has_prefix(error, "malformed:");
+    return is_unexpected ? ERROR_UNEXPECTED : ERROR_EXPECTED;
 }
 
 const Driver http_driver = {

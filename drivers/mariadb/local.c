@@ -61,9 +61,9 @@ void maria_start_local(Pool *pool, Database *database, Node *node, const char *u
     UrlOptions options = url_options(pool, url);
     const Folder *folder = folder_make(pool, database->options.for_scripts ? FOLDER_FOR_BUSY_SERVER
                                                                            : FOLDER_FOR_SERVER);
-    MariaAddress *address = POOL_NEW(pool, MariaAddress);
-    *address = (MariaAddress){
-        .socket = pool_printf(pool, "%s/socket", folder->path), .user = "isocheck", .password = ""};
+    MariaAddress *address =
+        POOL_MAKE(pool, MariaAddress, .socket = pool_printf(pool, "%s/socket", folder->path),
+                  .user = "isocheck", .password = "");
     Strings arguments = {0};
     ADD_ARGUMENTS(
         pool, arguments, server, "--no-defaults", "--innodb-log-file-size=16M",

@@ -138,8 +138,7 @@ static void open_database(Pool *pool, Database *base, const char *url) {
 }
 
 static bool accepts(const char *url) {
-    return url_is(url, LOCAL_URL) || !strncmp(url, "mysql://", strlen("mysql://")) ||
-           !strncmp(url, "mariadb://", strlen("mariadb://"));
+    return url_is(url, LOCAL_URL) || has_prefix(url, "mysql://") || has_prefix(url, "mariadb://");
 }
 
 /* InnoDB's manual says that a write at REPEATABLE READ works on the latest row, not on the

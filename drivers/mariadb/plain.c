@@ -72,7 +72,7 @@ static void list_drops(Pool *pool, MariaConnection *control, const char *prefix,
                        Strings *drops) {
     may(control, query);
     for (MYSQL_ROW row; (row = next_row(control, 2));) {
-        if (!row[0] || !row[1] || strncmp(row[0], prefix, strlen(prefix)) != 0)
+        if (!row[0] || !row[1] || !has_prefix(row[0], prefix))
             continue;
         const char *kind = "TABLE";
         static const char *const others[] = {"VIEW", "FUNCTION", "PROCEDURE", "EVENT"};
@@ -118,8 +118,7 @@ static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOption
     const Node *node = database->nodes.items;
     MariaScratch *scratch = POOL_NEW(pool, MariaScratch);
     Scratch *base = &scratch->base;
-    *base = (Scratch){database, *options, database->driver->dialect_name, sql_unique_name(pool),
-                      .prefix = ""};
+    *base = (Scratch){database, *options, sql_unique_name(pool), .prefix = ""};
     MariaConnection *control = scratch->control = maria_connect(pool, database, node);
     scratch->schema = base->name;
     if (!may(control, pool_printf(pool, "CREATE DATABASE %s", base->name))) {
@@ -297,10 +296,7 @@ static void find_waits(Scratch *base, PlainSessions busy, PlainSessions all) {
     VEC_EACH (session, busy)
         (*session)->wait = WAIT_NONE;
     (scratch->shows_engine ? find_lock_waits : guess_lock_waits)(scratch->control, busy);
-    bool is_any_open = false;
-    VEC_EACH (session, busy)
-        is_any_open |= (*session)->wait != WAIT_CERTAIN;
-    if (is_any_open)
+    if (VEC_ANY(session, busy, (*session)->wait != WAIT_CERTAIN))
         find_other_waits(scratch->control, busy);
 }
 
@@ -316,7 +312,7 @@ static Strings list_tables(Pool *pool, Scratch *base) {
     must(control, "SHOW FULL TABLES");
     Strings names = {0};
     for (MYSQL_ROW row; (row = next_row(control, 2));)
-        if (row[0] && row[1] && !strncmp(row[0], base->prefix, strlen(base->prefix)) &&
+        if (row[0] && row[1] && has_prefix(row[0], base->prefix) &&
             (!strcmp(row[1], "BASE TABLE") || !strcmp(row[1], "SYSTEM VERSIONED")))
             VEC_PUSH(pool, names, pool_string(pool, row[0]));
     return names;

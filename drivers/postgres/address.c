@@ -8,7 +8,7 @@
 static const char *url_body(const char *text) {
     static const char *const schemes[] = {"postgres://", "postgresql://"};
     for (size_t i = 0; i < COUNT_OF(schemes); i++)
-        if (!strncmp(text, schemes[i], strlen(schemes[i])))
+        if (has_prefix(text, schemes[i]))
             return text + strlen(schemes[i]);
     return NULL;
 }

@@ -9,9 +9,7 @@ static void free_options(void *options) {
 }
 
 const char *libpq_option(Pool *pool, PGconn *handle, const char *keyword) {
-    PQconninfoOption *options = PQconninfo(handle);
-    if (!options)
-        raise_out_of_memory();
+    PQconninfoOption *options = require_memory(PQconninfo(handle));
     pool_adopt(pool, free_options, options);
     for (const PQconninfoOption *option = options; option->keyword; option++)
         if (option->val && !strcmp(option->keyword, keyword))
@@ -85,15 +83,13 @@ size_t hosts_current(const Hosts *hosts, const PGconn *handle) {
 
 bool hosts_put_first(Hosts *hosts, size_t number) {
     Host *first = hosts->left.items;
-    VEC_EACH (host, hosts->left) {
-        if (host->number != number)
-            continue;
-        Host chosen = *host;
-        memmove(first + 1, first, (size_t)(host - first) * sizeof *first);
-        *first = chosen;
-        return true;
-    }
-    return false;
+    Host *host = VEC_FIND(each, hosts->left, each->number == number);
+    if (!host)
+        return false;
+    Host chosen = *host;
+    memmove(first + 1, first, (size_t)(host - first) * sizeof *first);
+    *first = chosen;
+    return true;
 }
 
 bool hosts_remove(Hosts *hosts, size_t number) {

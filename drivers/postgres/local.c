@@ -59,9 +59,7 @@ static const char *find_programs(Pool *pool) {
 }
 
 static void forget_libpq_environment(void) {
-    PQconninfoOption *options = PQconndefaults();
-    if (!options)
-        raise_out_of_memory();
+    PQconninfoOption *options = require_memory(PQconndefaults());
     for (const PQconninfoOption *option = options; option->keyword; option++)
         if (option->envvar)
             unsetenv(option->envvar);

@@ -97,12 +97,8 @@ static void drop_schema(Pool *pool, void *argument) {
 static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOptions *options) {
     PostgresScratch *scratch = POOL_NEW(pool, PostgresScratch);
     Scratch *base = &scratch->base;
-    *base = (Scratch){database,
-                      *options,
-                      database->driver->dialect_name,
-                      sql_unique_name(pool),
-                      .prefix = "",
-                      .takes_several = true};
+    *base =
+        (Scratch){database, *options, sql_unique_name(pool), .prefix = "", .takes_several = true};
     PostgresConnection *control = wire_connect(pool, database, database->nodes.items);
     scratch->control = control;
     /* Given at login, the path outlasts a script's RESET ALL. A pooler takes no such options. */

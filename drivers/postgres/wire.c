@@ -72,8 +72,7 @@ static void start_connecting(PostgresConnection *connection, HostLists hosts) {
         connection->login_options,         NULL};
     PQfinish(connection->handle);
     connection->handle = PQconnectStartParams(keywords, values, true);
-    if (!connection->handle)
-        raise_out_of_memory();
+    require_memory(connection->handle);
     PQsetNoticeReceiver(connection->handle, receive_notice, connection);
     connection->sql.base.broken = false;
 }

@@ -28,10 +28,8 @@ static const struct {
 };
 
 Engine *engine_new(Pool *pool, const char *url, uint64_t seed) {
-    Engine *engine = POOL_NEW(pool, Engine);
-    *engine =
-        (Engine){pool, sim_parse_config(pool, url), random_stream(seed, UINT32_MAX), .now = 1};
-    return engine;
+    return POOL_MAKE(pool, Engine, pool, sim_parse_config(pool, url),
+                     random_stream(seed, UINT32_MAX), .now = 1);
 }
 
 const char *engine_promise(const Engine *engine) {

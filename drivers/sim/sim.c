@@ -64,7 +64,7 @@ static CommitAnswer commit(Connection *connection, Transaction *transaction) {
 }
 
 static bool accepts(const char *url) {
-    return !strncmp(url, "sim:", strlen("sim:"));
+    return has_prefix(url, "sim:");
 }
 
 const Driver sim_driver = {

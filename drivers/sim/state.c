@@ -33,10 +33,7 @@ size_t sim_versions_at(const SimRow *row, Tick stamp) {
 }
 
 static RowMark *find_mark(const SimTxn *txn, const SimRow *row) {
-    VEC_EACH (mark, row->marks)
-        if (mark->txn == txn)
-            return mark;
-    return NULL;
+    return VEC_FIND(mark, row->marks, mark->txn == txn);
 }
 
 unsigned sim_marks_of(const SimTxn *txn, const SimRow *row) {

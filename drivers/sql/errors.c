@@ -23,11 +23,24 @@ bool sql_error_is(const SqlConnection *connection, const char *const *patterns) 
     return !connection->base.broken && matches_any(text_string(&connection->base.error), patterns);
 }
 
+/* Damage that is met outside the load has no entry in the history. So the first such error draws a
+ * warning, and is held for the next transaction of a client, which fails with it. */
+static void hold_damage(const SqlConnection *connection) {
+    SqlDatabase *database = sql_database(connection);
+    if (atomic_exchange(&database->damage_met, true))
+        return;
+    const Text *error = &connection->base.error;
+    size_t length = utf8_clip(error->items, error->count, sizeof database->damage - 1);
+    memcpy(database->damage, error->items, length);
+    database->damage_held = true;
+    warn("the database reports damage: %s", database->damage);
+}
+
 ErrorClass sql_class_of_failure(const SqlConnection *connection) {
     const Connection *base = &connection->base;
     ErrorClass class = base->database->driver->classify(text_string(&base->error));
     if (class == ERROR_CORRUPTION)
-        sql_hold_damage(connection);
+        hold_damage(connection);
     if (base->broken)
         connection_raise(base);
     return class;
@@ -38,7 +51,7 @@ bool sql_try(SqlConnection *connection, const char *sql) {
     Pool *pool = connection->base.pool;
     if (!done)
         sql_class_of_failure(connection);
-    else if (!strncmp(sql, "SET ", strlen("SET ")) && !strchr(sql, ';'))
+    else if (has_prefix(sql, "SET ") && !strchr(sql, ';'))
         VEC_PUSH(pool, connection->settings, pool_string(pool, sql));
     return done;
 }
@@ -60,17 +73,6 @@ void sql_excuse_missing_table(Connection *connection) {
         primaries += node->role == NODE_PRIMARY;
     if (connection->node->role == NODE_REPLICA || primaries > 1)
         text_add(&connection->error, LAG_NOTE);
-}
-
-void sql_hold_damage(const SqlConnection *connection) {
-    SqlDatabase *database = sql_database(connection);
-    if (atomic_exchange(&database->damage_met, true))
-        return;
-    const Text *error = &connection->base.error;
-    size_t length = utf8_clip(error->items, error->count, sizeof database->damage - 1);
-    memcpy(database->damage, error->items, length);
-    database->damage_held = true;
-    warn("the database reports damage: %s", database->damage);
 }
 
 bool sql_release_damage(SqlConnection *connection) {

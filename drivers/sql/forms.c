@@ -21,10 +21,7 @@ typedef struct {
 } Loader;
 
 static FormDraft *find_draft(const Loader *loader, const char *name) {
-    VEC_EACH (draft, loader->drafts)
-        if (!strcmp(draft->form->name, name))
-            return draft;
-    return NULL;
+    return VEC_FIND(draft, loader->drafts, !strcmp(draft->form->name, name));
 }
 
 static void add_form(Loader *loader, const Sections *file, const Section *section, bool is_users) {
@@ -97,14 +94,10 @@ static void check_patterns(Pool *pool, const Forms *forms, const char *option, c
     Strings patterns = split_words(pool, list, NAME_SEPARATORS);
     if (!patterns.count)
         raise_error(ERROR_INPUT, "--%s needs the name of a form", option);
-    VEC_EACH (pattern, patterns) {
-        bool matches = false;
-        VEC_EACH (form, forms->all)
-            matches |= form_is_named(*pattern, *form);
-        if (!matches)
+    VEC_EACH (pattern, patterns)
+        if (!VEC_ANY(form, forms->all, form_is_named(*pattern, *form)))
             raise_error(ERROR_INPUT, "--%s: there is no form '%s'%s", option,
                         pool_printable(pool, *pattern), nearest_name(pool, forms, *pattern));
-    }
 }
 
 static Source *built_in_source(Pool *pool, const char *dialect) {
@@ -160,10 +153,7 @@ bool form_is_named(const char *patterns, const Form *form) {
 }
 
 bool forms_are_limited(const Forms *forms, const FormChoice *choice, FormKind kind) {
-    VEC_EACH (form, forms->all)
-        if ((*form)->kind == kind && form_is_named(choice->only, *form))
-            return true;
-    return false;
+    return VEC_ANY(form, forms->all, (*form)->kind == kind && form_is_named(choice->only, *form));
 }
 
 bool form_is_chosen(const Forms *forms, const FormChoice *choice, const Form *form) {

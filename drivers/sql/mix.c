@@ -82,10 +82,7 @@ static void add_tier(const Mix *mix, Layout *layout, Role role, Tier tier, FormE
 }
 
 static bool has_effect(Ways ways, FormEffect effect) {
-    VEC_EACH (way, ways)
-        if ((*way)->form->effect == effect)
-            return true;
-    return false;
+    return VEC_ANY(way, ways, (*way)->form->effect == effect);
 }
 
 static Way **heaviest(Ways ways) {
@@ -101,12 +98,9 @@ static void prefer_equality(Layout *layout) {
     Ways *equal = &layout->for_role[ROLE_EQUAL], range = layout->for_role[ROLE_RANGE];
     if (!range.count || equal->count <= range.count || (*heaviest(range))->is_asked_for)
         return;
-    VEC_EACH (way, *equal) {
-        if (*way == *heaviest(range)) {
-            *way = VEC_POP(*equal);
-            return;
-        }
-    }
+    Way **usual = VEC_FIND(way, *equal, *way == *heaviest(range));
+    if (usual)
+        *usual = VEC_POP(*equal);
 }
 
 /* A list or a register is inserted only after an update has found no row. */
@@ -188,8 +182,7 @@ const char *mix_assign(const Mix *mix, Layout *layout) {
 }
 
 Layout *mix_layout_for(const Mix *mix, Way *schema, Way *way) {
-    Layout *layout = POOL_NEW(mix->maker.pool, Layout);
-    layout->schema = schema;
+    Layout *layout = POOL_MAKE(mix->maker.pool, Layout, .schema = schema);
     if (way)
         VEC_PUSH(mix->maker.pool, layout->in_use, way);
     gather_setups(mix, layout);

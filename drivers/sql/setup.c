@@ -124,12 +124,10 @@ static void add_layouts(SqlConnection *connection) {
     if (mix->layouts.count &&
         forms_are_limited(&mix->forms, &database->base.options.forms, FORM_SCHEMA))
         return;
-    VEC_EACH (way, mix->all) {
-        if ((*way)->form->kind == FORM_SCHEMA && !(*way)->is_asked_for) {
-            add_layout(connection, *way);
-            return;
-        }
-    }
+    Way **usual =
+        VEC_FIND(way, mix->all, (*way)->form->kind == FORM_SCHEMA && !(*way)->is_asked_for);
+    if (usual)
+        add_layout(connection, *usual);
 }
 
 static void add_modes_and_settings(SqlConnection *connection) {
@@ -146,10 +144,9 @@ static void add_modes_and_settings(SqlConnection *connection) {
 }
 
 static bool is_in_use(const Mix *mix, const Way *way) {
-    VEC_EACH (layout, mix->layouts)
-        if ((*layout)->schema == way || VEC_HAS((*layout)->in_use, way))
-            return true;
-    return VEC_HAS(mix->modes, way) || VEC_HAS(mix->settings, way);
+    return VEC_ANY(layout, mix->layouts,
+                   (*layout)->schema == way || VEC_HAS((*layout)->in_use, way)) ||
+           VEC_HAS(mix->modes, way) || VEC_HAS(mix->settings, way);
 }
 
 static bool is_left_out(const Mix *mix, const Way *way) {
@@ -177,12 +174,11 @@ static void report_left_out(Pool *pool, const Mix *mix) {
 static void require_usable(const SqlDatabase *database) {
     const Mix *mix = database->mix;
     const char *only = database->base.options.forms.only, *lack = "no schema is left";
-    bool has_named = false;
-    VEC_EACH (way, mix->all) {
-        has_named |= form_is_named(only, (*way)->form) && is_in_use(mix, *way);
+    bool has_named =
+        VEC_ANY(way, mix->all, form_is_named(only, (*way)->form) && is_in_use(mix, *way));
+    VEC_EACH (way, mix->all)
         if ((*way)->form->kind == FORM_SCHEMA && (*way)->trouble)
             lack = (*way)->trouble;
-    }
     if (!mix->layouts.count)
         raise_error(ERROR_INPUT, "the run cannot start: %s", lack);
     if (only && !has_named)

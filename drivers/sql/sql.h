@@ -70,7 +70,7 @@ typedef struct {
     pthread_mutex_t rows_lock;
     Map row_of_value;
 
-    /* See sql_hold_damage. */
+    /* See hold_damage in errors.c. */
     atomic_bool damage_met, damage_held;
     char damage[512];
 } SqlDatabase;
@@ -161,10 +161,7 @@ void sql_excuse_missing_table(Connection *connection);
 bool sql_error_is(const SqlConnection *connection, const char *const *patterns);
 /* Judges the last error, outside the load. Raises if the connection is lost. */
 ErrorClass sql_class_of_failure(const SqlConnection *connection);
-/* Damage that is met outside the load has no entry in the history. So the first such error draws a
- * warning, and is held for the next transaction of a client, which fails with it. */
-void sql_hold_damage(const SqlConnection *connection);
-/* Returns false, and sets the error, if there was any. */
+/* Returns false, and sets the error, if damage that was met outside the load is held. */
 bool sql_release_damage(SqlConnection *connection);
 
 /* The numbers of the tables for trials start here. */

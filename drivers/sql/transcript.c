@@ -15,10 +15,8 @@ struct Transcript {
 Transcript *transcript_new(Pool *pool, const Database *database, int64_t started) {
     if (!database->driver->dialect_name)
         return NULL;
-    Transcript *transcript = POOL_NEW(pool, Transcript);
-    *transcript = (Transcript){(const SqlDatabase *)database, started,
-                               .statements.bytes.pool = pool, .settings.bytes.pool = pool};
-    return transcript;
+    return POOL_MAKE(pool, Transcript, (const SqlDatabase *)database, started,
+                     .statements.bytes.pool = pool, .settings.bytes.pool = pool);
 }
 
 static void define(Transcript *transcript, Definition definition) {

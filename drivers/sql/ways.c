@@ -163,10 +163,9 @@ static Pieces pieces_of(WayMaker *maker, const char *template) {
 }
 
 Way *way_new(WayMaker *maker, const Form *form) {
-    Way *way = POOL_NEW(maker->pool, Way);
+    Way *way = POOL_MAKE(maker->pool, Way, .form = form);
     const char *sql = statements_of(maker->pool, form);
     unsigned roles = 0;
-    way->form = form;
     way->trouble = judge(maker, form, sql, &roles);
     if (way->trouble)
         return way;

@@ -33,8 +33,8 @@ static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOption
     const char *folder = folder_make(pool, FOLDER_FOR_US)->path;
     for (size_t i = 0; i < COUNT_OF(endings); i++)
         scratch->files[i] = pool_printf(pool, "%s/scratch.db%s", folder, endings[i]);
-    scratch->base = (Scratch){database,          *options,     database->driver->dialect_name,
-                              scratch->files[0], .prefix = "", .level = "serializable"};
+    scratch->base =
+        (Scratch){database, *options, scratch->files[0], .prefix = "", .level = "serializable"};
     const char *mode = json_string_value(json_object_get(database->settings, "journal_mode"));
     scratch->first_sql = mode && !strcmp(mode, "wal") ? "PRAGMA journal_mode = WAL" : "";
     return &scratch->base;
@@ -71,8 +71,7 @@ static bool open_handle(SqliteSession *session) {
                                SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX |
                                    SQLITE_OPEN_PRIVATECACHE,
                                NULL);
-    if (!session->handle)
-        raise_out_of_memory();
+    require_memory(session->handle);
     sqlite3 *handle = session->handle;
     sqlite3_extended_result_codes(handle, true);
     sqlite3_db_config(handle, SQLITE_DBCONFIG_ENABLE_FKEY, 1, NULL);

@@ -132,8 +132,7 @@ static Connection *connect_to(Pool *pool, Database *database, const Node *node) 
                                SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX |
                                    SQLITE_OPEN_PRIVATECACHE,
                                NULL);
-    if (!connection->handle)
-        raise_out_of_memory();
+    require_memory(connection->handle);
     pool_adopt(pool, close_connection, connection);
     connection_require(&connection->sql.base, code == SQLITE_OK || fail(connection));
     sqlite3_extended_result_codes(connection->handle, true);
@@ -218,7 +217,7 @@ static bool rollback(Connection *base) {
 }
 
 static bool accepts(const char *url) {
-    return !strncmp(url, SCHEME, strlen(SCHEME));
+    return has_prefix(url, SCHEME);
 }
 
 const Driver sqlite_driver = {

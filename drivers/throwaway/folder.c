@@ -111,8 +111,8 @@ static void choose_unprivileged_owner(Folder *folder) {
 }
 
 const Folder *folder_make(Pool *pool, FolderUse use) {
-    FolderRequest *request = POOL_NEW(pool, FolderRequest);
-    *request = (FolderRequest){{.user = geteuid(), .group = getegid()}, use};
+    FolderRequest *request =
+        POOL_MAKE(pool, FolderRequest, {.user = geteuid(), .group = getegid()}, use);
     Folder *folder = &request->folder;
     if (use != FOLDER_FOR_US && !folder->user)
         choose_unprivileged_owner(folder);

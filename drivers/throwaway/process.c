@@ -134,9 +134,8 @@ static void watch_program(int line, void *argument) {
 
 Process *process_start(Pool *pool, const Folder *folder, const char *const *arguments,
                        int stop_signal) {
-    Process *process = POOL_NEW(pool, Process);
-    *process = (Process){folder, arguments, stop_signal, .lock = PTHREAD_MUTEX_INITIALIZER,
-                         .news = {PROCESS_RUNNING, -1}};
+    Process *process = POOL_MAKE(pool, Process, folder, arguments, stop_signal,
+                                 .lock = PTHREAD_MUTEX_INITIALIZER, .news = {PROCESS_RUNNING, -1});
     process->line = watchdog_start(pool, watch_program, process, folder->hold)->line;
     return process;
 }

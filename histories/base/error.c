@@ -53,6 +53,12 @@ void raise_out_of_memory(void) {
     raise_error(ERROR_MEMORY, "out of memory");
 }
 
+void *require_memory(void *allocated) {
+    if (!allocated)
+        raise_out_of_memory();
+    return allocated;
+}
+
 bool error_set(Error *error, ErrorKind kind, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -18,6 +18,8 @@ bool attempt(void (*work)(void *), void *argument, Error *error);
 _Noreturn void raise_error(ErrorKind kind, const char *format, ...) PRINTF_LIKE(2);
 _Noreturn void raise_again(const Error *error);
 _Noreturn void raise_out_of_memory(void);
+/* Returns what a library has allocated, or raises if that is NULL. */
+void *require_memory(void *allocated) __attribute__((returns_nonnull));
 
 /* Fills `error` and returns false, for code that reports by return value. */
 bool error_set(Error *error, ErrorKind kind, const char *format, ...) PRINTF_LIKE(3);

@@ -30,3 +30,5 @@ uint32_t *pool_indices(Pool *pool, size_t count);
 
 #define POOL_ARRAY(pool, Type, count) ((Type *)pool_alloc(pool, count, sizeof(Type)))
 #define POOL_NEW(pool, Type) POOL_ARRAY(pool, Type, 1)
+/* A new `Type` with this initializer. */
+#define POOL_MAKE(pool, Type, ...) ((Type *)pool_copy(pool, &(Type){__VA_ARGS__}, 1, sizeof(Type)))

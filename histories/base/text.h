@@ -30,6 +30,10 @@ void text_clear(Text *text);
 const char *pool_printable(Pool *pool, const char *string);
 char *pool_printf(Pool *pool, const char *format, ...) PRINTF_LIKE(2);
 
+static inline bool has_prefix(const char *text, const char *prefix) {
+    return !strncmp(text, prefix, strlen(prefix));
+}
+
 /* The length of the valid UTF-8 sequence at `bytes`, or 0 if there is none. */
 size_t utf8_decode(const char *bytes, size_t length, uint32_t *code_point);
 /* The longest length up to `most` that does not split a character. */

@@ -48,6 +48,19 @@ void *vec_grow(Pool *pool, void *items, size_t *capacity, size_t needed, size_t 
     for (__typeof__(*(vec).items) *(item) = (vec).items;                                           \
          (item) && (item) < (vec).items + (vec).count; (item)++)
 
+/* A pointer to the first `item` that meets the condition, or NULL. */
+#define VEC_FIND(item, vec, condition)                                                             \
+    __extension__({                                                                                \
+        __typeof__(*(vec).items) *item##_found = NULL;                                             \
+        VEC_EACH (item, vec)                                                                       \
+            if (condition) {                                                                       \
+                item##_found = item;                                                               \
+                break;                                                                             \
+            }                                                                                      \
+        item##_found;                                                                              \
+    })
+#define VEC_ANY(item, vec, condition) (VEC_FIND(item, vec, condition) != NULL)
+
 /* Advances `first` past the indices below `end` of which `holds` is true, by halving. They must all
  * come before the others. `holds` speaks of the index `middle`. */
 #define BISECT(first, end, holds)                                                                  \

@@ -43,8 +43,7 @@ static void parse(void *argument) {
     char *words[20] = {0}, *rest = pool_string(text->pool, text_string(text));
     for (char **word = words; (*word = strtok_r(rest, " ", &rest)); word++)
         continue;
-    Strings operands = {0};
-    assert_true(options_parse(text->pool, &usage, words, &operands));
+    Strings operands = options_parse(text->pool, &usage, words);
     text_clear(text);
     text_add_json(text, options_json(text->pool, &usage), JSON_COMPACT);
     VEC_EACH (value, settings.many)

@@ -15,10 +15,7 @@ Cause cause_of(const Trial *trial) {
 }
 
 static bool has_all(const FormSet *whole, const FormSet *part) {
-    for (size_t i = 0; i < part->count; i++)
-        if (!VEC_HAS(*whole, part->items[i]))
-            return false;
-    return true;
+    return !VEC_ANY(form, *part, !VEC_HAS(*whole, *form));
 }
 
 bool cause_covers(const Cause *wide, const Cause *narrow) {

@@ -64,10 +64,7 @@ static const char *join(const Composer *composer, const char *first, const char 
 }
 
 static void add_once(Pool *pool, Strings *list, const char *sql) {
-    VEC_EACH (known, *list)
-        if (sql && !strcmp(*known, sql))
-            return;
-    if (sql)
+    if (sql && !has_word(*list, sql))
         VEC_PUSH(pool, *list, sql);
 }
 

@@ -40,13 +40,10 @@ static bool have_met(const Pair *pair, const Trial *trial) {
 }
 
 static void tally_error(Coverage *coverage, const Reply *reply) {
-    VEC_EACH (known, coverage->errors) {
-        if (!strcmp(known->code, reply->code)) {
-            known->count++;
-            return;
-        }
-    }
-    if (coverage->errors.count < MOST_ERROR_CODES)
+    ErrorTally *known = VEC_FIND(tally, coverage->errors, !strcmp(tally->code, reply->code));
+    if (known)
+        known->count++;
+    else if (coverage->errors.count < MOST_ERROR_CODES)
         VEC_PUSH(coverage->pool, coverage->errors,
                  (ErrorTally){pool_string(coverage->pool, reply->code),
                               one_line(coverage->pool, reply->message), 1});
@@ -82,9 +79,8 @@ static bool meet_in(const Round *round, const Pair *pair) {
 
 void coverage_blame(Coverage *coverage, const Round *round, const FormSet *cause,
                     uint32_t finding) {
-    bool has_operation = false;
-    for (size_t i = 0; i < cause->count; i++)
-        has_operation |= cause->items[i]->kind == FORM_READ || cause->items[i]->kind == FORM_WRITE;
+    bool has_operation =
+        VEC_ANY(form, *cause, (*form)->kind == FORM_READ || (*form)->kind == FORM_WRITE);
     VEC_EACH (pair, coverage->pairs)
         if (meet_in(round, pair) &&
             (!has_operation || VEC_HAS(*cause, pair->actor) || VEC_HAS(*cause, pair->write)))

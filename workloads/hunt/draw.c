@@ -229,14 +229,13 @@ void draw_schedule(Random *random, Round *round) {
  * it has its snapshot by then. */
 static void take_snapshots_early(const Drawer *drawer) {
     Round *round = drawer->round;
-    const Form *early = NULL;
-    VEC_EACH (mode, drawer->stock->chosen[FORM_MODE])
-        early = !early && has_tag(*mode, "snapshot") ? *mode : early;
+    const Form **early =
+        VEC_FIND(mode, drawer->stock->chosen[FORM_MODE], has_tag(*mode, "snapshot"));
     for (PlannedTxn *txn = round->txns; early && txn < round->txns + round->txn_count; txn++)
         for (const PlannedTxn *other = round->txns; other < round->txns + round->txn_count; other++)
             if (txn->mode->is_basic && txn->begin_at < other->commit_at &&
                 other->commit_at < txn->actions->at)
-                txn->mode = early;
+                txn->mode = *early;
 }
 
 bool draw_round(Random *random, const Stock *stock, const Form *actor, const Form *write,

@@ -13,10 +13,7 @@ static bool goes_on(const Hunter *hunter) {
 }
 
 static Discovery *discovery_that_covers(const Hunter *hunter, const Cause *cause) {
-    VEC_EACH (discovery, hunter->discoveries)
-        if (cause_covers(&discovery->cause, cause))
-            return discovery;
-    return NULL;
+    return VEC_FIND(discovery, hunter->discoveries, cause_covers(&discovery->cause, cause));
 }
 
 /* A round that only has a known cause's forms among others may yet lose those, and be new. */
@@ -36,10 +33,10 @@ static bool needs_an_order(const char *anomaly) {
 /* A final read that had to go ahead of a waiting session is a transaction like any other. */
 static uint32_t last_session(const Trial *trial) {
     const Turn *last = &VEC_LAST(trial->playback->turns);
-    bool is_last = trial->composition.script.steps.items[last->step].session ==
-                   trial->composition.final_session;
-    VEC_EACH (turn, trial->playback->turns)
-        is_last &= turn == last || turn->answered_at <= last->sent_at;
+    bool is_last =
+        trial->composition.script.steps.items[last->step].session ==
+            trial->composition.final_session &&
+        !VEC_ANY(turn, trial->playback->turns, turn != last && turn->answered_at > last->sent_at);
     return is_last ? trial->composition.final_session : NONE;
 }
 
@@ -79,10 +76,8 @@ static void follow_up(Hunter *hunter, Pool *pool, const Trial *failed) {
 }
 
 static bool would_meet_known(const Hunter *hunter) {
-    VEC_EACH (discovery, hunter->discoveries)
-        if (would_meet_cause(&hunter->current, &discovery->cause))
-            return true;
-    return false;
+    return VEC_ANY(discovery, hunter->discoveries,
+                   would_meet_cause(&hunter->current, &discovery->cause));
 }
 
 /* Stepped rounds soon show what a pair has to show, while a race takes thousands of tries. */

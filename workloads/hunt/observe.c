@@ -191,13 +191,9 @@ static void observe_final_read(Observer *observer, const Turn *turn) {
     MicroOps ops = {0};
     VEC_EACH (row, answer.rows)
         add_read(observer->pool, &ops, row->key, scalar_integer(row->value));
-    VEC_EACH (state, observer->states) {
-        bool is_missing = !state->action;
-        VEC_EACH (row, answer.rows)
-            is_missing &= row->key != state->key;
-        if (is_missing)
+    VEC_EACH (state, observer->states)
+        if (!state->action && !VEC_ANY(row, answer.rows, row->key == state->key))
             add_read(observer->pool, &ops, state->key, (Scalar){0});
-    }
     log_txn(&observer->log, observer->log.composition->final_session, ops,
             &(Share){turn, 0, (uint32_t)ops.count}, 1, OUTCOME_OK);
 }

@@ -155,11 +155,10 @@ static void try_sibling(Reducer *reducer, Action *action) {
 /* The basic read is plainer than any write, and each basic write than those after it. */
 static void simplify_operation(Reducer *reducer, Action *action) {
     const Form *form = action->form;
-    for (FormKind kind = FORM_READ; kind <= FORM_WRITE; kind++) {
+    for (FormKind kind = FORM_READ; kind <= FORM_WRITE; kind++)
         VEC_EACH (basic, reducer->stock->basic[kind])
             if (*basic == form || replace_operation(reducer, action, *basic))
                 return;
-    }
     try_sibling(reducer, action);
 }
 

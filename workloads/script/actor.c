@@ -7,10 +7,9 @@ static const PlainDriver *driver_of(const Actor *actor) {
 }
 
 static LiveTxn *current_txn(Actor *actor) {
-    if (!actor->txn) {
-        actor->txn = POOL_NEW(actor->pool, LiveTxn);
-        *actor->txn = (LiveTxn){{actor->number, .outcome = OUTCOME_FAIL}, .number = NONE};
-    }
+    if (!actor->txn)
+        actor->txn = POOL_MAKE(actor->pool, LiveTxn, {actor->number, .outcome = OUTCOME_FAIL},
+                               .number = NONE);
     return actor->txn;
 }
 

@@ -61,11 +61,10 @@ static Playback *end_play(const Play *play) {
     Stage *stage = play->stage;
     Pool *pool = stage->pool;
     size_t sessions = stage->script->sessions.count;
-    Playback *playback = POOL_NEW(pool, Playback);
-    *playback = (Playback){.dialect = stage->player->dialect,
-                           .setups = POOL_ARRAY(pool, Turn, sessions),
-                           .teardowns = POOL_ARRAY(pool, Turn, sessions),
-                           .started_at = play->started_at};
+    Playback *playback =
+        POOL_MAKE(pool, Playback, .dialect = stage->player->dialect,
+                  .setups = POOL_ARRAY(pool, Turn, sessions),
+                  .teardowns = POOL_ARRAY(pool, Turn, sessions), .started_at = play->started_at);
     stage_wind_up_all(stage);
     if (stage->player->options.keeps_tables && !stage->trouble)
         playback->tables = stage_read_tables(stage);
@@ -98,9 +97,8 @@ static bool wind_up_one(Stage *stage, Indices pending) {
     uint32_t chosen = NONE;
     for (uint32_t i = 0; i < stage->script->sessions.count; i++) {
         const Actor *actor = &stage->actors.items[i];
-        bool is_done = !actor->errand && !stage->has_left[i];
-        VEC_EACH (step, pending)
-            is_done &= actor_of(stage, *step) != actor;
+        bool is_done = !actor->errand && !stage->has_left[i] &&
+                       !VEC_ANY(step, pending, actor_of(stage, *step) == actor);
         if (is_done && (chosen == NONE || actor->in_block))
             chosen = i;
     }
@@ -110,10 +108,7 @@ static bool wind_up_one(Stage *stage, Indices pending) {
 }
 
 static bool is_any_busy(const Stage *stage) {
-    VEC_EACH (actor, stage->actors)
-        if (actor->errand)
-            return true;
-    return false;
+    return VEC_ANY(actor, stage->actors, actor->errand);
 }
 
 static void take_steps(Play *play, Indices order) {
@@ -183,9 +178,7 @@ static void run_racer(void *context, unsigned session) {
             return;
     }
     /* The others may be waiting for what it has left open. */
-    bool holds_locks = actor->in_block;
-    VEC_EACH (txn, *actor->named)
-        holds_locks |= (*txn)->is_prepared;
+    bool holds_locks = actor->in_block || VEC_ANY(txn, *actor->named, (*txn)->is_prepared);
     while (holds_locks && !stage->has_left[session]) {
         stage_wind_up(stage, session);
         if (!finish_errand(race, actor))

@@ -70,10 +70,9 @@ static bool same_bytes(const Reply *a, const Reply *b) {
 }
 
 static bool names_column(SqlToken token, const Reply *reply) {
-    VEC_EACH (column, reply->columns)
-        if (same_word(token, (SqlToken){*column, strlen(*column)}))
-            return true;
-    return isdigit((unsigned char)*token.start);
+    return VEC_ANY(column, reply->columns,
+                   same_word(token, (SqlToken){*column, strlen(*column)})) ||
+           isdigit((unsigned char)*token.start);
 }
 
 /* Rows that are sorted by their own columns can change places only in a tie. If they are sorted by

@@ -12,7 +12,6 @@
 
 #include "drivers/waiting.h"
 #include "workloads/script/serial_run.h"
-#include "workloads/script/stage.h"
 
 #include <assert.h>
 
@@ -40,14 +39,10 @@ typedef struct {
 } OrderSearch;
 
 static bool script_mentions(const Script *script, const char *words) {
-    bool does = false;
-    VEC_EACH (setup, script->setups)
-        does |= sql_mentions(*setup, words);
-    VEC_EACH (session, script->sessions)
-        does |= sql_mentions(session->setup, words) || sql_mentions(session->teardown, words);
-    VEC_EACH (step, script->steps)
-        does |= sql_mentions(step->sql, words);
-    return does;
+    return VEC_ANY(setup, script->setups, sql_mentions(*setup, words)) ||
+           VEC_ANY(session, script->sessions,
+                   sql_mentions(session->setup, words) || sql_mentions(session->teardown, words)) ||
+           VEC_ANY(step, script->steps, sql_mentions(step->sql, words));
 }
 
 static uint32_t session_of(const OrderSearch *search, const SerialTxn *txn) {
@@ -247,11 +242,9 @@ static bool failures_may_matter(const OrderSearch *search) {
 
 static bool others_mention(const OrderSearch *search, uint32_t session, SqlToken name) {
     const char *word = pool_printf(search->pool, "%.*s", (int)name.length, name.start);
-    VEC_EACH (step, search->plan.script->steps)
-        if (step->session != session && step->session != search->last_session &&
-            sql_mentions(step->sql, word))
-            return true;
-    return false;
+    return VEC_ANY(step, search->plan.script->steps,
+                   step->session != session && step->session != search->last_session &&
+                       sql_mentions(step->sql, word));
 }
 
 static bool keeps_to_own_tables(const OrderSearch *search, uint32_t session, const char *sql) {

@@ -12,10 +12,8 @@ static bool is_private(StatementKind kind) {
 }
 
 static uint32_t first_turn_of(const Playback *playback, uint32_t txn) {
-    VEC_EACH (turn, playback->turns)
-        if (turn->txn == txn)
-            return (uint32_t)(turn - playback->turns.items);
-    return 0;
+    const Turn *first = VEC_FIND(turn, playback->turns, turn->txn == txn);
+    return first ? (uint32_t)(first - playback->turns.items) : 0;
 }
 
 /* `number` is NONE for a session's set-up or teardown. */

@@ -1,7 +1,7 @@
 #include "workloads/script/spec.h"
 
 #include "drivers/plain.h"
-#include "histories/base/spelling.h"
+#include "drivers/sql/forms/sections.h"
 
 #include <ctype.h>
 
@@ -43,15 +43,11 @@ const char *spec_name(Pool *pool, const char *name) {
     return name[name_length(name)] || is_keyword(name) ? quoted_name(pool, name, '"') : name;
 }
 
-PRINTF_LIKE(2) static _Noreturn void refuse(const Parser *parser, const char *format, ...) {
-    Text cause = {.pool = parser->pool};
-    va_list arguments;
-    va_start(arguments, format);
-    text_vprintf(&cause, format, arguments);
-    va_end(arguments);
-    raise_error(ERROR_INPUT, "%s:%u: %s", parser->file, parser->line,
-                pool_printable(parser->pool, cause.items));
+static const char *place_of(const Parser *parser) {
+    return pool_printf(parser->pool, "%s:%u", parser->file, parser->line);
 }
+
+#define REFUSE(parser, ...) refuse_at((parser)->pool, place_of(parser), __VA_ARGS__)
 
 static const char *shown(const Parser *parser, const char *text) {
     size_t length = strlen(text), kept = utf8_clip(text, length, SHOWN_BYTES);
@@ -75,7 +71,7 @@ static void read_sql(Parser *parser) {
     pass(parser, 1 + strspn(parser->rest + 1, " \t"));
     size_t whole = strcspn(parser->rest, "}"), length = whole;
     if (!parser->rest[whole])
-        refuse(parser, "the { on this line is never closed");
+        REFUSE(parser, "the { on this line is never closed");
     while (length && isblank((unsigned char)parser->rest[length - 1]))
         length--;
     take(parser, ITEM_SQL, length);
@@ -87,7 +83,7 @@ static void read_quoted_name(Parser *parser) {
     Text name = {.pool = parser->pool};
     for (pass(parser, 1); *parser->rest != '"' || parser->rest[1] == '"'; pass(parser, 1)) {
         if (!*parser->rest || *parser->rest == '\n')
-            refuse(parser, "a name in quotes is not closed");
+            REFUSE(parser, "a name in quotes is not closed");
         pass(parser, *parser->rest == '"');
         text_append(&name, parser->rest, 1);
     }
@@ -140,7 +136,7 @@ static _Noreturn void refuse_item(const Parser *parser, const char *expected) {
     } else if (parser->kind == ITEM_SIGN && strchr("'};", *parser->text)) {
         hint = "; SQL stands in braces, and ends at the first }, even in a string";
     }
-    refuse(parser, "expected %s, but found %s%s", expected, found, hint);
+    REFUSE(parser, "expected %s, but found %s%s", expected, found, hint);
 }
 
 static const char *expect(Parser *parser, ItemKind kind, const char *expected) {
@@ -156,10 +152,8 @@ static const char *optional_block(Parser *parser, const char *keyword) {
 }
 
 static uint32_t step_named(const Script *script, const char *name) {
-    for (uint32_t step = 0; step < script->steps.count; step++)
-        if (!strcmp(script->steps.items[step].name, name))
-            return step;
-    return NONE;
+    const ScriptStep *named = VEC_FIND(step, script->steps, !strcmp(step->name, name));
+    return named ? (uint32_t)(named - script->steps.items) : NONE;
 }
 
 static void parse_step(Parser *parser) {
@@ -167,10 +161,10 @@ static void parse_step(Parser *parser) {
     Script *script = &spec->script;
     uint32_t earlier = parser->kind == ITEM_NAME ? step_named(script, parser->text) : NONE;
     if (earlier != NONE)
-        refuse(parser, "there is already a step %s, on line %u", shown(parser, parser->text),
+        REFUSE(parser, "there is already a step %s, on line %u", shown(parser, parser->text),
                spec_line_of(spec, script->steps.items[earlier].sql));
     if (script->steps.count == MOST_STEPS)
-        refuse(parser, "a spec may have at most %d steps", MOST_STEPS);
+        REFUSE(parser, "a spec may have at most %d steps", MOST_STEPS);
 
     ScriptStep step = {.session = (uint32_t)script->sessions.count};
     step.name = expect(parser, ITEM_NAME, "the step's name");
@@ -181,7 +175,7 @@ static void parse_step(Parser *parser) {
 static void parse_session(Parser *parser) {
     Script *script = &parser->spec->script;
     if (script->sessions.count == MOST_SESSIONS)
-        refuse(parser, "a spec may have at most %d sessions", MOST_SESSIONS);
+        REFUSE(parser, "a spec may have at most %d sessions", MOST_SESSIONS);
     ScriptSession session = {.name = expect(parser, ITEM_NAME, "the session's name")};
     session.setup = optional_block(parser, "setup");
     if (!is_at(parser, "step"))
@@ -201,7 +195,7 @@ static uint32_t parse_step_name(Parser *parser) {
         Spelling spelling = {.typed = parser->text};
         VEC_EACH (each, script->steps)
             spelling_consider(&spelling, each->name);
-        refuse(parser, "there is no step %s%s", shown(parser, parser->text),
+        REFUSE(parser, "there is no step %s%s", shown(parser, parser->text),
                spelling_hint(parser->pool, &spelling, ""));
     }
     advance(parser);
@@ -224,7 +218,7 @@ static void parse_permutation(Parser *parser) {
     Indices order = {0};
     do {
         if (order.count == MOST_STEPS)
-            refuse(parser, "a permutation may have at most %d steps", MOST_STEPS);
+            REFUSE(parser, "a permutation may have at most %d steps", MOST_STEPS);
         VEC_PUSH(parser->pool, order, parse_step_name(parser));
         if (accept_word(parser, "("))
             parse_markers(parser);
@@ -247,7 +241,7 @@ Spec *spec_parse(Pool *pool, const char *name, const char *text, size_t length) 
     if (strlen(parser.rest) < length) {
         pass(&parser, strlen(parser.rest));
         parser.line = parser.rest_line;
-        refuse(&parser, "a spec is text, but here is a zero byte");
+        REFUSE(&parser, "a spec is text, but here is a zero byte");
     }
     advance(&parser);
     for (const char *setup; (setup = optional_block(&parser, "setup"));)

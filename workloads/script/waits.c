@@ -93,14 +93,11 @@ static bool must_give_up(Stage *stage, double still_for) {
         return true;
     }
     double patience = stage->player->options.scratch.patience;
-    VEC_EACH (actor, stage->actors) {
-        if (actor->errand && still_for > patience) {
-            stage_note_trouble(stage, actor,
-                               pool_printf(stage->pool, "got no answer in %g s", patience));
-            return true;
-        }
-    }
-    return false;
+    const Actor *late = VEC_FIND(actor, stage->actors, actor->errand && still_for > patience);
+    if (late)
+        stage_note_trouble(stage, late,
+                           pool_printf(stage->pool, "got no answer in %g s", patience));
+    return late;
 }
 
 /* The server looks at one session after another, and one that it has seen waiting may be let go by

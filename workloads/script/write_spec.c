@@ -27,13 +27,6 @@ static void add_block(Text *out, const SqlSyntax *dialect, const char *label, in
     text_add(out, " }\n");
 }
 
-static bool was_played(const Playback *playback, uint32_t step) {
-    VEC_EACH (turn, playback->turns)
-        if (turn->step == step)
-            return true;
-    return false;
-}
-
 /* isolationtester complains of a step that is not played, but wants one in every session. */
 static void add_session(Text *out, const Script *script, const Playback *playback, uint32_t number,
                         Strings step_names) {
@@ -41,7 +34,8 @@ static void add_session(Text *out, const Script *script, const Playback *playbac
     const ScriptSession *session = &script->sessions.items[number];
     Indices steps = {0};
     for (uint32_t step = 0; step < script->steps.count; step++)
-        if (script->steps.items[step].session == number && was_played(playback, step))
+        if (script->steps.items[step].session == number &&
+            VEC_ANY(turn, playback->turns, turn->step == step))
             VEC_PUSH(pool, steps, step);
     if (!steps.count && !session->setup && !session->teardown && playback->turns.count)
         return;

@@ -6,11 +6,9 @@
 #include "drivers/sim/state.h"
 
 static bool versions_changed(const SimTxn *txn) {
-    VEC_EACH (read, txn->reads)
-        if (read->seen != read->row->versions.count ||
-            (read->row->prepared && read->row->prepared->decided))
-            return true;
-    return false;
+    return VEC_ANY(read, txn->reads,
+                   read->seen != read->row->versions.count ||
+                       (read->row->prepared && read->row->prepared->decided));
 }
 
 /* Kung and Robinson's test: the read set against the write sets of those that committed meanwhile.
