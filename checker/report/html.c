@@ -89,7 +89,7 @@ static size_t add_anomaly(Text *out, const Result *result, size_t first, Text *w
 
 /* The worst anomaly, for a reader who knows none of the names. */
 static void add_worst(Text *out, Narrator n, const Finding *worst) {
-    text_printf(out, "<p class='worst'>The worst anomaly is <b>%s</b> (%s). %s",
+    text_printf(out, "<p class='worst'>The worst anomaly is <strong>%s</strong> (%s). %s",
                 everyday_name(worst->anomaly), anomaly_name(worst->anomaly),
                 anomaly_info[anomaly_kind(worst->anomaly)].meaning);
     Indices txns = finding_txns(n.pool, n.history, worst, WITHOUT_REASONS);

@@ -48,7 +48,7 @@ class Reports(Case):
 
     def test_the_page_opens_with_the_verdict_and_the_worst_anomaly(self):
         page = self.page_of([["r", 1, None], ["w", 2, 1]], [["r", 2, None], ["w", 1, 1]], [["r", 3, 7]], status=1)
-        parts = ["<h1>Verdict: invalid", "The worst anomaly is <b>value from nowhere</b> (garbage-read). A read returned "
+        parts = ["<h1>Verdict: invalid", "The worst anomaly is <strong>value from nowhere</strong> (garbage-read). A read returned "
                  "a value that no transaction wrote. It involves T2.", "no transaction wrote 7", "<table", "<h2>G2-item ("]
         places = [page.index(part) for part in parts]
         self.assertEqual(places, sorted(places))
