@@ -18,6 +18,7 @@ static const Option check_options[] = {
      .choice = realtime_name},
     FORMAT_OPTION(FIELD(format)),
     ORDER_OPTION(FIELD(by_time), "file"),
+    OBJECT_OPTIONS(FIELD(objects)),
     {"json", OPTION_FLAG, FIELD(json), .help = "print each result as one line of JSON"},
     {"threads", OPTION_INTEGER, FIELD(threads), "N", "threads to check with; 0 uses every core",
      "0", .most = 1024},
@@ -49,9 +50,11 @@ static ExitStatus worse(ExitStatus a, ExitStatus b) {
 ExitStatus command_check(Pool *pool, char *const *arguments) {
     CheckSettings settings = {0};
     OptionGroup group = check_option_group(&settings);
-    Usage usage = {"check [options] FILE...",
-                   "Checks recorded histories, by default as serializable. - is standard input.",
-                   &group, 1, "check --model snapshot-isolation --report report.html history.edn"};
+    Usage usage = {
+        "check [options] FILE...",
+        "Checks recorded histories. By default, transactions are judged as serializable, and\n"
+        "operations on objects as linearizable. - is standard input.",
+        &group, 1, "check --model snapshot-isolation --report report.html history.edn"};
     Strings files = options_parse(pool, &usage, arguments);
     if (!files.count)
         raise_error(ERROR_INPUT, "check needs a history file, or - for standard input");

@@ -7,6 +7,7 @@
 #include "cli/plots.h"
 #include "cli/printing.h"
 #include "drivers/driver.h"
+#include "histories/types/objects/objects.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,8 +32,22 @@ static CheckOptions check_options_of(Pool *pool, const CheckSettings *settings, 
                           .wants_executions = settings->certificate};
 }
 
+ObjectOptions object_options_of(Pool *pool, const ObjectSettings *settings) {
+    Text known = {.pool = pool};
+    bool is_known = !settings->type;
+    for (size_t type = 0; object_type_name(type); type++) {
+        is_known = is_known || !strcmp(settings->type, object_type_name(type));
+        text_printf(&known, "%s%s", type ? ", " : "", object_type_name(type));
+    }
+    if (!is_known)
+        raise_error(ERROR_INPUT, "unknown type '%s'; the types are %s",
+                    pool_printable(pool, settings->type), known.items);
+    return (ObjectOptions){settings->type, .initial = settings->initial};
+}
+
 void check_settings_validate(Pool *pool, const CheckSettings *settings) {
     check_options_of(pool, settings, &(Report){0});
+    object_options_of(pool, &settings->objects);
     if (settings->format)
         require_known_format(pool, settings->format);
 }
@@ -64,6 +79,12 @@ static void write_certificate(Pool *pool, const CheckSettings *settings, const R
     json_t *certificate = report_certificate(pool, result, &certified);
     if (settings->by_time)
         json_put(certificate, "order", json_string(entry_order_name(/*by_time=*/true)));
+    if (settings->objects.type)
+        json_put(certificate, "type", json_string(settings->objects.type));
+    if (settings->objects.initial)
+        json_put(
+            certificate, "initial",
+            json_from_bytes(pool, settings->objects.initial, strlen(settings->objects.initial)));
     text_add_json(&text, certificate, 0);
     text_add(&text, "\n");
     write_whole_file(pool, settings->certificate, &text);
@@ -110,11 +131,14 @@ static void check_file(void *argument) {
     CheckOptions options = check_options_of(job->scratch, job->settings, &report);
     Monitor *monitor = monitor_start(job->scratch);
     options.progress = monitor_progress(monitor);
-    History *history = history_read(job->scratch, job->path,
-                                    (ReadOptions){job->settings->format, options.threads,
-                                                  .progress = options.progress,
-                                                  .by_time = job->settings->by_time});
+    History *history =
+        history_read(job->scratch, job->path,
+                     (ReadOptions){job->settings->format, options.threads,
+                                   .progress = options.progress, .by_time = job->settings->by_time,
+                                   object_options_of(job->scratch, &job->settings->objects)});
     monitor_hush(monitor);
+    if (!job->settings->models)
+        options.models = parse_models(job->scratch, default_models(history), report.spellings);
     report.result = check_history(job->scratch, with_warnings(history), options);
     monitor_stop(monitor);
     if (job->settings->stats)

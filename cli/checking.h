@@ -5,11 +5,29 @@
 #include "cli/status.h"
 #include "histories/formats/read.h"
 
+/* The options that say what a file leaves unsaid, as typed. */
+typedef struct {
+    const char *type, *initial;
+} ObjectSettings;
+
+#define OBJECT_OPTIONS(offset)                                                                     \
+    {"type", OPTION_STRING, (offset) + offsetof(ObjectSettings, type), "TYPE",                     \
+     .help =                                                                                       \
+         "the type of object, such as set or counter, which is otherwise told from the content"},  \
+    {                                                                                              \
+        "initial", OPTION_STRING, (offset) + offsetof(ObjectSettings, initial), "VALUE",           \
+            .help = "what each register holds at first, if not nil"                                \
+    }
+
+/* Raises if the type is unknown. */
+ObjectOptions object_options_of(Pool *pool, const ObjectSettings *settings);
+
 /* The options of `check`, as typed. */
 typedef struct {
     const char *models; /* comma-separated; NULL for the default */
     const char *allow;
     const char *format;
+    ObjectSettings objects;
     const char *certificate, *report, *plots, *junit;
     bool json, stats;
     int64_t threads;

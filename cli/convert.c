@@ -10,6 +10,7 @@ enum { BY_EXTENSION = -1 };
 typedef struct {
     const char *format;
     int64_t to, by_time;
+    ObjectSettings objects;
 } Settings;
 
 static const struct {
@@ -25,6 +26,7 @@ static const char *target_name(size_t target) {
 static const Option options[] = {
     FORMAT_OPTION(offsetof(Settings, format)),
     ORDER_OPTION(offsetof(Settings, by_time), "file"),
+    OBJECT_OPTIONS(offsetof(Settings, objects)),
     {"to", OPTION_CHOICE, offsetof(Settings, to), "FORMAT",
      "the format to write, instead of going by OUT's extension", .choice = target_name},
     {0},
@@ -55,8 +57,11 @@ ExitStatus command_convert(Pool *pool, char *const *arguments) {
     const char *in = files.items[0], *out = files.items[1];
     Target target = settings.to == BY_EXTENSION ? target_of(out) : (Target)settings.to;
     require_other_file(pool, in, out);
-    const History *history = read_and_warn(
-        pool, in, (ReadOptions){.format = settings.format, .by_time = settings.by_time});
+    const History *history =
+        read_and_warn(pool, in,
+                      (ReadOptions){.format = settings.format,
+                                    .by_time = settings.by_time,
+                                    object_options_of(pool, &settings.objects)});
     Export export = {
         {.pool = pool}, draft_write, .context = draft_open(pool, out), .by_time = settings.by_time};
     export_history(&export, history, target);

@@ -10,7 +10,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#define KIND(name) ((AnomalySet)1 << (ANOMALY_##name * ORDER_COUNT))
+#define KIND(name) ((AnomalySet)1 << ANOMALY_##name)
 
 static const struct {
     const char *title;

@@ -14,6 +14,7 @@ typedef struct {
     double search_timeout;
     int64_t by_time;
     bool sql;
+    ObjectSettings objects;
 } Settings;
 
 static const Option options[] = {
@@ -22,6 +23,7 @@ static const Option options[] = {
      .help = "the anomaly to keep (default the first that check reports)"},
     FORMAT_OPTION(offsetof(Settings, format)),
     ORDER_OPTION(offsetof(Settings, by_time), "file"),
+    OBJECT_OPTIONS(offsetof(Settings, objects)),
     {"search-timeout", OPTION_NUMBER, offsetof(Settings, search_timeout), "SECONDS",
      "for each check", "10", .most = 1e9},
     {"sql", OPTION_FLAG, offsetof(Settings, sql),
@@ -63,7 +65,12 @@ ExitStatus command_shrink(Pool *pool, char *const *arguments) {
     AnomalySet wanted = parse_anomalies(pool, settings.anomalies);
     const History *history =
         read_and_warn(pool, files.items[0],
-                      (ReadOptions){.format = settings.format, .by_time = settings.by_time});
+                      (ReadOptions){.format = settings.format,
+                                    .by_time = settings.by_time,
+                                    object_options_of(pool, &settings.objects)});
+    if (!settings.models)
+        check.models = parse_models(pool, settings.models = default_models(history),
+                                    (const char *[MODEL_COUNT]){0});
     const Result *result = check_history(pool, history, check);
     VEC_EACH (finding, result->findings.examples) {
         /* A database-error rests on no transaction, so another anomaly is the better choice. */
@@ -77,5 +84,5 @@ ExitStatus command_shrink(Pool *pool, char *const *arguments) {
         return STATUS_VALID;
     }
     raise_error(ERROR_INPUT, "nothing to shrink: under %s, check reports no %sanomaly",
-                settings.models ? settings.models : "serializable", wanted ? "such " : "");
+                settings.models, wanted ? "such " : "");
 }

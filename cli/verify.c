@@ -37,8 +37,12 @@ ExitStatus command_verify(Pool *pool, char *const *arguments) {
     json_t *certificate = source_json(pool, source_open(pool, files.items[1]));
     bool certified_by_time = says(certificate, "order", entry_order_name(/*by_time=*/true));
     bool by_time = settings.by_time == AS_CERTIFIED ? certified_by_time : settings.by_time;
-    const History *history = read_and_warn(
-        pool, files.items[0], (ReadOptions){.format = settings.format, .by_time = by_time});
+    ObjectSettings objects = {json_string_value(json_object_get(certificate, "type")),
+                              json_string_value(json_object_get(certificate, "initial"))};
+    const History *history = read_and_warn(pool, files.items[0],
+                                           (ReadOptions){.format = settings.format,
+                                                         .by_time = by_time,
+                                                         object_options_of(pool, &objects)});
     const char *refusal = verify_certificate(pool, history, certificate);
     if (refusal) {
         printf("The certificate does not hold: %s.\n", refusal);

@@ -133,7 +133,10 @@ static void fill_answer(void *argument) {
     Report report = {.file = answer->path ? answer->path : "history"};
     CheckOptions options = {parse_models(scratch, answer->models, report.spellings),
                             .search_timeout = answer->search_seconds};
-    const Result *result = check_history(scratch, read_input(scratch, answer), options);
+    const History *history = read_input(scratch, answer);
+    if (!answer->models)
+        options.models = parse_models(scratch, default_models(history), report.spellings);
+    const Result *result = check_history(scratch, history, options);
     report.result = result;
     Text text = {.pool = pool}, json = text;
     report_text(&text, &report);

@@ -135,7 +135,7 @@ static bool is_wanted(ModelSet models, AnomalyKind kind, Order order) {
 }
 
 void find_phantom_cycles(const Facts *facts, ModelSet models, Findings *findings) {
-    if (!facts->has_absences || !is_wanted(models, ANOMALY_G_SINGLE, ORDER_NONE))
+    if (!facts->has_predicates || !is_wanted(models, ANOMALY_G_SINGLE, ORDER_NONE))
         return;
     Phantoms phantoms = {pool_new(facts->pool), facts, .findings = findings};
     phantoms.writers = list_writers(phantoms.pool, facts, ALL_WRITERS);

@@ -39,7 +39,7 @@ Anomaly cycle_anomaly(Cycle cycle) {
 
 ModelSet anomaly_rules_out(Anomaly anomaly) {
     AnomalyKind kind = anomaly_kind(anomaly);
-    Order order = anomaly_order(anomaly);
+    Order order = GREATER(anomaly_order(anomaly), anomaly_info[kind].needs);
     ModelSet models = models_at_least(model_of(anomaly_info[kind].first_forbidden, order));
     if (kind == ANOMALY_INTERNAL || kind == ANOMALY_G_SINGLE_ITEM ||
         kind == ANOMALY_G_NONADJACENT_ITEM)

@@ -1,5 +1,7 @@
 #include "checker/findings/findings.h"
 
+#include <assert.h>
+
 static bool wants_read(const Findings *findings, const History *history, const Finding *finding) {
     size_t kept = 0;
     VEC_EACH (example, findings->examples) {
@@ -58,6 +60,22 @@ void findings_add_database_errors(Findings *findings, const History *history) {
                      (Finding){anomaly, anomaly_rules_out(anomaly), .mark = mark});
 }
 
+void findings_add_incident(Findings *findings, const Incident *incident) {
+    Finding added = {.incident = incident};
+    bool is_known = anomaly_parse(incident->anomaly, &added.anomaly);
+    assert(is_known && incident->txns.count);
+    added.rules_out = anomaly_rules_out(added.anomaly);
+    Finding *latest = NULL;
+    VEC_EACH (example, findings->examples)
+        if (example->anomaly == added.anomaly && example->incident &&
+            (!latest || *example->incident->txns.items > *latest->incident->txns.items))
+            latest = example;
+    if (findings->counts[added.anomaly]++ < EXAMPLES_PER_ANOMALY)
+        VEC_PUSH(findings->pool, findings->examples, added);
+    else if (latest && *incident->txns.items < *latest->incident->txns.items)
+        *latest = added;
+}
+
 /* The same for every rotation of a cycle. */
 static uint64_t hash_members(Cycle cycle) {
     uint64_t hash = 0;
@@ -107,6 +125,10 @@ static int compare_findings(const void *left, const void *right) {
         return COMPARE(a->case_count, b->case_count);
     if (a->mark)
         return COMPARE(a->mark, b->mark);
+    if (a->incident || b->incident)
+        return a->incident && b->incident
+                   ? COMPARE(*a->incident->txns.items, *b->incident->txns.items)
+                   : COMPARE(!a->incident, !b->incident);
     if (!a->cycle.count)
         return COMPARE(a->read, b->read);
     if (a->cycle.steps[0].from != b->cycle.steps[0].from)
@@ -129,6 +151,8 @@ static void add_once(Pool *pool, Indices *txns, uint32_t txn) {
 Indices finding_txns(Pool *pool, const History *history, const Finding *finding, Reasons reasons) {
     bool with_cases = reasons == WITH_REASONS || !finding->cycle.count;
     Indices txns = {0};
+    if (finding->incident)
+        VEC_APPEND(pool, txns, finding->incident->txns);
     for (size_t i = 0; i < finding->cycle.count; i++)
         VEC_PUSH(pool, txns, finding->cycle.steps[i].from);
     for (size_t i = 0; with_cases && i < finding->case_count; i++)

@@ -3,6 +3,7 @@
 
 #include "checker/findings/cycle.h"
 #include "histories/model/history.h"
+#include "histories/types/objects/object.h"
 
 enum { EXAMPLES_PER_ANOMALY = 3 };
 
@@ -28,11 +29,12 @@ typedef struct {
     uint32_t other;        /* the operation that it contradicts */
     bool misses_own_write; /* the form of `internal` that even read-committed forbids */
 
-    const Mark *mark; /* for database-error, in place of all the above */
+    const Mark *mark;         /* for database-error, in place of all the above */
+    const Incident *incident; /* likewise, for what the type of an object finds */
 } Finding;
 
 static inline bool is_about_read(const Finding *finding) {
-    return !finding->cycle.count && !finding->case_count && !finding->mark;
+    return !finding->cycle.count && !finding->case_count && !finding->mark && !finding->incident;
 }
 
 /* The finding's own cycle, which may be empty, for 0, and then those of its cases. */
@@ -60,6 +62,9 @@ void findings_merge(Findings *findings, const History *history, const Findings *
 
 /* Adds what the recording says of corruption and crashes. */
 void findings_add_database_errors(Findings *findings, const History *history);
+
+/* Counts it, and keeps the first few of its kind. */
+void findings_add_incident(Findings *findings, const Incident *incident);
 
 /* Keeps the shortest cycles of each anomaly, and any that rules out more than the others. */
 void findings_add_cycle(Findings *findings, Finding finding);

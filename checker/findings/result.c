@@ -9,7 +9,8 @@ Verdict model_verdict(const Result *result, Model model) {
     if (result->invalid & model_bit(model))
         return VERDICT_INVALID;
     if (!result->history->outcomes[OUTCOME_OK] ||
-        (result->options.require_proof && !(result->proved_valid & model_bit(model))))
+        ((result->options.require_proof || result->needs_proof & model_bit(model)) &&
+         !(result->proved_valid & model_bit(model))))
         return VERDICT_UNKNOWN;
     return VERDICT_VALID;
 }

@@ -45,18 +45,24 @@ struct Result {
     CheckOptions options;
     Verdict verdict;
     bool proved;
-    bool has_predicates;   /* some query committed */
-    ModelSet invalid;      /* ruled out by a finding, whether requested or not */
-    ModelSet proved_valid; /* likewise */
-    ModelSet excused;      /* ruled out only by allowed anomalies */
-    AnomalySet found;      /* and forbidden, and not allowed */
-    AnomalySet waived;     /* found, forbidden and allowed */
-    Findings findings;     /* those that a requested model forbids, worst first */
+    const char *why_unproved; /* if it is not that time ran out, or NULL */
+    bool has_predicates;      /* some query committed */
+    ModelSet invalid;         /* ruled out by a finding, whether requested or not */
+    ModelSet proved_valid;    /* likewise */
+    ModelSet needs_proof;     /* these are unknown unless they are proved */
+    ModelSet excused;         /* ruled out only by allowed anomalies */
+    AnomalySet found;         /* and forbidden, and not allowed */
+    AnomalySet waived;        /* found, forbidden and allowed */
+    Findings findings;        /* those that a requested model forbids, worst first */
     VEC(Execution) executions;
     const Invariant *invariant; /* of an application workload, or NULL */
 };
 
 Verdict model_verdict(const Result *result, Model model);
+/* What to judge if the user names no model. */
+static inline const char *default_models(const History *history) {
+    return history->object_type ? "linearizable" : "serializable";
+}
 /* Those that a report may mention: the listed ones, and those that were asked for. */
 ModelSet models_shown(const Result *result);
 /* Every other model that is ruled out implies one of these. */

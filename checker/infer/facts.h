@@ -65,9 +65,9 @@ typedef struct {
     uint32_t *source;
     uint8_t *read_flags;
 
-    bool has_absences;     /* a committed query, or read of nil, hides which version it saw */
-    bool has_predicates;   /* one of those is a query */
-    bool has_open_writers; /* some key has two writers of unknown order, or there are absences */
+    bool has_hidden_sources; /* a committed query or read hides which version it saw */
+    bool has_predicates;     /* one of those is a query */
+    bool has_open_writers;   /* some key has two writers of unknown order, or there are absences */
     bool has_lists, has_registers;
     bool has_forks;    /* some key's reads disagree about the order */
     bool per_key_time; /* real time orders only transactions that share a key; the caller sets it */

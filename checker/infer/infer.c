@@ -54,10 +54,10 @@ static void survey_absences(Facts *facts) {
     const History *history = facts->history;
     VEC_EACH (query, history->queries) {
         bool committed = outcome_of(history, query->txn) == OUTCOME_OK;
-        facts->has_absences |= committed;
+        facts->has_hidden_sources |= committed;
         facts->has_predicates |= committed && query->key == NONE;
     }
-    for (uint32_t id = 0; facts->has_absences && id < history->ops.count; id++) {
+    for (uint32_t id = 0; facts->has_hidden_sources && id < history->ops.count; id++) {
         const Op *op = op_at(history, id);
         facts->keys[op->key].deletes += op->kind == OP_DELETE &&
                                         facts->committed[writer_of(history, op->version)] &&
@@ -67,7 +67,7 @@ static void survey_absences(Facts *facts) {
 
 /* The levels up to causal-cerone and cursor-stability use no rw edge between registers. */
 static bool needs_register_fans(const Facts *facts, ModelSet models) {
-    return facts->has_absences || facts->has_lists ||
+    return facts->has_hidden_sources || facts->has_lists ||
            models & ~models_at_most(model_of(LEVEL_CAUSAL, ORDER_REALTIME)) &
                ~models_at_most(model_of(LEVEL_CURSOR_STABILITY, ORDER_REALTIME));
 }
@@ -108,7 +108,7 @@ Facts *infer_facts(Pool *pool, const History *history, ModelSet models, unsigned
         findings_merge(findings, history, &inference.slices[slice].findings);
     infer_followers(&inference, findings);
     pool_free(scratch);
-    facts->has_open_writers |= facts->has_absences;
+    facts->has_open_writers |= facts->has_hidden_sources;
     infer_queries(facts, findings);
     return facts;
 }

@@ -35,6 +35,13 @@ static void note_source(KeyVisit *visit, uint32_t read, uint32_t base, bool plac
     facts->read_flags[read] = (placed ? READ_PLACED : 0) | (updates ? READ_OF_UPDATER : 0);
 }
 
+/* For two reads that both hide their sources. */
+static bool changes_value(const KeyVisit *visit, uint32_t read) {
+    const Op *now = op_at(visit->history, read), *before = op_at(visit->history, visit->last_read);
+    return hides_source(visit->history, now) && hides_source(visit->history, before) &&
+           now->version != before->version;
+}
+
 /* The types are told apart by a branch, since a call through the table would slow this loop. */
 static void check_read(KeyVisit *visit, uint32_t read) {
     bool list = visit->is_list, sees_own;
@@ -44,7 +51,8 @@ static void check_read(KeyVisit *visit, uint32_t read) {
     if (UNLIKELY(!sees_own))
         findings_add_missed_own_write(&visit->result->findings, visit->history, read,
                                       visit->last_write);
-    else if (UNLIKELY(visit->last_read != NONE) && !overwritten && base != visit->base)
+    else if (UNLIKELY(visit->last_read != NONE) && !overwritten &&
+             (base != visit->base || (base == NONE && changes_value(visit, read))))
         report_read(visit, ANOMALY_INTERNAL, read, NONE, visit->last_read);
     visit->last_read = read;
     visit->base = base;
@@ -90,7 +98,7 @@ static void note_successions(KeyVisit *visit) {
     for (uint32_t op = visit->first; !is_write(op_at(history, op)); op = op_at(history, op)->next) {
         uint32_t source = facts->source[op];
         /* With one way to be empty, two reads of nil saw the same state. */
-        if (UNLIKELY(facts->has_absences) && reads_absence(history, op_at(history, op)) &&
+        if (UNLIKELY(facts->has_hidden_sources) && reads_absence(history, op_at(history, op)) &&
             empty_states(facts, visit->key) == 1)
             source = op_at(history, op)->version;
         if (source == NONE || source == previous)

@@ -13,7 +13,7 @@ uint32_t check_register_read(KeyVisit *visit, uint32_t read, bool *sees_own) {
     *sees_own = visit->last_write == NONE ||
                 version_at(history, op_at(history, visit->last_write)->version)->value ==
                     version_at(history, version)->value;
-    if (UNLIKELY(history->queries.count) && reads_absence(history, op_at(history, read)))
+    if (UNLIKELY(history->queries.count) && hides_source(history, op_at(history, read)))
         return NONE;
     if (UNLIKELY(writer == visit->txn)) {
         if ((visit->last_write == NONE || !*sees_own) && !wrote_before(visit, read, version))

@@ -92,7 +92,7 @@ static AnomalyKind kind_of_seeing(const History *history, uint32_t reader, uint3
 void infer_queries(Facts *facts, Findings *findings) {
     const History *history = facts->history;
     facts->is_wrong_query = POOL_ARRAY(facts->pool, bool, history->queries.count);
-    if (!facts->has_absences)
+    if (!facts->has_hidden_sources)
         return;
     Pool *scratch = pool_new(facts->pool);
     Indices initial = initial_rows(scratch, history);
@@ -102,7 +102,10 @@ void infer_queries(Facts *facts, Findings *findings) {
                           : (Writers){0};
     for (uint32_t number = 0; number < history->queries.count; number++) {
         const Query *query = &history->queries.items[number];
-        if (outcome_of(history, query->txn) != OUTCOME_OK)
+        /* Some version explains a read of a repeated value, or it would name the one that it saw.
+         */
+        if (outcome_of(history, query->txn) != OUTCOME_OK ||
+            (query->key != NONE && value_sought(history, query) != ATOM_NIL))
             continue;
         uint32_t wrong = find_wrong_row(history, &writers, initial, query);
         facts->is_wrong_query[number] = wrong != NONE;

@@ -20,7 +20,7 @@ static bool is_listed(const Facts *facts, WriterChoice choice, uint32_t txn, uin
     if (choice == ALL_WRITERS)
         return !key->forked;
     return (followers_of(facts, key->frontier).count > 1 ||
-            (facts->has_absences && !extends_state(op))) &&
+            (facts->has_hidden_sources && !extends_state(op))) &&
            (!extends_state(op) || follows_version(facts, key->frontier, txn));
 }
 

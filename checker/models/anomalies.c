@@ -2,87 +2,120 @@
 
 #include <strings.h>
 
-_Static_assert(ANOMALY_COUNT <= 64, "an AnomalySet has a bit for each");
+enum { CYCLE_KINDS = 8 };
+_Static_assert(ANOMALY_KIND_COUNT + CYCLE_KINDS * (ORDER_COUNT - 1) <= 64,
+               "an AnomalySet has a bit for each");
 
 #define CYCLE(name)                                                                                \
     { name, name "-process", name "-realtime" }
 
 const AnomalyInfo anomaly_info[ANOMALY_KIND_COUNT] = {
-    [ANOMALY_DATABASE_ERROR] = {{"database-error"},
-                                LEVEL_READ_UNCOMMITTED,
-                                "corruption or crash",
-                                "The database said that its data is damaged, or died by itself."},
+    [ANOMALY_DATABASE_ERROR] =
+        {{"database-error"},
+         LEVEL_READ_UNCOMMITTED,
+         "corruption or crash",
+         .meaning = "The database said that its data is damaged, or died by itself."},
     [ANOMALY_GARBAGE_READ] = {{"garbage-read"},
                               LEVEL_READ_UNCOMMITTED,
                               "value from nowhere",
-                              "A read returned a value that no transaction wrote."},
+                              .meaning = "A read returned a value that no transaction wrote."},
     [ANOMALY_DUPLICATE_ELEMENTS] = {{"duplicate-elements"},
                                     LEVEL_READ_UNCOMMITTED,
                                     "write applied twice",
-                                    "A list holds an element twice that was appended once."},
+                                    .meaning =
+                                        "A list holds an element twice that was appended once."},
     [ANOMALY_LOST_WRITE] =
         {{"lost-write"},
          LEVEL_READ_UNCOMMITTED,
          "acknowledged write lost",
-         "A write was acknowledged as committed, and is missing from the final read."},
+         .meaning = "A write was acknowledged as committed, and is missing from the final read."},
     [ANOMALY_G0] = {CYCLE("G0"), LEVEL_READ_UNCOMMITTED, "dirty write",
-                    "Writes took effect in an order that no order of the transactions gives."},
+                    .meaning =
+                        "Writes took effect in an order that no order of the transactions gives."},
     [ANOMALY_G1A] = {{"G1a"},
                      LEVEL_READ_COMMITTED,
                      "aborted read",
-                     "A transaction read what a failed transaction wrote."},
+                     .meaning = "A transaction read what a failed transaction wrote."},
     [ANOMALY_DIRTY_UPDATE] = {{"dirty-update"},
                               LEVEL_READ_COMMITTED,
                               "write on top of an aborted write",
-                              "A committed append extended a failed transaction's append."},
+                              .meaning =
+                                  "A committed append extended a failed transaction's append."},
     [ANOMALY_G1B] = {{"G1b"},
                      LEVEL_READ_COMMITTED,
                      "intermediate read",
-                     "A transaction saw only part of another's writes to a key."},
+                     .meaning = "A transaction saw only part of another's writes to a key."},
     [ANOMALY_FUTURE_READ] = {{"future-read"},
                              LEVEL_READ_COMMITTED,
                              "read of a write not yet made",
-                             "A transaction read a value before it wrote that value itself."},
-    [ANOMALY_INCOMPATIBLE_ORDER] = {{"incompatible-order"},
-                                    LEVEL_READ_COMMITTED,
-                                    "diverging lists",
-                                    "No single order of a key's appends explains what was read."},
+                             .meaning =
+                                 "A transaction read a value before it wrote that value itself."},
+    [ANOMALY_INCOMPATIBLE_ORDER] =
+        {{"incompatible-order"},
+         LEVEL_READ_COMMITTED,
+         "diverging lists",
+         .meaning = "No single order of a key's appends explains what was read."},
     [ANOMALY_G1C] = {CYCLE("G1c"), LEVEL_READ_COMMITTED, "circular information flow",
-                     "Each transaction builds on the one before it, around a circle."},
-    [ANOMALY_LOST_UPDATE] = {{"lost-update"},
-                             LEVEL_CURSOR_STABILITY,
-                             "lost update",
-                             "Two transactions read the same state of a key, and both then wrote "
-                             "it."},
+                     .meaning = "Each transaction builds on the one before it, around a circle."},
+    [ANOMALY_LOST_UPDATE] =
+        {{"lost-update"},
+         LEVEL_CURSOR_STABILITY,
+         "lost update",
+         .meaning = "Two transactions read the same state of a key, and both then wrote "
+                    "it."},
     [ANOMALY_INTERNAL] = {{"internal"},
                           LEVEL_READ_ATOMIC,
                           "inconsistent view within a transaction",
-                          "A read contradicts the transaction's own earlier reads or writes."},
+                          .meaning =
+                              "A read contradicts the transaction's own earlier reads or writes."},
     [ANOMALY_G_SINGLE_ITEM] = {CYCLE("G-single-item"), LEVEL_CONSISTENT_VIEW, "read skew",
-                               "A transaction missed a write of one that must come before it."},
-    [ANOMALY_G_NONADJACENT_ITEM] = {CYCLE("G-nonadjacent-item"), LEVEL_SNAPSHOT, "long fork",
-                                    "Transactions saw the same writes happen in different orders."},
-    [ANOMALY_G2_ITEM] = {CYCLE("G2-item"), LEVEL_REPEATABLE_READ, "write skew",
-                         "Transactions missed one another's writes, so none can have come first."},
+                               .meaning =
+                                   "A transaction missed a write of one that must come before it."},
+    [ANOMALY_G_NONADJACENT_ITEM] =
+        {CYCLE("G-nonadjacent-item"), LEVEL_SNAPSHOT, "long fork",
+         .meaning = "Transactions saw the same writes happen in different orders."},
+    [ANOMALY_G2_ITEM] =
+        {CYCLE("G2-item"), LEVEL_REPEATABLE_READ, "write skew",
+         .meaning = "Transactions missed one another's writes, so none can have come first."},
     [ANOMALY_PREDICATE_READ_MISS] = {{"predicate-read-miss"},
                                      LEVEL_READ_COMMITTED,
                                      "wrong query result",
-                                     "No state of a row explains what a query returned."},
+                                     .meaning =
+                                         "No state of a row explains what a query returned."},
     [ANOMALY_G_SINGLE] = {CYCLE("G-single"), LEVEL_CONSISTENT_VIEW, "phantom",
-                          "A query missed a row of a transaction that must come before it."},
+                          .meaning =
+                              "A query missed a row of a transaction that must come before it."},
     [ANOMALY_G_NONADJACENT] = {CYCLE("G-nonadjacent"), LEVEL_SNAPSHOT, "long fork with a phantom",
-                               "Queries saw the same writes happen in different orders."},
+                               .meaning =
+                                   "Queries saw the same writes happen in different orders."},
     [ANOMALY_G2] = {CYCLE("G2"), LEVEL_SERIALIZABLE, "phantom write skew",
-                    "Transactions missed one another's rows, so none can have come first."},
+                    .meaning =
+                        "Transactions missed one another's rows, so none can have come first."},
     [ANOMALY_NO_VALID_ORDER] =
         {{"no-valid-order"},
          LEVEL_SERIALIZABLE,
          "no order of writes fits",
-         "The reads hide the order of some writes, and every possible order makes a cycle."},
+         .meaning =
+             "The reads hide the order of some writes, and every possible order makes a cycle."},
+    [ANOMALY_NON_LINEARIZABLE] = {{"non-linearizable"},
+                                  LEVEL_SERIALIZABLE,
+                                  "no order of the operations fits",
+                                  .meaning = "No order in which each operation takes effect at one "
+                                             "moment while it runs explains the results.",
+                                  ORDER_REALTIME},
 };
 
 const char *anomaly_name(Anomaly anomaly) {
     return anomaly_info[anomaly_kind(anomaly)].names[anomaly_order(anomaly)];
+}
+
+AnomalySet anomaly_bit(Anomaly anomaly) {
+    unsigned bit = ANOMALY_KIND_COUNT + anomaly_order(anomaly) - 1;
+    if (anomaly_order(anomaly) == ORDER_NONE)
+        return (AnomalySet)1 << anomaly_kind(anomaly);
+    for (AnomalyKind kind = 0; kind < anomaly_kind(anomaly); kind++)
+        bit += anomaly_info[kind].names[ORDER_PROCESS] ? ORDER_COUNT - 1 : 0;
+    return anomaly_name(anomaly) ? (AnomalySet)1 << bit : 0;
 }
 
 bool anomaly_parse(const char *name, Anomaly *anomaly) {

@@ -27,6 +27,7 @@ typedef enum {
     ANOMALY_G2_ITEM,
     ANOMALY_G2,
     ANOMALY_NO_VALID_ORDER,
+    ANOMALY_NON_LINEARIZABLE,
     ANOMALY_KIND_COUNT
 } AnomalyKind;
 
@@ -35,6 +36,7 @@ typedef struct {
     Level first_forbidden;          /* in every instance; weaker levels may forbid some */
     const char *everyday_name;
     const char *meaning;
+    Order needs; /* of one that is no cycle: the weakest order under which it is forbidden */
 } AnomalyInfo;
 
 extern const AnomalyInfo anomaly_info[ANOMALY_KIND_COUNT];
@@ -56,9 +58,8 @@ static inline Order anomaly_order(Anomaly anomaly) {
     return (Order)(anomaly % ORDER_COUNT);
 }
 
-static inline AnomalySet anomaly_bit(Anomaly anomaly) {
-    return (AnomalySet)1 << anomaly;
-}
+/* A kind's own bit is its number. Those of cycles under an order follow all of these. */
+AnomalySet anomaly_bit(Anomaly anomaly);
 
 /* NULL for an order that the kind does not have. */
 const char *anomaly_name(Anomaly anomaly);

@@ -39,6 +39,7 @@ static const struct {
     Order order;
 } aliases[] = {
     {"strict-serializable", LEVEL_SERIALIZABLE, ORDER_REALTIME},
+    {"linearizable", LEVEL_SERIALIZABLE, ORDER_REALTIME},
     {"conflict-serializable", LEVEL_SERIALIZABLE, ORDER_NONE},
     {"causal", LEVEL_CAUSAL, ORDER_PROCESS},
     {"PL-1", LEVEL_READ_UNCOMMITTED, ORDER_NONE},

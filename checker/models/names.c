@@ -29,6 +29,7 @@ ModelSet parse_models(Pool *pool, const char *list, const char **spellings) {
             text_add(&known, "any of them after strong-session- or strong-, or all");
             Spelling spelling = {.typed = name ? name : ""};
             spelling_consider(&spelling, "strict-serializable");
+            spelling_consider(&spelling, "linearizable");
             for (model = 0; model < MODEL_COUNT; model++)
                 spelling_consider(&spelling, model_name(model));
             refuse_name(pool, "model", &spelling, known.items);

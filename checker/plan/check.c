@@ -2,7 +2,9 @@
 
 #include "checker/applications/invariants.h"
 #include "checker/infer/infer.h"
+#include "checker/linear/objects.h"
 #include "checker/plan/decide.h"
+#include "histories/base/clock.h"
 #include "histories/base/parallel.h"
 
 #include <assert.h>
@@ -41,23 +43,68 @@ static void conclude(Result *result) {
         result->verdict = VERDICT_INVALID;
 }
 
+static ModelSet open_models(const Result *result) {
+    ModelSet open = result->options.models & ~result->proved_valid;
+    VEC_EACH (finding, result->findings.examples)
+        open &= ~finding->rules_out;
+    return open;
+}
+
+/* Linearizability proves every model, so it is worth a try whichever is asked for. If it is asked
+ * for itself, a search that gives up has shown nothing, and the verdict must say so. */
+static void try_machines(Result *result, double deadline) {
+    if (!suits_machines(result->history, result->options))
+        return;
+    ModelSet linearizable = model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_REALTIME));
+    bool is_all = result->options.models == linearizable && result->history->object_type;
+    if (!decide_linearizable(result, is_all ? deadline : (clock_seconds() + deadline) / 2))
+        result->needs_proof = linearizable;
+}
+
+static void judge_transactions(Result *result, double deadline) {
+    CheckOptions options = result->options;
+    enter_phase(options.progress, "inference");
+    Pool *scratch = pool_new(result->findings.pool);
+    double start = clock_seconds();
+    Facts *facts = infer_facts(scratch, result->history,
+                               options.wants_executions ? ALL_MODELS : options.models,
+                               parallel_threads(options.threads), &result->findings);
+    deadline += clock_seconds() - start;
+    facts->per_key_time = options.per_key_time;
+    result->has_predicates = facts->has_predicates;
+    if (!result->history->object_type && !result->findings.examples.count)
+        try_machines(result, deadline);
+    decide_models(facts, result, deadline);
+    enter_phase(options.progress, "report");
+    cite_longest_reads(facts, &result->findings);
+    pool_free(scratch);
+}
+
+static void judge_calls(Result *result, double deadline) {
+    const ObjectType *type = result->history->object_type;
+    audit_objects(result);
+    if (!result->findings.examples.count)
+        try_machines(result, deadline);
+    if (type->spell && open_models(result))
+        judge_transactions(result, deadline);
+    if (!type->build)
+        result->why_unproved = pool_printf(result->findings.pool,
+                                           "The audit of this %s found nothing, but it does not "
+                                           "look for an order of the operations.",
+                                           type->name);
+    else if (!result->needs_proof && (!type->spell || result->history->hides_conditions))
+        result->why_unproved =
+            pool_printf(result->findings.pool,
+                        "Of this %s, only linearizability is decided exactly.", type->name);
+}
+
 Result *check_history(Pool *pool, const History *history, CheckOptions options) {
     Result *result = POOL_NEW(pool, Result);
     *result = (Result){history, options, .findings.pool = pool};
     findings_add_database_errors(&result->findings, history);
-    if (history->outcomes[OUTCOME_OK]) {
-        enter_phase(options.progress, "inference");
-        Pool *scratch = pool_new(pool);
-        Facts *facts =
-            infer_facts(scratch, history, options.wants_executions ? ALL_MODELS : options.models,
-                        parallel_threads(options.threads), &result->findings);
-        facts->per_key_time = options.per_key_time;
-        result->has_predicates = facts->has_predicates;
-        decide_models(facts, result);
-        enter_phase(options.progress, "report");
-        cite_longest_reads(facts, &result->findings);
-        pool_free(scratch);
-    }
+    double deadline = clock_seconds() + options.search_timeout;
+    if (history->outcomes[OUTCOME_OK])
+        (history->object_type ? judge_calls : judge_transactions)(result, deadline);
     keep_forbidden(result);
     result->invariant = check_invariant(pool, history, options, check_history);
     conclude(result);

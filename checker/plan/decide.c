@@ -11,6 +11,9 @@
  *   order search    the levels above             yes                     yes
  *                   read-uncommitted
  *
+ * Before all this, check.c may have tried linearizability (checker/linear), which proves every
+ * model or refutes the strongest.
+ *
  * The last that applies to a model has the final word, so a verdict does not depend on which other
  * models were asked for. Only the clock, or lists that diverge, can leave a model open. */
 #include "checker/plan/decide.h"
@@ -85,9 +88,14 @@ static Model plainest_alike(const Plan *plan, Model model) {
 }
 
 static void note_proof(Plan *plan, Model model) {
+    /* The search does not ask whether two updaters must have read the same write of a value. */
+    if (model_level(model) == LEVEL_CURSOR_STABILITY && plan->facts->history->repeated_values &&
+        plan->facts->has_hidden_sources)
+        return;
     ModelSet proved = models_at_most(strongest_alike(plan, model));
     plan->settled |= proved;
-    plan->result->proved_valid |= proved & ~plan->broken;
+    if (!plan->facts->history->hides_conditions)
+        plan->result->proved_valid |= proved & ~plan->broken;
 }
 
 /* Cycles */
@@ -98,8 +106,9 @@ static bool any_order_serves(const Facts *facts, Level level) {
         return !facts->has_forks;
     /* An absent row may then be the initial state, which adds no edge. */
     if (level == LEVEL_READ_COMMITTED)
-        return !facts->has_absences || !facts->history->has_initial_rows;
-    if (facts->has_absences)
+        return !facts->has_hidden_sources ||
+               !(facts->history->has_initial_rows || facts->history->repeated_values);
+    if (facts->has_hidden_sources)
         return false;
     /* Unread appends give no rw edges, so they can follow any serial order. */
     return level == LEVEL_CURSOR_STABILITY || !facts->has_open_writers ||
@@ -148,7 +157,7 @@ static void decide_weak(Plan *plan, Model model) {
     enter_phase(plan->result->options.progress, "weak levels");
     WeakVerdict verdict =
         check_weak_model(plan->result->findings.pool, plan->facts, model, &violation);
-    if (verdict == WEAK_HOLDS && !plan->facts->has_absences)
+    if (verdict == WEAK_HOLDS && !plan->facts->has_hidden_sources)
         note_proof(plan, model);
     if (verdict == WEAK_REFUTED)
         add_refutation(plan, model, violation);
@@ -163,7 +172,7 @@ typedef enum {
 } Effort;
 
 static bool is_searched(const Facts *facts, Level level) {
-    return level != LEVEL_READ_UNCOMMITTED && (!is_weak_level(level) || facts->has_absences);
+    return level != LEVEL_READ_UNCOMMITTED && (!is_weak_level(level) || facts->has_hidden_sources);
 }
 
 static bool can_be_replayed(Level level) {
@@ -186,7 +195,7 @@ static SearchResult search(Plan *plan, Model model, Effort effort) {
         return found;
     }
     note_proof(plan, model);
-    if (goal.wants_order && !has(plan->broken, model)) {
+    if (goal.wants_order && has(plan->result->proved_valid, model)) {
         found.execution.model = strongest_alike(plan, model);
         plan->executed |= models_at_most(found.execution.model);
         VEC_PUSH(pool, plan->result->executions, found.execution);
@@ -242,7 +251,7 @@ static void decide_by_search(Plan *plan, Model model) {
 /* The weak levels are quick by themselves, unless lists or absent rows give them more to see. */
 static bool gains_from_stronger(const Facts *facts, Level level) {
     if (is_weak_level(level))
-        return facts->has_lists || facts->has_absences;
+        return facts->has_lists || facts->has_hidden_sources;
     return level != LEVEL_READ_UNCOMMITTED && facts->has_open_writers;
 }
 
@@ -301,9 +310,13 @@ static void find_execution(Plan *plan, Model model) {
         search(plan, model, TO_THE_END);
 }
 
-void decide_models(const Facts *facts, Result *result) {
+void decide_models(const Facts *facts, Result *result, double deadline) {
     const History *history = facts->history;
-    Plan plan = {facts, result, clock_seconds() + result->options.search_timeout,
+    Plan plan = {facts,
+                 result,
+                 deadline,
+                 .settled = result->proved_valid,
+                 .executed = result->proved_valid,
                  .top_order = history->has_real_time     ? ORDER_REALTIME
                               : history->processes.count ? ORDER_PROCESS
                                                          : ORDER_NONE};

@@ -7,6 +7,7 @@
  * history. Then lists may also lose their last elements, as long as that shows nothing new. */
 #include "checker/plan/shrink.h"
 
+#include "checker/plan/shrink_calls.h"
 #include "histories/base/error.h"
 #include "histories/views/subset.h"
 
@@ -76,6 +77,8 @@ static bool drop_runs(Shrinker *shrinker, uint32_t length, bool *keep) {
 const History *shrink_history(Pool *pool, const Result *result, const Finding *finding) {
     if (finding->mark)
         raise_error(ERROR_INPUT, "database-error rests on no transaction, so it cannot be shrunk");
+    if (finding->incident)
+        return shrink_incident(pool, result, finding);
     Shrinker shrinker = {
         pool, NULL, result->history, result->options, finding->anomaly, .orphans = ORPHANS_DROPPED};
     /* Less is inferred from reads that disagree, so dropping one of them could bring out a G0. */

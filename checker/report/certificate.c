@@ -68,9 +68,19 @@ static void fill_miss(const History *history, json_t *object, Cycle assumptions)
     }
 }
 
+static void fill_incident(const History *history, json_t *object, const Incident *incident) {
+    json_t *calls = json_put(object, "calls", json_array());
+    VEC_EACH (txn, incident->txns)
+        json_push(calls, name_of(history, *txn));
+    if (incident->since)
+        json_put(object, "since", name_of(history, incident->since));
+}
+
 static void fill_violation(const History *history, json_t *object, const Finding *finding) {
     json_put(object, "type", json_string(anomaly_name(finding->anomaly)));
-    if (finding->mark)
+    if (finding->incident)
+        fill_incident(history, object, finding->incident);
+    if (finding->mark || finding->incident)
         return;
     if (!is_about_read(finding)) {
         json_t *cycles = json_put(object, "cycles", json_array());

@@ -1,7 +1,7 @@
 /* Pictures with time along the bottom. */
 #include "checker/report/drawing.h"
+#include "checker/report/explain.h"
 #include "checker/report/markup.h"
-#include "checker/report/sentence.h"
 
 #include <math.h>
 
@@ -77,7 +77,12 @@ void draw_timeline(Text *out, const History *history, const Finding *finding) {
         int x = x_of(whole, bar.first), y = lanes[i] * LANE;
         text_printf(out, "<rect class='%s' x='%d' y='%d' width='%d' height='10'/>", outcome, x,
                     y + 19, GREATER(x_of(whole, bar.last) - x, 2));
-        add_svg_text(out, x, y + 14, "start", say(n, "%s %s", say_txn(n, txns.items[i]), outcome));
+        const char *deed = finding->incident ? say(n, " %s%s", list_ops(n, txns.items[i], finding),
+                                                   i ? "" : " (at fault)")
+                                             : "";
+        bool is_late = finding->incident && x > LEFT + PLOT / 2;
+        add_svg_text(out, is_late ? x_of(whole, bar.last) : x, y + 14, is_late ? "end" : "start",
+                     say(n, "%s %s%s", say_txn(n, txns.items[i]), outcome, deed));
     }
     add_svg_text(out, LEFT + PLOT, lane_count * LANE + 16, "end",
                  timed ? say(n, "%.3f ms in all", (whole.last - whole.first) / 1e6)

@@ -58,6 +58,11 @@ static const char *explain_order(Narrator n, const Step *step) {
                labels[step->from].line, to, labels[step->to].invoke_line);
 }
 
+static bool lacks_row(const History *history, const Query *query, uint32_t version) {
+    return query_omits(history, query, version) &&
+           (query->key == NONE || value_sought(history, query) == ATOM_NIL);
+}
+
 static const char *explain_assumed(Narrator n, const Step *step) {
     if (is_query(step->to_op))
         return say(n, "%s, and %s came after that.", say_deed(n, step->from_op),
@@ -65,7 +70,7 @@ static const char *explain_assumed(Narrator n, const Step *step) {
     const Op *later = op_at(n.history, step->to_op);
     if (is_query(step->from_op))
         return say(n, "%s %s %s.", say_query(n, step->from_op),
-                   query_omits(n.history, query_at(n.history, step->from_op), later->version)
+                   lacks_row(n.history, query_at(n.history, step->from_op), later->version)
                        ? "lacks a row that matches it:"
                        : "did not see that",
                    say_deed(n, step->to_op));
@@ -87,11 +92,16 @@ const char *explain_step(Narrator n, const Step *step) {
     return step->kind == EDGE_RW ? explain_rw(n, step) : explain_order(n, step);
 }
 
+static const char *say_asker(Narrator n, uint32_t query) {
+    return say(n, "%s's %s", say_who(n, query),
+               query_at(n.history, query)->key == NONE ? "query" : "read");
+}
+
 static const char *say_write_order(Narrator n, uint32_t earlier, uint32_t later) {
     if (is_query(earlier))
-        return say(n, "%s's query ran before %s", say_who(n, earlier), say_deed(n, later));
+        return say(n, "%s ran before %s", say_asker(n, earlier), say_deed(n, later));
     if (is_query(later))
-        return say(n, "%s before %s's query", say_deed(n, earlier), say_who(n, later));
+        return say(n, "%s before %s", say_deed(n, earlier), say_asker(n, later));
     return say(n, "%s's %s precedes %s's %s on key %s", say_who(n, earlier),
                say_written(n, earlier), say_who(n, later), say_written(n, later),
                say_as(n, describe_key, op_at(n.history, later)->key));
@@ -137,8 +147,8 @@ const char *explain_case(Narrator n, const Case *each) {
         const char *forced = say_write_order(n, refuted->to_op, refuted->assumed);
         if (!miss.query)
             return say(n, "%s, since the other order would make this cycle:", forced);
-        return say(n, "%s, since %s's query would otherwise have returned %s.", forced,
-                   say_who(n, miss.query), say_row(n, miss.version));
+        return say(n, "%s, since %s would otherwise have returned %s.", forced,
+                   say_asker(n, miss.query), say_row(n, miss.version));
     }
     Text orders = {.pool = n.pool};
     for (const Step *step = each->cycle.steps; step < each->cycle.steps + each->cycle.count; step++)
@@ -270,6 +280,8 @@ static const char *explain_database_error(Narrator n, const Mark *mark) {
 
 const char *explain_finding(Narrator n, const Finding *finding) {
     AnomalyKind kind = anomaly_kind(finding->anomaly);
+    if (finding->incident)
+        return finding->incident->words;
     if (finding->mark)
         return explain_database_error(n, finding->mark);
     if (finding->cycle.count)
@@ -300,11 +312,18 @@ const char *introduce_txn(Narrator n, uint32_t txn) {
                          : say_txn(n, txn);
 }
 
+/* The operation, or the read for which a query stands. */
+static uint32_t read_of(const History *history, uint32_t op) {
+    return is_query(op) && query_at(history, op)->key != NONE ? query_at(history, op)->first_row
+                                                              : op;
+}
+
 static bool concerns(const History *history, const Finding *finding, uint32_t op) {
     for (size_t number = 0; number <= finding->case_count; number++) {
         Cycle cycle = cycle_at(finding, number);
         for (const Step *step = cycle.steps; cycle.count--; step++)
-            if (step->from_op == op || step->to_op == op || step->assumed == op)
+            if (read_of(history, step->from_op) == op || read_of(history, step->to_op) == op ||
+                step->assumed == op)
                 return true;
     }
     if (!is_about_read(finding))
@@ -317,11 +336,14 @@ static bool concerns(const History *history, const Finding *finding, uint32_t op
 }
 
 const char *list_ops(Narrator n, uint32_t txn, const Finding *finding) {
+    if (n.history->object_type)
+        return say_as(n, describe_call, txn);
     Text list = {.pool = n.pool};
     bool is_short = end_op(n.history, txn) - first_op(n.history, txn) <= WHOLE_TXN_OPS,
          skipping = false;
     for (Statement each = before_statements(n.history, txn); next_statement(n.history, &each);) {
-        bool shown = is_short || each.query || concerns(n.history, finding, each.first);
+        bool shown =
+            is_short || finding->incident || each.query || concerns(n.history, finding, each.first);
         if (shown || !skipping)
             text_printf(&list, "%s%s", list.count ? " " : "",
                         shown ? say_statement(n, &each) : "...");

@@ -3,6 +3,7 @@
 #include "checker/report/explain.h"
 #include "checker/report/report.h"
 #include "histories/base/error.h"
+#include "histories/model/notation.h"
 #include "histories/views/sent.h"
 
 typedef struct {
@@ -81,6 +82,24 @@ static void add_miss(Writer *writer, Miss miss) {
     }
 }
 
+static void add_atom(Writer *writer, const char *field, Atom atom) {
+    if (atom == ATOM_NIL)
+        return;
+    text_printf(writer->out, ", \"%s\": ", field);
+    write_atom(writer->out, &writer->history->atoms, atom, SYNTAX_JSON);
+}
+
+static void add_incident(Writer *writer, const Incident *incident) {
+    if (writer->history->object_type)
+        add_atom(writer, "key", call_at(writer->history, *incident->txns.items)->key);
+    add_atom(writer, "element", incident->element);
+    VEC_EACH (state, incident->states) {
+        text_add(writer->out, state == incident->states.items ? ", \"states\": [" : ", ");
+        add_string(writer, *state, strlen(*state));
+    }
+    text_add(writer->out, incident->states.count ? "]" : "");
+}
+
 static void add_finding(Writer *writer, const Finding *finding) {
     Text *out = writer->out;
     text_printf(out, "{\"type\": \"%s\", \"transactions\": [", anomaly_name(finding->anomaly));
@@ -104,7 +123,9 @@ static void add_finding(Writer *writer, const Finding *finding) {
         add_key(writer, finding_key(writer->history, finding));
         add_sql(writer, "sql", finding->read);
     }
-    if (is_about_read(finding) || finding->mark) {
+    if (finding->incident)
+        add_incident(writer, finding->incident);
+    if (is_about_read(finding) || finding->mark || finding->incident) {
         const char *words = explain_finding((Narrator){writer->scratch, writer->history}, finding);
         text_add(out, ", \"explanation\": ");
         add_string(writer, words, strlen(words));
@@ -145,6 +166,10 @@ static json_t *summary_of(Pool *pool, const Report *report) {
     json_of_anomalies(json_put(root, "anomaly_types", json_array()), result->found);
     json_of_models(json_put(root, "not", json_array()), weakest_ruled_out(result));
     json_of_anomalies(json_put(root, "allowed", json_array()), result->waived);
+    if (history->object_type)
+        json_put(root, "type", json_string(history->object_type->name));
+    else if (history->repeated_values)
+        json_put(root, "repeated_values", json_integer(history->repeated_values));
     json_t *warnings = json_put(root, "warnings", json_array());
     VEC_EACH (warning, history->warnings)
         json_push(warnings, json_string(*warning));

@@ -54,9 +54,12 @@ static void add_headline(Text *out, const Report *report) {
         text_printf(out, " under %s",
                     say_models(out->pool, report,
                                result->invalid & models ? result->invalid & models : models));
+    const ObjectType *type = result->history->object_type;
     const uint32_t *outcomes = result->history->outcomes;
-    text_printf(out, "\n  Transactions: %u committed, %u failed, %u of unknown outcome.\n",
-                outcomes[OUTCOME_OK], outcomes[OUTCOME_FAIL], outcomes[OUTCOME_INFO]);
+    text_printf(out, "\n  %s: %u %s, %u failed, %u of unknown outcome.\n",
+                type ? pool_printf(out->pool, "Operations of type %s", type->name) : "Transactions",
+                outcomes[OUTCOME_OK], type ? "succeeded" : "committed", outcomes[OUTCOME_FAIL],
+                outcomes[OUTCOME_INFO]);
 }
 
 static const char *say_anomalies(Pool *pool, AnomalySet anomalies) {
@@ -77,6 +80,13 @@ void report_summary(Text *out, const Report *report) {
         text_add(out, "  Nothing committed, so the history shows nothing about isolation.\n");
         return;
     }
+    if (result->history->repeated_values && !result->history->object_type)
+        add_wrapped(out, "  Values repeat: ",
+                    pool_printf(pool,
+                                "a key is given the same value by several writes, in %u case%s. A "
+                                "read may have seen any of them, which can hide an anomaly.",
+                                result->history->repeated_values,
+                                result->history->repeated_values > 1 ? "s" : ""));
     if (result->invalid) {
         add_wrapped(out, "  Found: ", pool_printf(pool, "%s.", say_anomalies(pool, result->found)));
         add_wrapped(out, "  Ruled out: ",
@@ -91,7 +101,8 @@ void report_summary(Text *out, const Report *report) {
         add_wrapped(out, "  Found but allowed: ",
                     pool_printf(pool, "%s. A model that these break is not proved.",
                                 say_anomalies(pool, result->waived)));
-    const char *reason = unproved & models_at_least(model_of(LEVEL_READ_COMMITTED, ORDER_NONE))
+    const char *reason = result->why_unproved ? result->why_unproved
+                         : unproved & models_at_least(model_of(LEVEL_READ_COMMITTED, ORDER_NONE))
                              ? "No anomaly was found, but the search for an order that explains "
                                "every read ran out of time (--search-timeout)."
                              : "No G0 was found, but some reads of a list diverge, so no order of "
@@ -125,14 +136,23 @@ static bool is_elided(size_t at, size_t count) {
     return count > WHOLE_CYCLE_STEPS && at >= CYCLE_ENDS && at < count - CYCLE_ENDS;
 }
 
+static const char *say_timing(Narrator n, uint32_t txn, uint32_t other) {
+    const char *relation = precedes_in_real_time(n.history, txn, other)   ? "completed before"
+                           : precedes_in_real_time(n.history, other, txn) ? "began after"
+                                                                          : "may overlap";
+    return say(n, ", which %s %s", relation, say_txn(n, other));
+}
+
 static void add_txns(Text *out, Narrator n, const Finding *finding) {
     Indices txns = finding_txns(n.pool, n.history, finding, WITH_REASONS);
     for (size_t i = 0; i < txns.count; i++) {
         if (is_elided(i, txns.count))
             text_add(out, i == CYCLE_ENDS ? "    ...\n" : "");
         else
-            add_wrapped(out, say(n, "    %s: ", introduce_txn(n, txns.items[i])),
-                        list_ops(n, txns.items[i], finding));
+            add_wrapped(
+                out, say(n, "    %s: ", introduce_txn(n, txns.items[i])),
+                say(n, "%s%s", list_ops(n, txns.items[i], finding),
+                    finding->incident && i ? say_timing(n, txns.items[i], txns.items[0]) : ""));
     }
 }
 
@@ -232,7 +252,7 @@ static void add_findings(Text *out, const Result *result) {
             number = 0;
             text_printf(out, "\n%s (%s)", anomaly_name(anomaly), everyday_name(anomaly));
             if (result->findings.counts[anomaly] > 1)
-                text_printf(out, finding->mark ? ", %llu times" : ", in %llu reads",
+                text_printf(out, !is_about_read(finding) ? ", %llu times" : ", in %llu reads",
                             (unsigned long long)result->findings.counts[anomaly]);
             text_printf(out, "\n  %s\n", anomaly_info[anomaly_kind(anomaly)].meaning);
         }

@@ -91,7 +91,7 @@ SearchState repair(Search *search) {
             state = visit_doubted(search, repair_slot);
         if (has_sights(search->events->rules))
             state = repair_visibility(search, &changed);
-        else if (state == SEARCH_GOES_ON && search->events->facts->has_absences)
+        else if (state == SEARCH_GOES_ON && search->events->facts->has_hidden_sources)
             state = repair_phantoms(search, &changed);
         if (state == SEARCH_GOES_ON && search->events->rules->distinct_updates)
             state = repair_updaters(search, &changed);

@@ -23,7 +23,8 @@ static Updaters list_updaters(Pool *pool, const Search *search) {
     Updaters updaters = {0};
     for (uint32_t number = 0; number < history->queries.count; number++) {
         const Query *query = &history->queries.items[number];
-        if (query->key != NONE && outcome_of(history, query->txn) == OUTCOME_OK &&
+        if (query->key != NONE && value_sought(history, query) == ATOM_NIL &&
+            outcome_of(history, query->txn) == OUTCOME_OK &&
             !search->events->facts->is_wrong_query[number] &&
             own_write_before(history, query, query->key) == NONE &&
             last_write_of_key(history, query->txn, query->key) != NONE)

@@ -7,7 +7,8 @@
 #include "histories/types/row.h"
 
 /* What queries mean to the checker is out of bounds here: rows.h has the verifier's own. */
-#pragma GCC poison predicate_matches query_matches query_omits query_row query_row_is_wrong
+#pragma GCC poison predicate_matches query_matches query_omits query_row query_row_is_wrong        \
+    value_sought
 
 /* The levels, as bits. */
 enum {

@@ -59,7 +59,7 @@ static bool shows_order(const Proof *proof, const json_t *step, const ClaimedEdg
 static bool shows_miss(const Proof *proof, const ClaimedEdge *edge) {
     const History *history = proof->history;
     uint32_t state = op_at(history, edge->from_op)->version;
-    if (reads_absence(history, op_at(history, edge->from_op)))
+    if (hides_source(history, op_at(history, edge->from_op)))
         return false;
     if (op_at(history, edge->to_op)->kind == OP_APPEND)
         return !shows(history, state, edge->to_op);

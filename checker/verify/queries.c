@@ -71,6 +71,7 @@ static Indices named_updaters(const Audit *audit, const json_t *listed) {
         map_at(audit->pool, &txns, query->txn);
         REQUIRE(audit,
                 query->key != NONE && query->key == query_at(history, askers.items[0])->key &&
+                    reads_absence(history, op_at(history, query->first_row)) &&
                     txns.count == askers.count && own_state(history, query, query->key) == NONE &&
                     last_write_of_key(history, query->txn, query->key) != NONE,
                 "`updaters` are not transactions that read one key as nil and then write it");

@@ -36,7 +36,7 @@ static bool other_is_read(const Claim *claim) {
 
 static bool is_garbage(const Claim *claim) {
     return claim->writer == NONE && !is_initial(claim->history, claim->element) &&
-           !reads_absence(claim->history, op_at(claim->history, claim->read));
+           !hides_source(claim->history, op_at(claim->history, claim->read));
 }
 
 static bool is_duplicate(const Claim *claim) {
@@ -50,7 +50,7 @@ static bool query_loses_write(const Audit *audit, const Query *query, const Op *
     EACH_INSTALLED (other, audit, write->key)
         explained |= txn_of_op(history, other) != query->txn &&
                      !asks_for(history, query, op_at(history, other)->version);
-    return !explained && leaves_out(history, query, write->version);
+    return !explained && query->key == NONE && leaves_out(history, query, write->version);
 }
 
 bool loses_write(const Audit *audit, uint32_t read, uint32_t write) {
@@ -132,7 +132,7 @@ static bool is_lost_update(const Claim *claim) {
     bool is_one_state =
         !reads_absence(history, read) ||
         count_deletes(claim->audit, read->key) + is_initial(history, read->version) <= 1;
-    return other_is_read(claim) && is_one_state &&
+    return other_is_read(claim) && is_one_state && !reads_repeated(history, read) &&
            txn_of_op(history, claim->other) != claim->reader &&
            foreign_state(history, claim->other) == foreign_state(history, claim->read) &&
            reads_then_writes(history, claim->read) && reads_then_writes(history, claim->other);

@@ -97,12 +97,13 @@ static void check_reads(const Replay *run, uint32_t txn) {
             if (is_write(op))
                 state = after_write(history, state, op);
             else
-                REQUIRE(run->audit,
-                        op->version == NONE || op->version == state ||
-                            (reads_absence(history, op) &&
-                             version_at(history, state)->value == ATOM_NIL),
-                        "in this order, operation %u of T%lld would have read something else",
-                        at - first_op(history, txn), NAME(txn));
+                REQUIRE(
+                    run->audit,
+                    op->version == NONE || op->version == state ||
+                        (hides_source(history, op) && version_at(history, state)->value ==
+                                                          version_at(history, op->version)->value),
+                    "in this order, operation %u of T%lld would have read something else",
+                    at - first_op(history, txn), NAME(txn));
         }
     }
 }

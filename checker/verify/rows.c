@@ -10,8 +10,11 @@ static bool satisfies(Predicate wanted, int64_t value) {
 bool asks_for(const History *history, const Query *query, uint32_t version) {
     uint32_t key = version_at(history, version)->key;
     Scalar value = atoms_scalar(&history->atoms, version_at(history, version)->value);
-    bool is_row = value.kind != SCALAR_NIL && !is_list_key(history, key);
-    return is_row && (query->key == NONE || query->key == key) &&
+    if (query->key != NONE)
+        return query->key == key &&
+               version_at(history, version)->value !=
+                   version_at(history, op_at(history, query->first_row)->version)->value;
+    return value.kind != SCALAR_NIL && !is_list_key(history, key) &&
            (query->predicate.is_true ||
             (value.kind == SCALAR_INTEGER && satisfies(query->predicate, value.integer)));
 }

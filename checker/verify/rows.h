@@ -4,7 +4,8 @@
 
 #include "checker/verify/audit.h"
 
-/* Whether the version is a row that the query asks for. */
+/* Whether the version is a row that the query asks for. A read that hides its source counts as a
+ * query for every other value of its key, which returned nothing. */
 bool asks_for(const History *history, const Query *query, uint32_t version);
 /* Whether the query asks for that row, and yet returned nothing for its key. */
 bool leaves_out(const History *history, const Query *query, uint32_t version);

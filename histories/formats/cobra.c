@@ -7,6 +7,10 @@
 #include <dirent.h>
 #include <errno.h>
 
+/* The id of every write in a log whose values may repeat. Only the hash of the value is then known.
+ */
+static const uint64_t UNNAMED_WRITE = 0xABDDEFEE;
+
 static bool means_initial(uint64_t writer, uint64_t write) {
     return writer == write && (write == 0xBEBEEBEE || write == 0xDEADBEEF);
 }
@@ -14,10 +18,12 @@ static bool means_initial(uint64_t writer, uint64_t write) {
 static void read_op(Collector *collector, Binary *log, uint32_t txn, bool is_write) {
     uint64_t writer = is_write ? 0 : binary_word(log);
     uint64_t write = binary_word(log), key = binary_word(log);
-    binary_word(log); /* the value's hash */
-    collect_op(
-        collector, txn, is_write, builder_key(collector->builder, atom_of_unsigned(collector, key)),
-        !is_write && means_initial(writer, write) ? ATOM_NIL : atom_of_unsigned(collector, write));
+    uint64_t hash = binary_word(log);
+    collect_op(collector, txn, is_write,
+               builder_key(collector->builder, atom_of_unsigned(collector, key)),
+               !is_write && means_initial(writer, write)
+                   ? ATOM_NIL
+                   : atom_of_unsigned(collector, write == UNNAMED_WRITE ? hash : write));
 }
 
 static void read_session(Collector *collector, Source *source, Scalar name) {

@@ -51,6 +51,7 @@ static History *read_source(Pool *pool, Pool *scratch, Source *source, ReadOptio
     const Format *format =
         options.format ? format_named(scratch, options.format) : recognize(scratch, source);
     Builder *builder = builder_new(pool, source_name(source));
+    builder->history->object_options = options.objects;
     format->read(builder, source, options);
     History *history = finish_history(builder);
     history->format = format->name;
@@ -66,6 +67,7 @@ static History *read_folder(Pool *pool, const char *path, ReadOptions options) {
         raise_error(ERROR_INPUT, "%s: is a folder, but a history in %s is a file", name.items,
                     format->name);
     Builder *builder = builder_new(pool, name.items);
+    builder->history->object_options = options.objects;
     format->read_folder(builder, path);
     return finish_history(builder);
 }

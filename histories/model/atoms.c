@@ -62,3 +62,25 @@ void atoms_clear(Atoms *atoms) {
     atoms->texts.count = 0;
     map_clear(&atoms->by_hash);
 }
+
+Atom atoms_collection(Atoms *atoms, ScalarKind kind, Atom *items, size_t count) {
+    size_t width = kind == SCALAR_MAP ? 2 : 1;
+    if (kind != SCALAR_VECTOR && count)
+        qsort(items, count / width, width * sizeof *items, compare_u64);
+    return intern_text(atoms, kind, count ? (const char *)items : "",
+                       (uint32_t)(count * sizeof *items));
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): bounded by MOST_ATOM_DEPTH */
+Atom atoms_copy(Atoms *to, const Atoms *from, Atom atom) {
+    if (!is_collection(from, atom))
+        return atom_is_text(atom) ? atoms_intern(to, atoms_scalar(from, atom)) : atom;
+    size_t count = item_count(from, atom);
+    Atom few[4], *items = count > COUNT_OF(few) ? POOL_ARRAY(to->bytes.pool, Atom, count) : few;
+    for (size_t i = 0; i < count; i++)
+        items[i] = atoms_copy(to, from, item_at(from, atom, i));
+    Atom copy = atoms_collection(to, atom_kind(from, atom), items, count);
+    if (items != few)
+        pool_release(items);
+    return copy;
+}

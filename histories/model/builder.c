@@ -156,11 +156,17 @@ void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label) {
     assert(txn.began <= history->txns.count &&
            (txn.previous == NONE || txn.previous < history->txns.count));
     txn.first_op = (uint32_t)history->ops.count;
+    builder->txn = txn_count(history);
     VEC_PUSH(history->pool, history->txns, txn);
     VEC_PUSH(history->pool, history->labels, *label);
     history->outcomes[txn.outcome]++;
     history->has_real_time |= txn.began > 0;
     history->has_final_reads |= txn.is_final;
+}
+
+void builder_reopen_txn(Builder *builder, uint32_t txn) {
+    builder->txn = txn;
+    builder->history->txns.items[txn].first_op = (uint32_t)builder->history->ops.count;
 }
 
 void builder_drop_txns(Builder *builder) {
@@ -179,7 +185,7 @@ static Text complaint_about(const Builder *builder, uint32_t key) {
     const History *history = builder->history;
     Text message = {.pool = builder->scratch};
     text_add(&message, builder->name);
-    uint32_t line = txn_line(history, txn_count(history) - 1);
+    uint32_t line = txn_line(history, builder->txn);
     if (line)
         text_printf(&message, ":%u", line);
     text_add(&message, ": key ");
@@ -189,7 +195,7 @@ static Text complaint_about(const Builder *builder, uint32_t key) {
 
 static NEVER_INLINE _Noreturn void refuse_second_write(const Builder *builder, uint32_t version) {
     const History *history = builder->history;
-    uint32_t first = writer_of(history, version), second = txn_count(history) - 1;
+    uint32_t first = writer_of(history, version), second = builder->txn;
     Text message = complaint_about(builder, version_at(history, version)->key);
     text_add(&message, " is given the value ");
     describe_value(&message, history, version);
@@ -201,19 +207,22 @@ static NEVER_INLINE _Noreturn void refuse_second_write(const Builder *builder, u
         text_add(&message, " and ");
         describe_txn_at(&message, history, second);
     }
-    raise_error(ERROR_INPUT, "%s; values must be unique, or a read cannot name its writer",
+    raise_error(ERROR_INPUT,
+                "%s; the elements of a list must be unique, or a read cannot name their writers",
                 message.items);
 }
 
 static void claim_version(Builder *builder, OpKind kind, uint32_t id) {
     History *history = builder->history;
     Version *version = &history->versions.items[id];
-    uint32_t txn = txn_count(history) - 1, rival = version->writer;
+    uint32_t txn = builder->txn, rival = version->writer;
     if (UNLIKELY(rival != NONE)) {
         if (outcome_of(history, txn) == OUTCOME_FAIL)
             return;
-        if (rival == txn ? op_info[kind].extends : outcome_of(history, rival) != OUTCOME_FAIL)
+        if (outcome_of(history, rival) != OUTCOME_FAIL && op_info[kind].extends)
             refuse_second_write(builder, id);
+        if (outcome_of(history, rival) != OUTCOME_FAIL && rival != txn)
+            *map_at(builder->scratch, &builder->repeated, id) = 0;
     }
     version->writer = txn;
     version->write_op = (uint32_t)history->ops.count;
@@ -230,7 +239,7 @@ void builder_add_op(Builder *builder, OpKind kind, uint32_t key, uint32_t versio
     if (kind != OP_READ)
         claim_version(builder, kind, version);
     uint32_t id = (uint32_t)history->ops.count, *last = &builder->indexes.items[key].last_op;
-    bool is_first = *last == NONE || *last < VEC_LAST(history->txns).first_op;
+    bool is_first = *last == NONE || *last < first_op(history, builder->txn);
     if (!is_first)
         history->ops.items[*last].next = id;
     *last = id;

@@ -1,5 +1,5 @@
 /* Builds a History one transaction at a time, for every format. It interns keys and versions, and
- * raises where the rule of unique writes or a size limit is broken. */
+ * raises if a list is given an element twice, or a size limit is passed. */
 #pragma once
 
 #include "histories/model/history.h"
@@ -22,7 +22,9 @@ typedef struct {
     History *history;
     const char *name; /* of the file */
     Pool *scratch;
+    uint32_t txn; /* to which operations are added */
     Map keys, processes, nodes, aliases;
+    Map repeated; /* the set of versions that stand for several writes so far */
     Map computed; /* writes whose value is not known, by key and tag */
     VEC(KeyIndex) indexes;
     Indices slots;
@@ -43,6 +45,9 @@ uint32_t builder_extend(Builder *builder, uint32_t list, Atom element);
 
 /* Starts a transaction, to which the calls below add. `txn.first_op` is filled in. */
 void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label);
+/* For transactions that were added without operations: makes each in turn the one that gets them.
+ */
+void builder_reopen_txn(Builder *builder, uint32_t txn);
 /* `shape` is what the operation shows its key to be, if anything. */
 void builder_add_op(Builder *builder, OpKind kind, uint32_t key, uint32_t version, KeyKind shape);
 

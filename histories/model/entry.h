@@ -13,6 +13,10 @@ typedef enum {
     SCALAR_KEYWORD,     /* text without the colon */
     SCALAR_SYMBOL,      /* also true and false */
     SCALAR_BIG_INTEGER, /* decimal text, for what 64 signed bits cannot hold */
+    /* Only calls have these. Their text is their items: see atoms.h. */
+    SCALAR_VECTOR,
+    SCALAR_SET,
+    SCALAR_MAP,
 } ScalarKind;
 
 /* A key, a value or a process. */
@@ -103,6 +107,8 @@ typedef struct {
     /* Another actor has these instead of operations. With `f` alone, they are the rows of `init`.
      */
     const char *f, *remark;
+    /* A call has these beside `f`, already in the syntax of the file. Its key may be NULL. */
+    const char *call_value, *call_key;
     /* What a completion's transaction sent. */
     const Sent *sent;
     size_t sent_count;

@@ -1,8 +1,9 @@
 /* A history in memory: flat arrays that refer to each other by 32-bit index.
  *
  * Transactions stand in the order of their completions, followed by those that never completed.
- * Each (key, value) is one Version. The lists that reads returned form a tree of versions for each
- * key, so a read of any length is the index of its last element. */
+ * Each write makes one Version, which a read names by its key and value. The lists that reads
+ * returned form a tree of versions for each key, so a read of any length is the index of its last
+ * element. */
 #pragma once
 
 #include "histories/model/atoms.h"
@@ -42,6 +43,9 @@ typedef struct {
 #define NO_PARENT NONE
 /* Version.writer of an alias: a further place in the tree where the same element was seen. */
 #define ALIAS (NONE - 1)
+/* Version.write_op of a value that several writes gave the key. It has no writer, and stands for
+ * the versions of all those in a read that does not show which of them it saw. */
+#define ANY_OF_SEVERAL (NONE - 1)
 
 typedef struct {
     Atom value;
@@ -66,11 +70,33 @@ typedef struct {
 typedef struct {
     Predicate predicate;
     uint32_t txn, first_row, rows;
-    uint32_t key; /* NONE, unless this stands for a read of nil from a key that has deletes */
+    /* NONE, unless this stands for a read by key that hides its source. `first_row` is then that
+     * read. */
+    uint32_t key;
+    uint32_t outer; /* if that read is a row of a query, its number; else NONE */
 } Query;
 
 /* Where an operation is expected, marks the number of a query. */
 #define QUERY_MARK (1U << 31)
+
+/* One operation on an object, such as a lock or a set, in a history that has those in place of
+ * transactions. Each counts as a transaction too. histories/types/objects says what they mean. */
+typedef struct {
+    Atom f;     /* once the type is known, a position among its functions */
+    Atom key;   /* which object; nil if there is just one */
+    Atom value; /* what a read returned, or else the argument */
+} Call;
+
+/* What a file of calls leaves unsaid. */
+typedef struct {
+    const char *type;    /* NULL tells it from the content */
+    const char *initial; /* what registers hold at first, in EDN; NULL for nil */
+    bool ignores_nil_reads;
+    bool only_last_read_counts; /* of a set */
+    /* Of a bank. Without a total, the first read gives it. */
+    bool has_total, allows_negative;
+    int64_t total;
+} ObjectOptions;
 
 /* An entry of another actor, such as a fault. */
 typedef struct {
@@ -100,14 +126,20 @@ typedef struct {
     VEC(Key) keys;
     VEC(Atom) processes, nodes;
     VEC(Mark) marks;
-    VEC(Query) queries; /* in the order of their operations */
+    VEC(Query) queries;                   /* in the order of their operations */
+    VEC(Call) calls;                      /* by transaction, or else empty */
+    const struct ObjectType *object_type; /* of the calls, or NULL */
+    ObjectOptions object_options;
     Atoms atoms;
     const char *format; /* of the file that it was read from, or NULL */
     uint32_t outcomes[OUTCOME_COUNT];
     bool has_real_time; /* some transaction began after another had completed */
     bool has_final_reads, has_initial_rows;
-    bool starts_at_zero; /* the format spells the initial state 0 */
-    bool dropped_fields; /* some entry had fields that were not kept */
+    uint32_t
+        repeated_values; /* how many pairs of a register and a value were written more than once */
+    bool hides_conditions; /* a write of unknown outcome has one that its operations do not show */
+    bool starts_at_zero;   /* the format spells the initial state 0 */
+    bool dropped_fields;   /* some entry had fields that were not kept */
     VEC(char *) warnings;
     SentSql sent;
 } History;

@@ -1,4 +1,5 @@
 #include "histories/model/mention.h"
+#include "histories/model/notation.h"
 
 enum { MOST_TEXT_BYTES = 80 };
 
@@ -13,6 +14,13 @@ void describe_atom(Text *out, const History *history, Atom atom) {
         text_add(out, history->starts_at_zero ? "0" : "nil");
     } else if (scalar.kind == SCALAR_INTEGER) {
         text_add_integer(out, scalar.integer);
+    } else if (is_collection(&history->atoms, atom)) {
+        Text whole = {.pool = out->pool};
+        write_atom(&whole, &history->atoms, atom, SYNTAX_EDN);
+        size_t shown = utf8_clip(whole.items, whole.count, MOST_TEXT_BYTES);
+        text_add_printable(out, whole.items, shown);
+        text_add(out, shown < whole.count ? " ..." : "");
+        pool_release(whole.items);
     } else {
         const char *quote = scalar.kind == SCALAR_STRING ? "\"" : "";
         size_t shown = utf8_clip(scalar.text, scalar.length, MOST_TEXT_BYTES);

@@ -42,6 +42,31 @@ static void write_gap(Text *out, Syntax syntax) {
     text_append(out, syntax == SYNTAX_JSON ? "," : " ", 1);
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): bounded by MOST_ATOM_DEPTH */
+void write_atom(Text *out, const Atoms *atoms, Atom atom, Syntax syntax) {
+    if (!is_collection(atoms, atom)) {
+        write_scalar(out, atoms_scalar(atoms, atom), syntax);
+        return;
+    }
+    bool json = syntax == SYNTAX_JSON, is_map = atom_kind(atoms, atom) == SCALAR_MAP,
+         is_set = !json && atom_kind(atoms, atom) == SCALAR_SET;
+    text_add(out, is_set ? "#{" : is_map ? "{" : "[");
+    for (size_t i = 0; i < item_count(atoms, atom); i++) {
+        bool is_name = is_map && i % 2 == 0;
+        if (i)
+            text_add(out, json ? (is_map && !is_name ? ":" : ",") : is_name ? ", " : " ");
+        size_t start = out->count;
+        write_atom(out, atoms, item_at(atoms, atom, i), syntax);
+        if (json && is_name && out->items[start] != '"') {
+            char *name = pool_string(out->pool, out->items + start);
+            out->count = start;
+            write_string(out, name, strlen(name));
+            pool_release(name);
+        }
+    }
+    text_add(out, is_set || is_map ? "}" : "]");
+}
+
 static void write_number(Text *out, int64_t number, Syntax syntax) {
     write_gap(out, syntax);
     text_add_integer(out, number);
@@ -133,6 +158,13 @@ static void write_note(Text *out, const char *name, const char *note, Syntax syn
     write_string(out, note, strlen(note));
 }
 
+static void write_spelled(Text *out, const char *name, const char *value, Syntax syntax) {
+    if (!value)
+        return;
+    write_field(out, name, syntax);
+    text_add(out, value);
+}
+
 static void write_ops(Text *out, const Entry *entry, Syntax syntax) {
     write_field(out, "value", syntax);
     text_add(out, "[");
@@ -202,7 +234,9 @@ void write_entry(Text *out, const Entry *entry, Syntax syntax) {
             out, scalar_text(is_name ? SCALAR_KEYWORD : SCALAR_STRING, entry->f, strlen(entry->f)),
             syntax);
         write_note(out, "value", entry->remark, syntax);
-        if (!entry->remark) {
+        write_spelled(out, "key", entry->call_key, syntax);
+        write_spelled(out, "value", entry->call_value, syntax);
+        if (!entry->remark && !entry->call_value) {
             write_field(out, "value", syntax);
             write_rows(out, entry->ops, syntax);
         }
@@ -216,7 +250,7 @@ void write_entry(Text *out, const Entry *entry, Syntax syntax) {
         text_add(out, "true");
     }
     write_note(out, "error", entry->error, syntax);
-    if (entry->type != ENTRY_INVOKE && !entry->f)
+    if (entry->type != ENTRY_INVOKE && (!entry->f || entry->call_value))
         write_sent(out, entry, syntax);
     if (entry->definition_count)
         write_definitions(out, entry, syntax);

@@ -2,12 +2,13 @@
  * protocol all use this notation. */
 #pragma once
 
-#include "histories/base/text.h"
-#include "histories/model/entry.h"
+#include "histories/model/atoms.h"
 
 typedef enum { SYNTAX_EDN, SYNTAX_JSON } Syntax;
 
 void write_scalar(Text *out, Scalar scalar, Syntax syntax);
+/* Also a collection. In JSON a set becomes a list, and the keys of a map become strings. */
+void write_atom(Text *out, const Atoms *atoms, Atom atom, Syntax syntax);
 /* As EDN, which keeps "a" apart from :a, with escapes for whatever is not printable. */
 const char *printable_scalar(Pool *pool, Scalar scalar);
 void write_predicate(Text *out, const Predicate *predicate, Syntax syntax);

@@ -3,11 +3,13 @@
 #include "histories/base/error.h"
 #include "histories/model/applications.h"
 #include "histories/model/mention.h"
+#include "histories/types/repeats.h"
 
 void builder_add_query(Builder *builder, Predicate predicate, uint32_t rows) {
     History *history = builder->history;
-    VEC_PUSH(history->pool, history->queries,
-             (Query){predicate, txn_count(history) - 1, (uint32_t)history->ops.count, rows, NONE});
+    VEC_PUSH(
+        history->pool, history->queries,
+        (Query){predicate, txn_count(history) - 1, (uint32_t)history->ops.count, rows, NONE, NONE});
 }
 
 void builder_add_delete(Builder *builder, uint32_t key) {
@@ -51,42 +53,46 @@ static void claim_computed(Builder *builder) {
     }
 }
 
-static void check_initial_rows(const Builder *builder) {
+static void check_initial_rows(Builder *builder) {
     History *history = builder->history;
     for (uint32_t key = 0; history->has_initial_rows && key < history->keys.count; key++) {
-        Version *initial = &history->versions.items[history->keys.items[key].initial];
-        if (initial->writer != NONE && outcome_of(history, initial->writer) == OUTCOME_FAIL)
-            initial->writer = NONE;
-        if (initial->writer == NONE && (initial->value == ATOM_NIL || !is_list_key(history, key)))
-            continue;
-        Text name = {.pool = builder->scratch};
-        describe_key(&name, history, key);
-        if (initial->writer == NONE)
+        uint32_t id = history->keys.items[key].initial;
+        Version *initial = &history->versions.items[id];
+        if (initial->value != ATOM_NIL && is_list_key(history, key)) {
+            Text name = {.pool = builder->scratch};
+            describe_key(&name, history, key);
             raise_error(ERROR_INPUT, "%s: key %s is a list, which `init` cannot give a value",
                         builder->name, name.items);
-        raise_error(ERROR_INPUT,
-                    "%s:%u: key %s is given the value that `init` gave it; values must be unique",
-                    builder->name, txn_line(history, initial->writer), name.items);
+        }
+        if (initial->writer != NONE && outcome_of(history, initial->writer) == OUTCOME_FAIL)
+            initial->writer = NONE;
+        if (initial->writer != NONE)
+            *map_at(builder->scratch, &builder->repeated, id) = 0;
     }
 }
 
-/* Where a key can be deleted, a read of nil does not say which version it saw. It is then like a
- * query for that one row. */
-static void add_absence_queries(History *history) {
-    bool any = false;
+/* A read that hides its source is like a query for that one row: the version that it saw is for the
+ * order search to choose, among those that explain the result. */
+static void add_keyed_queries(History *history) {
+    bool any = history->repeated_values;
     VEC_EACH (key, history->keys)
         any |= key->has_deletes;
     if (!any)
         return;
     __typeof__(history->queries) all = {0};
+    uint32_t outer = NONE;
     for (uint32_t txn = 0, next = 0; txn < txn_count(history); txn++) {
         for (uint32_t op = first_op(history, txn); op <= end_op(history, txn); op++) {
             while (next < history->queries.count && history->queries.items[next].txn == txn &&
-                   history->queries.items[next].first_row == op)
+                   history->queries.items[next].first_row == op) {
+                outer = (uint32_t)all.count;
                 VEC_PUSH(history->pool, all, history->queries.items[next++]);
-            if (op < end_op(history, txn) && reads_absence(history, op_at(history, op)))
+            }
+            if (outer != NONE && op >= all.items[outer].first_row + all.items[outer].rows)
+                outer = NONE;
+            if (op < end_op(history, txn) && hides_source(history, op_at(history, op)))
                 VEC_PUSH(history->pool, all,
-                         (Query){predicate_true(), txn, op, 0, op_at(history, op)->key});
+                         (Query){predicate_true(), txn, op, 0, op_at(history, op)->key, outer});
         }
     }
     pool_release(history->queries.items);
@@ -96,7 +102,8 @@ static void add_absence_queries(History *history) {
 void finish_rows(Builder *builder) {
     claim_computed(builder);
     check_initial_rows(builder);
-    add_absence_queries(builder->history);
+    part_repeated_values(builder);
+    add_keyed_queries(builder->history);
 }
 
 uint32_t first_query(const History *history, uint32_t txn) {
@@ -107,8 +114,9 @@ uint32_t first_query(const History *history, uint32_t txn) {
 
 bool query_matches(const History *history, const Query *query, uint32_t version) {
     const Version *row = version_at(history, version);
-    if (row->value == ATOM_NIL || is_list_key(history, row->key) ||
-        (query->key != NONE && query->key != row->key))
+    if (query->key != NONE)
+        return query->key == row->key && row->value != value_sought(history, query);
+    if (row->value == ATOM_NIL || is_list_key(history, row->key))
         return false;
     Scalar value = atoms_scalar(&history->atoms, row->value);
     return query->predicate.is_true ||
@@ -133,11 +141,17 @@ bool query_omits(const History *history, const Query *query, uint32_t version) {
 }
 
 uint64_t statement_rank(const History *history, uint32_t op) {
-    if (is_query(op))
-        return pair_key(query_at(history, op)->first_row, op & ~QUERY_MARK);
-    uint32_t low = 0;
-    BISECT(low, (uint32_t)history->queries.count, history->queries.items[middle].first_row <= op);
-    const Query *query = low ? &history->queries.items[low - 1] : NULL;
-    return query && op < query->first_row + query->rows ? pair_key(query->first_row, low - 1)
-                                                        : pair_key(op, NONE);
+    uint32_t number = op & ~QUERY_MARK;
+    if (!is_query(op)) {
+        number = 0;
+        BISECT(number, (uint32_t)history->queries.count,
+               history->queries.items[middle].first_row <= op);
+        if (!number--)
+            return pair_key(op, NONE);
+    }
+    if (history->queries.items[number].outer != NONE)
+        number = history->queries.items[number].outer;
+    const Query *query = &history->queries.items[number];
+    return is_query(op) || op < query->first_row + query->rows ? pair_key(query->first_row, number)
+                                                               : pair_key(op, NONE);
 }

@@ -9,8 +9,25 @@ static inline bool reads_absence(const History *history, const Op *op) {
            op->version == history->keys.items[op->key].absent;
 }
 
+static inline bool reads_repeated(const History *history, const Op *op) {
+    return !is_write(op) && op->version != NONE &&
+           version_at(history, op->version)->write_op == ANY_OF_SEVERAL;
+}
+
+/* Whether several versions could have given the read its result. */
+static inline bool hides_source(const History *history, const Op *op) {
+    return reads_absence(history, op) || reads_repeated(history, op);
+}
+
+/* What the read returned for which a query stands. */
+static inline Atom value_sought(const History *history, const Query *query) {
+    return version_at(history, op_at(history, query->first_row)->version)->value;
+}
+
 /* The number of the transaction's first query, or of the first after it. */
 uint32_t first_query(const History *history, uint32_t txn);
+/* Whether the query would have returned the version. For a read by key, whether the version would
+ * have given it another result. */
 bool query_matches(const History *history, const Query *query, uint32_t version);
 /* The read in which the query returned the key, or NONE. */
 uint32_t query_row(const History *history, const Query *query, uint32_t key);

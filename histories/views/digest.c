@@ -7,7 +7,14 @@ static uint64_t mix(uint64_t hash, uint64_t word) {
     return hash_u64(hash + word + 1);
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): bounded by MOST_ATOM_DEPTH */
 static uint64_t mix_atom(uint64_t hash, const History *history, Atom atom) {
+    /* A sum, since JSON spells a set as a list, whose order may be another. */
+    uint64_t items = 0;
+    for (size_t i = 0; i < item_count(&history->atoms, atom); i++)
+        items += mix_atom(0, history, item_at(&history->atoms, atom, i));
+    if (is_collection(&history->atoms, atom))
+        return mix(hash, items);
     if (!atom_is_text(atom))
         return mix(hash, atom);
     Scalar scalar = atoms_scalar(&history->atoms, atom);
@@ -29,6 +36,9 @@ Digest history_digest(const History *history) {
             if (op->version != NONE)
                 hash = mix_atom(hash, history, version_at(history, op->version)->value);
         }
+        const Call *call = history->calls.count ? &history->calls.items[id] : NULL;
+        if (call)
+            hash = mix_atom(mix_atom(mix(hash, call->f), history, call->key), history, call->value);
         sum += hash;
     }
     Digest digest;

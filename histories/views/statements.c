@@ -13,7 +13,7 @@ bool next_statement(const History *history, Statement *statement) {
     statement->query = NULL;
     while (!statement->query && statement->next_query < history->queries.count) {
         const Query *query = &history->queries.items[statement->next_query];
-        if (query->txn != statement->txn || query->first_row != statement->first)
+        if (query->txn != statement->txn || query->first_row > statement->first)
             break;
         statement->next_query++;
         statement->query = query->key == NONE ? query : NULL;

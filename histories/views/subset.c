@@ -14,19 +14,28 @@ typedef struct {
     uint32_t *lists; /* by version: its copy, or NONE */
     Indices path;
     bool *hides;             /* by key: a dropped transaction wrote it */
+    Map dropped_values;      /* a set of value_key, if values repeat */
     Indices hidden_versions; /* those that are kept, of such keys */
     Places places;           /* of one transaction */
 } Copier;
 
 static Atom copy_atom(Copier *copier, Atom atom) {
-    return atoms_intern(&copier->builder->history->atoms, atoms_scalar(&copier->from->atoms, atom));
+    return atoms_copy(&copier->builder->history->atoms, &copier->from->atoms, atom);
 }
 
 static uint32_t copy_key(Copier *copier, uint32_t key) {
     return builder_key(copier->builder, copy_atom(copier, copier->from->keys.items[key].name));
 }
 
+static uint64_t value_key(const Version *version) {
+    return pair_key(version->key, (uint32_t)hash_u64(version->value));
+}
+
+/* A repeated value goes with any one of its writes. */
 static bool is_dropped(const Copier *copier, uint32_t version) {
+    const Version *seen = version_at(copier->from, version);
+    if (seen->write_op == ANY_OF_SEVERAL)
+        return map_get(&copier->dropped_values, value_key(seen)) != NONE;
     uint32_t writer = writer_of(copier->from, version);
     return writer != NONE && !copier->keep[writer];
 }
@@ -59,8 +68,9 @@ static bool drops_read(const Copier *copier, uint32_t txn, const Op *read) {
     if (keeps_writes(from, read->key))
         return copier->orphans == ORPHANS_DROPPED &&
                is_dropped(copier, version_of_others(from, txn, read->version));
-    return is_dropped(copier, read->version) ||
-           (reads_absence(from, read) && copier->hides[read->key]);
+    return copier->orphans != ORPHANS_KEPT &&
+           (is_dropped(copier, read->version) ||
+            (reads_absence(from, read) && copier->hides[read->key]));
 }
 
 static void copy_op(Copier *copier, uint32_t txn, const Op *op) {
@@ -110,6 +120,12 @@ static void copy_txn(Copier *copier, uint32_t id, uint32_t began, uint32_t previ
         label.note = atom_text_number(copy_atom(copier, atom_of_text_number(label.note)));
     builder_add_txn(copier->builder, txn, &label);
     History *to = copier->builder->history;
+    if (from->calls.count) {
+        Call call = from->calls.items[id];
+        VEC_PUSH(to->pool, to->calls,
+                 (Call){call.f, copy_atom(copier, call.key), copy_atom(copier, call.value)});
+        return;
+    }
     copier->places.count = 0;
     uint32_t copied = 0;
     for (Statement step = before_statements(from, id); next_statement(from, &step);) {
@@ -139,6 +155,12 @@ History *history_subset(Pool *pool, const History *history, const bool *keep, Or
                      pool_indices(scratch, history->versions.count),
                      .hides = POOL_ARRAY(scratch, bool, history->keys.count)};
     builder->history->starts_at_zero = history->starts_at_zero;
+    builder->history->object_type = history->object_type;
+    builder->history->object_options = history->object_options;
+    VEC_EACH (version, history->versions)
+        if (history->repeated_values && version->writer < ALIAS && !keep[version->writer] &&
+            outcome_of(history, version->writer) != OUTCOME_FAIL)
+            *map_at(scratch, &copier.dropped_values, value_key(version)) = 0;
     for (uint32_t version = 0; history->queries.count && version < history->versions.count;
          version++)
         copier.hides[version_at(history, version)->key] |= is_dropped(&copier, version);

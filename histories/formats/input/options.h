@@ -1,8 +1,8 @@
 /* How to read a history. */
 #pragma once
 
-#include "histories/base/compiler.h"
 #include "histories/base/progress.h"
+#include "histories/model/history.h"
 
 typedef struct {
     const char *format; /* NULL tells it from the content */
@@ -11,4 +11,5 @@ typedef struct {
     bool portable;      /* scan without vector instructions */
     Progress progress;
     bool by_time; /* entries happened in the order of their `time`, and not of their lines */
+    ObjectOptions objects;
 } ReadOptions;

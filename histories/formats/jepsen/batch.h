@@ -17,17 +17,29 @@ typedef struct {
 
 typedef enum { RAW_TRANSACTION, RAW_OTHER_ACTOR, RAW_INIT, RAW_OPENER, RAW_CLOSER } RawKind;
 
+/* An entry with an `f` of its own and no micro-operations may be a call. Only the whole file tells.
+ */
+typedef enum {
+    NO_CALL,
+    CALL_OR_EMPTY, /* it would also do as a transaction */
+    CALL_WITHOUT_VALUE,
+    CALL_WITH_VALUE,
+    CALL_OR_OTHER_ACTOR /* its process has a name */
+} CallSign;
+
 /* An entry, or a bracket of the collection that holds the entries. */
 typedef struct {
     int64_t index, time;
     Atom process, node;
-    Atom note;     /* of another actor, its value */
-    Atom f;        /* nil for `txn` */
-    uint32_t line; /* within the batch, from 0 */
+    Atom note;       /* of another actor, its value */
+    Atom f;          /* nil for `txn` */
+    Atom key, value; /* of a call */
+    uint32_t line;   /* within the batch, from 0 */
     uint32_t first_op, op_count;
     uint8_t kind; /* RawKind */
     uint8_t type; /* EntryType */
     bool is_final;
+    uint8_t call; /* CallSign */
 } RawEntry;
 
 typedef struct {

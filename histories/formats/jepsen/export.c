@@ -1,5 +1,6 @@
 #include "histories/base/error.h"
 #include "histories/formats/format.h"
+#include "histories/types/objects/object.h"
 #include "histories/views/describe.h"
 #include "histories/views/sent.h"
 #include "histories/views/statements.h"
@@ -76,6 +77,22 @@ static Slots entries_in_order(Pool *pool, Export *export, const History *history
 
 static bool gives_name(const History *history, Slot slot) {
     return slot.kind == COMPLETION || (slot.kind == INVOCATION && !txn_completed(history, slot.id));
+}
+
+static const char *spelled(Pool *pool, const History *history, Atom atom, Syntax syntax) {
+    Text text = {.pool = pool};
+    write_atom(&text, &history->atoms, atom, syntax);
+    return text.items;
+}
+
+static void spell_call(Pool *pool, Entry *entry, const History *history, uint32_t txn,
+                       Syntax syntax) {
+    const Call *call = call_at(history, txn);
+    entry->f = history->object_type->functions[call->f];
+    entry->call_value =
+        spelled(pool, history,
+                call->f == CALL_READ && entry->type != ENTRY_OK ? ATOM_NIL : call->value, syntax);
+    entry->call_key = call->key == ATOM_NIL ? NULL : spelled(pool, history, call->key, syntax);
 }
 
 static Entry entry_of_txn(Pool *pool, const History *history, Slot slot) {
@@ -200,6 +217,8 @@ void export_jepsen(Export *export, const History *history, Syntax syntax) {
         entry.index = gives_name(history, slot) ? txn_name(history, slot.id)
                       : named_by_position       ? (int64_t)at
                                                 : NO_LABEL;
+        if (slot.kind != MARK && history->calls.count)
+            spell_call(pool, &entry, history, slot.id, syntax);
         if (slot.kind == COMPLETION)
             add_sent(pool, &entry, history, slot.id, &defined, scratch);
         if (!at)

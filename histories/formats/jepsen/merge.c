@@ -12,7 +12,7 @@ static ALWAYS_INLINE Atom merge_atom(Merger *merger, const Batch *batch, Atom at
         return atom;
     Atom *merged = &merger->texts.items[atom_text_number(atom)];
     if (*merged == ATOM_NIL)
-        *merged = atoms_intern(&merger->builder->history->atoms, atoms_scalar(&batch->atoms, atom));
+        *merged = atoms_copy(&merger->builder->history->atoms, &batch->atoms, atom);
     return *merged;
 }
 
@@ -71,6 +71,10 @@ static void merge_entry(Merger *merger, Batch *batch, RawEntry *entry) {
     entry->node = merge_atom(merger, batch, entry->node);
     if (UNLIKELY(entry->f != ATOM_NIL))
         entry->f = merge_atom(merger, batch, entry->f);
+    if (UNLIKELY(entry->call)) {
+        entry->key = merge_atom(merger, batch, entry->key);
+        entry->value = merge_atom(merger, batch, entry->value);
+    }
     pairing_add(merger->pairing, entry, ops);
     merger->has_entries = true;
 }

@@ -1,8 +1,10 @@
 #include "histories/formats/jepsen/pairing.h"
 
 #include "histories/base/error.h"
+#include "histories/formats/jepsen/functions.h"
 #include "histories/formats/jepsen/timeline.h"
 #include "histories/model/mention.h"
+#include "histories/types/objects/objects.h"
 #include "histories/types/row.h"
 #include "histories/views/sent.h"
 
@@ -20,20 +22,12 @@ typedef struct {
     bool open, is_final;
     uint16_t node;
     VEC(RawOp) ops;
+    Call call; /* its `f` is nil unless it may be one */
 } Invocation;
 
 typedef struct {
     uint32_t newest_open, last_ok;
 } Session;
-
-/* An `f` other than `txn`. Harnesses name their transactions freely, as in `read` or `append`, and
- * such a name is known by the micro-operations that some entry gives it. One that never has any is
- * an operation on something else, such as a lock, about which no verdict may be given. */
-typedef struct {
-    Atom name;
-    uint32_t first_line;
-    bool has_ops;
-} Function;
 
 struct Pairing {
     Builder *builder;
@@ -44,8 +38,7 @@ struct Pairing {
     VEC(Predicate) predicates;
     VEC(RawOp) init; /* rows that are not confirmed yet */
     Map anonymous;   /* open invocations without a process, by their operations */
-    VEC(Function) functions;
-    Map function_numbers;
+    Functions functions;
     bool by_time;
     TimeWatch watch;
     Timeline timeline;
@@ -53,7 +46,7 @@ struct Pairing {
     uint32_t position;
     Indices positions; /* by transaction */
     int64_t last_index;
-    bool indexes_unusable, indexes_unsorted, warned_of_overlap;
+    bool has_transactions, indexes_unusable, indexes_unsorted, warned_of_overlap;
     Indices sent_starts; /* by position, as far as any has one */
 };
 
@@ -75,9 +68,19 @@ uint32_t pairing_keep_predicate(Pairing *pairing, Predicate predicate) {
     return (uint32_t)pairing->predicates.count - 1;
 }
 
+static Call call_of(const RawEntry *entry) {
+    return (Call){entry->call ? entry->f : ATOM_NIL, entry->key, entry->value};
+}
+
+static bool is_reading(const Pairing *pairing, Atom f) {
+    return is_reading_function(atoms_scalar(&pairing->builder->history->atoms, f));
+}
+
 /* Equal for an invocation and its completion. */
-static uint64_t hash_request(const RawOp *ops, size_t count) {
-    uint64_t hash = 0;
+static uint64_t hash_request(const Pairing *pairing, Call call, const RawOp *ops, size_t count) {
+    uint64_t hash = call.f == ATOM_NIL ? 0
+                                       : hash_u64(hash_u64(call.f) + call.key) +
+                                             (is_reading(pairing, call.f) ? 0 : call.value);
     for (size_t at = 0; at < count; at += 1 + (ops[at].kind == OP_QUERY ? ops[at].rows : 0))
         hash =
             hash_u64(hash_u64(hash + 1 +
@@ -105,7 +108,7 @@ static uint32_t *open_invocations(Pairing *pairing, uint32_t process, const RawE
     if (LIKELY(process != NONE))
         return &pairing->sessions.items[process].newest_open;
     return map_at(pairing->builder->scratch, &pairing->anonymous,
-                  hash_request(ops, entry->op_count));
+                  hash_request(pairing, call_of(entry), ops, entry->op_count));
 }
 
 static uint32_t last_ok_of(const Pairing *pairing, uint32_t process) {
@@ -137,7 +140,8 @@ static ALWAYS_INLINE void invoke(Pairing *pairing, uint32_t process, const RawEn
                          .open = true,
                          .is_final = entry->is_final,
                          .node = node_of(pairing, entry),
-                         .ops = {call->ops.items, 0, call->ops.capacity}};
+                         .ops = {call->ops.items, 0, call->ops.capacity},
+                         call_of(entry)};
     /* Equal requests without a process cannot be told apart. Dating them all from the first
      * invents no real-time order. */
     if (UNLIKELY(process == NONE) && *newest != NONE)
@@ -158,10 +162,11 @@ static ALWAYS_INLINE const Invocation *take_invocation(Pairing *pairing, uint32_
     if (UNLIKELY(*link == NONE))
         return NULL;
     if (UNLIKELY(all[*link].older != NONE)) {
-        uint64_t request = hash_request(ops, entry->op_count);
+        uint64_t request = hash_request(pairing, call_of(entry), ops, entry->op_count);
         uint32_t *at = link;
         for (int tried = 0; *at != NONE && tried < MOST_CANDIDATES; tried++, at = &all[*at].older) {
-            if (hash_request(all[*at].ops.items, all[*at].ops.count) == request) {
+            if (hash_request(pairing, all[*at].call, all[*at].ops.items, all[*at].ops.count) ==
+                request) {
                 link = at;
                 break;
             }
@@ -227,6 +232,20 @@ static uint32_t text_of(Atom atom) {
     return atom_is_text(atom) ? atom_text_number(atom) : NONE;
 }
 
+static NEVER_INLINE void add_call(Pairing *pairing, Call call) {
+    History *history = pairing->builder->history;
+    if (call.f != ATOM_NIL && history->calls.count + 1 == txn_count(history))
+        VEC_PUSH(history->pool, history->calls, call);
+}
+
+/* Only an `ok` completion is trusted to repeat the argument. Without a value it keeps the
+ * invocation's, unless it is a read, whose invocation may carry anything. */
+static Call answered(const Pairing *pairing, Call asked, const RawEntry *entry) {
+    if (entry->type == ENTRY_OK && (entry->value != ATOM_NIL || is_reading(pairing, entry->f)))
+        asked.value = entry->value;
+    return (Call){entry->f, entry->key == ATOM_NIL ? asked.key : entry->key, asked.value};
+}
+
 static ALWAYS_INLINE void complete(Pairing *pairing, uint32_t process, const RawEntry *entry,
                                    const RawOp *ops) {
     const Invocation *call = take_invocation(pairing, process, entry, ops);
@@ -259,6 +278,8 @@ static ALWAYS_INLINE void complete(Pairing *pairing, uint32_t process, const Raw
         pairing->sessions.items[process].last_ok = txn_count(pairing->builder->history);
     add_txn(pairing, txn, &label, pairing->position);
     add_ops(pairing, txn.outcome, ops, op_count);
+    if (UNLIKELY(entry->call))
+        add_call(pairing, answered(pairing, call ? call->call : call_of(entry), entry));
 }
 
 static void confirm_init(Pairing *pairing) {
@@ -274,28 +295,6 @@ static NEVER_INLINE void add_init(Pairing *pairing, const RawEntry *entry, const
         VEC_PUSH(pairing->builder->scratch, pairing->init, rows[i]);
     if (entry->type != ENTRY_INVOKE)
         confirm_init(pairing);
-}
-
-static NEVER_INLINE void note_function(Pairing *pairing, const RawEntry *entry) {
-    Pool *pool = pairing->builder->scratch;
-    uint32_t *number = map_at(pool, &pairing->function_numbers, entry->f);
-    if (*number == NONE) {
-        *number = (uint32_t)pairing->functions.count;
-        VEC_PUSH(pool, pairing->functions, (Function){entry->f, entry->line, false});
-    }
-    pairing->functions.items[*number].has_ops |= entry->op_count > 0;
-}
-
-static void require_known_functions(const Pairing *pairing) {
-    const Builder *builder = pairing->builder;
-    VEC_EACH (function, pairing->functions)
-        if (!function->has_ops)
-            raise_error(ERROR_INPUT,
-                        "%s:%u: unknown `f` '%s': no entry with it has micro-operations, and "
-                        "isocheck checks only transactions",
-                        builder->name, function->first_line,
-                        pool_printable(builder->scratch,
-                                       history_text(builder->history, text_of(function->name))));
 }
 
 static ALWAYS_INLINE void place(Pairing *pairing, const RawEntry *entry, const RawOp *ops) {
@@ -316,14 +315,19 @@ static ALWAYS_INLINE void place(Pairing *pairing, const RawEntry *entry, const R
     }
 }
 
-void pairing_add(Pairing *pairing, const RawEntry *entry, const RawOp *ops) {
+void pairing_add(Pairing *pairing, RawEntry *entry, const RawOp *ops) {
+    if (UNLIKELY(entry->call == CALL_OR_OTHER_ACTOR) && !pairing->has_transactions) {
+        entry->kind = RAW_TRANSACTION;
+        entry->note = ATOM_NIL;
+    }
+    pairing->has_transactions |= entry->kind == RAW_TRANSACTION && !entry->call;
     if (entry->index != NO_LABEL) {
         pairing->indexes_unusable |= entry->index == pairing->last_index;
         pairing->indexes_unsorted |= entry->index < pairing->last_index;
         pairing->last_index = entry->index;
     }
     if (UNLIKELY(entry->f != ATOM_NIL) && entry->kind == RAW_TRANSACTION)
-        note_function(pairing, entry);
+        note_function(&pairing->functions, pairing->builder, entry);
     if (UNLIKELY(pairing->by_time) && entry->kind != RAW_INIT)
         timeline_add(&pairing->timeline, pairing->builder, entry, ops, pairing->position);
     else
@@ -364,7 +368,7 @@ static int compare_positions(const void *a, const void *b) {
 }
 
 void pairing_finish(Pairing *pairing) {
-    require_known_functions(pairing);
+
     if (pairing->by_time)
         place_by_time(pairing);
     confirm_init(pairing);
@@ -380,7 +384,9 @@ void pairing_finish(Pairing *pairing) {
         TxnLabel label = {call->index, call->time, NO_LABEL, call->line, 0, call->process, NONE};
         add_txn(pairing, txn, &label, call->position);
         add_ops(pairing, OUTCOME_INFO, call->ops.items, call->ops.count);
+        add_call(pairing, call->call);
     }
+    settle_calls(&pairing->functions, pairing->builder);
     if (pairing->indexes_unusable ||
         (pairing->indexes_unsorted && builder_names_repeat(pairing->builder)))
         for (size_t txn = 0; txn < pairing->positions.count; txn++)

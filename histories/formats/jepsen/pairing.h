@@ -15,7 +15,7 @@ uint32_t pairing_keep_predicate(Pairing *pairing, Predicate predicate);
 
 /* In the order of the file. The entry's atoms, keys and lists are those of the history, and its
  * line that of the file. */
-void pairing_add(Pairing *pairing, const RawEntry *entry, const RawOp *ops);
+void pairing_add(Pairing *pairing, RawEntry *entry, const RawOp *ops);
 
 /* Says where in History.sent.packed the statements of a completion start. It will be added after
  * `ahead` other entries. */

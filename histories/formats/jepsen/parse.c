@@ -1,6 +1,7 @@
 #include "histories/formats/jepsen/parse.h"
 
 #include "histories/base/error.h"
+#include "histories/formats/jepsen/parse_call.h"
 #include "histories/formats/jepsen/parse_ops.h"
 #include "histories/formats/jepsen/parse_rows.h"
 #include "histories/formats/jepsen/parse_sent.h"
@@ -19,12 +20,14 @@ typedef enum {
     FIELD_ERROR,
     FIELD_SENT,
     FIELD_DEFINITIONS,
+    FIELD_KEY,
+    FIELD_REGISTER,
     FIELD_OTHER
 } Field;
 
-static const char *const field_names[FIELD_OTHER] = {"index", "time",  "type",       "process",
-                                                     "f",     "value", "node",       "final",
-                                                     "error", "sent",  "definitions"};
+static const char *const field_names[FIELD_OTHER] = {
+    "index", "time",  "type", "process",     "f",   "value",   "node",
+    "final", "error", "sent", "definitions", "key", "register"};
 
 static NEVER_INLINE const char *parse_any_field_name(Lexer *lexer, const char *at, Field *field) {
     if (lexer->json ? STARTS_WITH(at, "\"sent\":") : STARTS_WITH(at, ":sent ")) {
@@ -157,6 +160,11 @@ static NEVER_INLINE const char *parse_note(Parser *parser, const char *name, con
 static NEVER_INLINE const char *parse_rare_field(Parser *parser, const char *name, const char *at,
                                                  Field field) {
     uint32_t line = parser->lexer.line;
+    if (field == FIELD_KEY || field == FIELD_REGISTER) {
+        parser->key_name_at = name;
+        parser->key_at = at;
+        return skip_form(&parser->lexer, at);
+    }
     const char *end = field == FIELD_SENT          ? parse_sent(parser, at)
                       : field == FIELD_DEFINITIONS ? parse_definitions(parser, at)
                                                    : NULL;
@@ -251,11 +259,22 @@ static NEVER_INLINE void interpret_f(Parser *parser, RawEntry *entry) {
         entry->f = f;
 }
 
+static NEVER_INLINE void consider_call(Parser *parser, RawEntry *entry, bool is_other_actor) {
+    uint32_t line = parser->lexer.line;
+    if (is_other_actor ? may_be_client(parser, entry) : entry->kind == RAW_TRANSACTION)
+        parse_call(parser, entry);
+    if (is_other_actor && entry->call)
+        entry->call = CALL_OR_OTHER_ACTOR;
+    if (parser->key_at && !entry->call)
+        parse_note(parser, parser->key_name_at, parser->key_at, false);
+    parser->lexer.line = line;
+}
+
 static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, RawEntry *entry,
                                              bool json) {
     Lexer *lexer = &parser->lexer;
     Batch *batch = lexer->batch;
-    parser->complaint = parser->f_at = parser->value_at = NULL;
+    parser->complaint = parser->f_at = parser->value_at = parser->key_at = NULL;
     parser->has_other_f = false;
     parser->note.count = 0;
     unsigned seen = 0;
@@ -267,7 +286,10 @@ static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, 
     if (UNLIKELY(parser->has_other_f))
         interpret_f(parser, entry);
     entry->op_count = (uint32_t)batch->ops.count - entry->first_op;
-    if (UNLIKELY(atom_is_text(entry->process)) && is_other_actor(parser, entry)) {
+    bool is_other = UNLIKELY(atom_is_text(entry->process)) && is_other_actor(parser, entry);
+    if (UNLIKELY(entry->f != ATOM_NIL || parser->complaint || parser->key_at))
+        consider_call(parser, entry, is_other);
+    if (is_other) {
         entry->kind = RAW_OTHER_ACTOR;
         entry->f = reread_as_text(lexer, parser->f_at);
         entry->note = reread_as_text(lexer, parser->value_at);
@@ -279,7 +301,7 @@ static ALWAYS_INLINE const char *parse_entry(Parser *parser, const char *start, 
     } else if (UNLIKELY(parser->complaint)) {
         lexer->line = parser->complaint_line;
         reject_at(lexer, parser->complaint_at, parser->complaint);
-    } else if (UNLIKELY(!(seen >> FIELD_VALUE & 1)) && entry->type == ENTRY_OK) {
+    } else if (UNLIKELY(!(seen >> FIELD_VALUE & 1)) && entry->type == ENTRY_OK && !entry->call) {
         lexer->line = entry->line;
         reject_at(lexer, start, "an ok entry has no `value`");
     }
@@ -322,7 +344,8 @@ static const char *parse_bracket(Lexer *lexer, const char *at, RawEntry *entry) 
 }
 
 static ALWAYS_INLINE void parse_entries(Parser *parser, const char *text, bool json) {
-    static const RawEntry blank = {NO_LABEL, NO_LABEL, ATOM_NIL, ATOM_NIL, ATOM_NIL, .f = ATOM_NIL};
+    static const RawEntry blank = {NO_LABEL, NO_LABEL, ATOM_NIL, ATOM_NIL,
+                                   ATOM_NIL, ATOM_NIL, ATOM_NIL, .value = ATOM_NIL};
     Lexer *lexer = &parser->lexer;
     Batch *batch = lexer->batch;
     for (const char *at = text;;) {

@@ -5,9 +5,8 @@
 static NEVER_INLINE const char *parse_any_kind(Parser *parser, const char *at, uint8_t *kind) {
     Scalar name;
     const char *end = read_scalar(&parser->lexer, at, &name);
-    for (*kind = 0; end && *kind < OP_KIND_COUNT; ++*kind)
-        if (spells(name, op_info[*kind].name) || spells(name, op_info[*kind].long_name))
-            return end;
+    if (end && (*kind = (uint8_t)op_kind_named(name)) < OP_KIND_COUNT)
+        return end;
     return complain(parser, at,
                     "a micro-operation must start with r, append, w, insert, delete or rp");
 }

@@ -27,23 +27,13 @@ static const char *parse_predicate(Parser *parser, const char *at, Predicate *pr
                                                                                  : NULL;
 }
 
-/* A JSON object can only have strings for keys, so one that spells an integer means it. */
-static const char *parse_row_key(Parser *parser, const char *at, bool in_object, Atom *key) {
-    int64_t number;
-    const char *end = in_object ? read_quoted_integer(at, &number) : NULL;
-    if (!end)
-        return parse_atom(parser, at, key);
-    *key = atoms_intern(&parser->lexer.batch->atoms, scalar_integer(number));
-    return end;
-}
-
 static const char *parse_row(Parser *parser, const char *at, bool in_map, OpKind kind) {
     Lexer *lexer = &parser->lexer;
     char closer = (char)(in_map ? '}' : sequence_closer(at, lexer->json));
     Atom key, value;
-    at = closer ? parse_row_key(parser, in_map ? at : skip_any_gap(lexer, at + 1),
-                                in_map && lexer->json, &key)
-                : NULL;
+    at = !closer  ? NULL
+         : in_map ? parse_map_key(parser, at, &key)
+                  : parse_atom(parser, skip_any_gap(lexer, at + 1), &key);
     if (at && in_map && lexer->json) {
         at = skip_any_gap(lexer, at);
         at = *at == ':' ? skip_any_gap(lexer, at + 1) : NULL;

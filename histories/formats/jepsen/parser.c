@@ -33,3 +33,20 @@ int find_name(Scalar scalar, const char *const *names, size_t count) {
             return (int)i;
     return -1;
 }
+
+const char *parse_map_key(Parser *parser, const char *at, Atom *key) {
+    int64_t number;
+    const char *end = parser->lexer.json ? read_quoted_integer(at, &number) : NULL;
+    if (!end)
+        return parse_atom(parser, at, key);
+    *key = atoms_intern(&parser->lexer.batch->atoms, scalar_integer(number));
+    return end;
+}
+
+OpKind op_kind_named(Scalar name) {
+    OpKind kind = 0;
+    while (kind < OP_KIND_COUNT && !spells(name, op_info[kind].name) &&
+           !spells(name, op_info[kind].long_name))
+        kind++;
+    return kind;
+}

@@ -11,8 +11,10 @@ typedef struct {
     const char *complaint, *complaint_at;
     uint32_t complaint_line;
     Text note;
-    const char *f_at, *value_at; /* where these fields of the entry are, or NULL */
-    bool has_other_f;            /* one that is not `txn` */
+    VEC(Atom) items; /* of the collections that are being read */
+    const char *f_at, *value_at, *key_at,
+        *key_name_at; /* where these fields of the entry are, or NULL */
+    bool has_other_f; /* one that is not `txn` */
 } Parser;
 
 /* Return NULL if the form is no Scalar. */
@@ -54,6 +56,12 @@ Scalar bare_name(Scalar scalar);
 bool spells(Scalar scalar, const char *name);
 /* Which of `names` it spells, or -1. */
 int find_name(Scalar scalar, const char *const *names, size_t count);
+
+/* OP_KIND_COUNT if there is none. */
+OpKind op_kind_named(Scalar name);
+
+/* A JSON object can only have strings for keys, so one that spells an integer means it. */
+const char *parse_map_key(Parser *parser, const char *at, Atom *key);
 
 /* Notes the complaint, and returns NULL. */
 const char *complain(Parser *parser, const char *at, const char *complaint);

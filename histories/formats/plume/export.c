@@ -18,6 +18,11 @@ static bool fits(const History *history, Atom atom, int64_t least) {
     return scalar.kind == SCALAR_NIL || (scalar.kind == SCALAR_INTEGER && scalar.integer >= least);
 }
 
+/* The initial state becomes 0, and other values may be numbered by their writes. */
+static bool keeps_repeats(const Writer *writer) {
+    return writer->keeps_values && !writer->history->has_initial_rows;
+}
+
 static void survey(Writer *writer) {
     const History *history = writer->history;
     Export *export = writer->export;
@@ -49,8 +54,12 @@ static void survey(Writer *writer) {
     export_note_loss(export, history->marks.count, "faults, and the entries of other actors");
     export_note_loss(export, history->nodes.count || history->has_final_reads,
                      "nodes, and which reads are final");
-    export_note_loss(export, history->queries.count,
-                     "predicates, and reads that found a row absent");
+    bool has_queries = false;
+    VEC_EACH (query, history->queries)
+        has_queries |= query->key == NONE || value_sought(history, query) == ATOM_NIL;
+    export_note_loss(export, has_queries, "predicates, and reads that found a row absent");
+    export_note_loss(export, history->repeated_values && !keeps_repeats(writer),
+                     "reads of repeated values");
     export_note_loss(export, has_empty, "empty transactions");
     export_note_loss(export, !writer->keeps_keys, "the names of keys, which are numbered anew");
     export_note_loss(export, !writer->keeps_values, "the values, which are numbered anew");
@@ -74,6 +83,7 @@ static void write_txn(Writer *writer, uint32_t txn, int64_t session) {
     for (uint32_t id = first_op(history, txn); id < end_op(history, txn); id++) {
         const Op *op = op_at(history, id);
         if (op->version == NONE || reads_absence(history, op) ||
+            (reads_repeated(history, op) && !keeps_repeats(writer)) ||
             (is_write(op) && writer_of(history, op->version) != txn))
             continue;
         uint32_t version = original_of(history, op->version);

@@ -1,0 +1,39 @@
+#include "histories/types/objects/object.h"
+
+#include "histories/base/error.h"
+
+void describe_call(Text *out, const History *history, uint32_t txn) {
+    const Call *call = call_at(history, txn);
+    text_add(out, history->object_type->functions[call->f]);
+    if (call->f == CALL_READ ? is_answered_read(history, txn) : call->value != ATOM_NIL) {
+        text_add(out, " ");
+        describe_atom(out, history, call->value);
+    }
+    if (call->key != ATOM_NIL) {
+        text_add(out, " on key ");
+        describe_atom(out, history, call->key);
+    }
+}
+
+void refuse_call(const Builder *builder, uint32_t txn, const char *wanted) {
+    const History *history = builder->history;
+    Text value = {.pool = builder->scratch};
+    describe_atom(&value, history, call_at(history, txn)->value);
+    raise_error(ERROR_INPUT, "%s:%u: in a history of type %s, `%s` needs %s, but has %s",
+                builder->name, txn_line(history, txn), history->object_type->name,
+                history->object_type->functions[call_at(history, txn)->f], wanted, value.items);
+}
+
+void split_keys(Builder *builder) {
+    History *history = builder->history;
+    VEC_EACH (call, history->calls) {
+        size_t count = item_count(&history->atoms, call->value);
+        if (call->key != ATOM_NIL || count < 2 || count > 3)
+            continue;
+        call->key = item_at(&history->atoms, call->value, 0);
+        Atom rest[] = {item_at(&history->atoms, call->value, 1),
+                       item_at(&history->atoms, call->value, count - 1)};
+        call->value =
+            count == 2 ? rest[0] : atoms_collection(&history->atoms, SCALAR_VECTOR, rest, 2);
+    }
+}
