@@ -41,7 +41,9 @@ static void read_order(Replay *run, const json_t *execution, bool serial) {
         run->snapshot[txn] = (uint32_t)snapshot;
     }
     for (uint32_t txn = 0; txn < txn_count(history); txn++)
-        REQUIRE(audit, run->commit[txn] != NONE || !audit->committed[txn],
+        REQUIRE(audit,
+                run->commit[txn] != NONE || !audit->committed[txn] ||
+                    (history->object_type && outcome_of(history, txn) == OUTCOME_INFO),
                 "T%lld committed, but is missing", NAME(txn));
 }
 
@@ -64,7 +66,7 @@ static void check_real_time(const Replay *run, Line *line, uint32_t txn) {
 
 static void check_ordering(const Replay *run, Ordering ordering) {
     const History *history = run->history;
-    bool per_key = run->audit->per_key_time;
+    bool per_key = run->audit->per_key_time && history->keys.count; /* a lock has none */
     Line *lines = POOL_ARRAY(run->audit->pool, Line, per_key ? history->keys.count : 1);
     for (uint32_t txn = 0; ordering >= BY_SESSION && txn < txn_count(history); txn++) {
         uint32_t previous = history->txns.items[txn].previous;
@@ -201,7 +203,7 @@ static void commit(Replay *run, uint32_t txn) {
     }
 }
 
-void replay(const Audit *audit, const json_t *execution, Scope scope) {
+static Replay prepare(const Audit *audit, const json_t *execution, Scope scope) {
     const History *history = audit->history;
     Pool *pool = audit->pool;
     uint32_t txns = txn_count(history);
@@ -217,11 +219,22 @@ void replay(const Audit *audit, const json_t *execution, Scope scope) {
     REQUIRE(audit, history->outcomes[OUTCOME_OK], "nothing committed");
     read_order(&run, execution, scope.levels != SI);
     check_ordering(&run, scope.ordering);
+    return run;
+}
+
+Indices serial_order(const Audit *audit, const json_t *execution, Ordering ordering) {
+    Replay run = prepare(audit, execution, (Scope){SER, ordering});
+    return (Indices){run.order, run.count, run.count};
+}
+
+void replay(const Audit *audit, const json_t *execution, Scope scope) {
+    const History *history = audit->history;
+    Replay run = prepare(audit, execution, scope);
     for (uint32_t key = 0; key < history->keys.count; key++) {
         run.state[key] = history->keys.items[key].initial;
         list_row(&run, key);
     }
-    uint64_t *begins = POOL_ARRAY(pool, uint64_t, run.count);
+    uint64_t *begins = POOL_ARRAY(audit->pool, uint64_t, run.count);
     for (uint32_t at = 0; at < run.count; at++)
         begins[at] = pair_key(run.snapshot[run.order[at]], run.order[at]);
     qsort(begins, run.count, sizeof *begins, compare_u64);

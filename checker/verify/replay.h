@@ -15,3 +15,5 @@
 #include "checker/verify/audit.h"
 
 void replay(const Audit *audit, const json_t *execution, Scope scope);
+/* The execution's order, once it is seen to lack nothing and to keep the ordering. */
+Indices serial_order(const Audit *audit, const json_t *execution, Ordering ordering);

@@ -1,9 +1,11 @@
 #include "checker/verify/verify.h"
 
+#include "checker/verify/calls.h"
 #include "checker/verify/cycles.h"
 #include "checker/verify/queries.h"
 #include "checker/verify/reads.h"
 #include "checker/verify/replay.h"
+#include "checker/verify/unexplained.h"
 #include "histories/base/error.h"
 #include "histories/views/digest.h"
 
@@ -45,6 +47,8 @@ typedef struct {
 } Job;
 
 static Scope audit_violation(Audit *audit, const json_t *violation) {
+    if (!strcmp(string_field(violation, "type"), "non-linearizable"))
+        return audit_unexplained(audit, violation);
     if (json_object_get(violation, "cycles"))
         return audit_cycles(audit, violation);
     if (json_object_get(violation, "query"))
@@ -70,7 +74,7 @@ static void audit_evidence(Job *job) {
         REQUIRE(audit, scope.levels & (FROM_SI | RR),
                 "only serializable, repeatable-read and snapshot-isolation are replayed");
         REQUIRE(audit, !has_database_error(audit->history), "the history records a database-error");
-        replay(audit, item, scope);
+        (audit->history->object_type ? replay_calls : replay)(audit, item, scope);
         for (unsigned ordering = 0; ordering <= scope.ordering; ordering++)
             job->upheld[ordering] |= scope.levels == SER  ? FROM_RU
                                      : scope.levels == RR ? RR | PL_CS | CS | RC | RU

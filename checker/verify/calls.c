@@ -1,0 +1,121 @@
+#include "checker/verify/calls.h"
+
+#include "checker/verify/replay.h"
+#include "histories/types/objects/object.h"
+
+bool is_of_type(const History *history, const char *name) {
+    return history->object_type && !strcmp(history->object_type->name, name);
+}
+
+static bool is_call_of(const History *history, uint32_t txn, const char *function) {
+    return !strcmp(history->object_type->functions[call_at(history, txn)->f], function);
+}
+
+Effect effect_of(const Audit *audit, uint32_t txn) {
+    const History *history = audit->history;
+    Atom value = call_at(history, txn)->value, held = atom_of_small(1);
+    bool is_ok = outcome_of(history, txn) == OUTCOME_OK;
+    if (is_of_type(history, "mutex"))
+        return is_call_of(history, txn, "acquire") ? (Effect){ATOM_NIL, .leaves = held}
+                                                   : (Effect){held, .leaves = ATOM_NIL};
+    if (is_of_type(history, "kv"))
+        return is_call_of(history, txn, "get")
+                   ? (Effect){is_ok ? value : WHATEVER, .leaves = WHATEVER}
+                   : (Effect){WHATEVER, value, is_call_of(history, txn, "append")};
+    REQUIRE(audit, is_of_type(history, "cas-register"), "a %s has no such evidence",
+            history->object_type->name);
+    if (is_call_of(history, txn, "write"))
+        return (Effect){WHATEVER, .leaves = value};
+    if (is_call_of(history, txn, "cas")) {
+        Atom old = item_at(&history->atoms, value, 0), new = item_at(&history->atoms, value, 1);
+        return (Effect){old, .leaves = new == old ? WHATEVER : new};
+    }
+    bool counts = is_ok && !(value == ATOM_NIL && history->object_options.ignores_nil_reads);
+    return (Effect){counts ? value : WHATEVER, .leaves = WHATEVER};
+}
+
+Atom first_value(const History *history, uint32_t txn) {
+    if (first_op(history, txn) == end_op(history, txn))
+        return ATOM_NIL;
+    const Key *key = &history->keys.items[op_at(history, first_op(history, txn))->key];
+    return version_at(history, key->initial)->value;
+}
+
+Scalar stored_text(const History *history, Atom value) {
+    return value == ATOM_NIL ? scalar_string("") : atoms_scalar(&history->atoms, value);
+}
+
+typedef struct {
+    Atom value; /* or WHATEVER, until a call has an effect */
+    Text text;
+} Object;
+
+/* Each of these returns false, and changes nothing, if the call is not possible. */
+
+static bool call_store(const History *history, Object *object, Effect effect) {
+    if (effect.expects != WHATEVER) {
+        Scalar got = stored_text(history, effect.expects);
+        return got.length == object->text.count &&
+               (!got.length || !memcmp(got.text, object->text.items, got.length));
+    }
+    Scalar given = stored_text(history, effect.leaves);
+    if (!effect.appends)
+        object->text.count = 0;
+    text_append(&object->text, given.text, given.length);
+    return true;
+}
+
+static bool make_call(const Audit *audit, Object *object, uint32_t txn) {
+    Effect effect = effect_of(audit, txn);
+    if (effect.expects == WHATEVER && effect.leaves == WHATEVER)
+        return true;
+    if (is_of_type(audit->history, "kv"))
+        return call_store(audit->history, object, effect);
+    if (object->value == WHATEVER)
+        object->value = first_value(audit->history, txn);
+    if (effect.expects != WHATEVER && effect.expects != object->value)
+        return false;
+    if (effect.leaves != WHATEVER)
+        object->value = effect.leaves;
+    return true;
+}
+
+/* A register's calls are micro-operations too, but those lack the condition of a cas whose outcome
+ * is unknown. */
+static void replay_spelled(const Audit *audit, const json_t *execution, Scope scope) {
+    const History *history = audit->history;
+    for (uint32_t txn = 0; txn < txn_count(history); txn++) {
+        if (outcome_of(history, txn) != OUTCOME_INFO)
+            continue;
+        Effect effect = effect_of(audit, txn);
+        REQUIRE(audit, effect.expects == WHATEVER || effect.leaves == WHATEVER,
+                "T%lld is a cas of unknown outcome, so only linearizability can be replayed",
+                (long long)txn_name(history, txn));
+    }
+    replay(audit, execution, scope);
+}
+
+/* A call of unknown outcome that is not possible where it stands has simply failed. */
+void replay_calls(const Audit *audit, const json_t *execution, Scope scope) {
+    const History *history = audit->history;
+    if (is_of_type(history, "cas-register") &&
+        (scope.levels != SER || scope.ordering != BY_REAL_TIME)) {
+        replay_spelled(audit, execution, scope);
+        return;
+    }
+    REQUIRE(audit, scope.levels == SER, "calls are replayed only one after another");
+    Indices order = serial_order(audit, execution, scope.ordering);
+    VEC(Object) objects = {0};
+    Map numbers = {0};
+    VEC_EACH (txn, order) {
+        uint32_t *number = map_at(audit->pool, &numbers, call_at(history, *txn)->key);
+        if (*number == NONE) {
+            *number = (uint32_t)objects.count;
+            VEC_PUSH(audit->pool, objects, (Object){WHATEVER, {.pool = audit->pool}});
+        }
+        REQUIRE(audit,
+                make_call(audit, &objects.items[*number], *txn) ||
+                    outcome_of(history, *txn) == OUTCOME_INFO,
+                "in this order, T%lld is not possible", (long long)txn_name(history, *txn));
+    }
+}

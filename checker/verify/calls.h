@@ -1,0 +1,24 @@
+/* The verifier's own idea of what the calls on a register, a lock or a key-value store do, and the
+ * replay of an order of them. */
+#pragma once
+
+#include "checker/verify/audit.h"
+
+/* In place of a value: any will do, or it stays as it is. */
+#define WHATEVER (ATOM_NIL - 2)
+
+typedef struct {
+    Atom expects, leaves;
+    bool appends; /* it adds `leaves` to the text that is there */
+} Effect;
+
+bool is_of_type(const History *history, const char *name);
+/* Of a call that did not fail, if it takes effect. A lock is nil while it is free. */
+Effect effect_of(const Audit *audit, uint32_t txn);
+/* What the call's object holds at first. It may be asked of any call that has an effect. */
+Atom first_value(const History *history, uint32_t txn);
+/* A value of the key-value store, where nil is "". */
+Scalar stored_text(const History *history, Atom value);
+
+/* Confirms an execution of a history of calls. */
+void replay_calls(const Audit *audit, const json_t *execution, Scope scope);
