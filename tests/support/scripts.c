@@ -12,9 +12,9 @@ typedef struct {
     const char *text;
     Isolation isolation;
     void *result;
-} Call;
+} Playing;
 
-static void *must_succeed(void (*work)(void *), Call call) {
+static void *must_succeed(void (*work)(void *), Playing call) {
     Error error;
     if (!attempt(work, &call, &error))
         fail_msg("%s", error.message);
@@ -22,7 +22,7 @@ static void *must_succeed(void (*work)(void *), Call call) {
 }
 
 static void open_database(void *argument) {
-    Call *call = argument;
+    Playing *call = argument;
     DatabaseOptions options = {call->isolation, .clients = 4,     .timeout = 60,
                                .tables = 1,     .table_keys = 32, .for_scripts = true};
     call->result = database_open(call->pool, call->text, &options);
@@ -34,7 +34,8 @@ Player *script_player;
 
 int open_script_player(const char *url, Isolation isolation) {
     server_pool = pool_new(NULL);
-    script_database = must_succeed(open_database, (Call){server_pool, url, .isolation = isolation});
+    script_database =
+        must_succeed(open_database, (Playing){server_pool, url, .isolation = isolation});
     script_player =
         player_open(server_pool, script_database, (PlayerOptions){.keeps_tables = true});
     return 0;
@@ -47,12 +48,12 @@ int close_script_player(void **state) {
 }
 
 static void parse(void *argument) {
-    Call *call = argument;
+    Playing *call = argument;
     call->result = spec_parse(call->pool, "s", call->text, strlen(call->text));
 }
 
 Spec *must_parse(Pool *pool, const char *text) {
-    return must_succeed(parse, (Call){pool, .text = text});
+    return must_succeed(parse, (Playing){pool, .text = text});
 }
 
 Playback *play_spec(Pool *pool, Player *player, const Spec *spec) {
