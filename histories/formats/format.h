@@ -6,6 +6,8 @@
 #include "histories/model/builder.h"
 #include "histories/model/notation.h"
 
+enum { HEAD_BYTES = 1 << 16 }; /* a shorter head is the whole file */
+
 typedef struct {
     const char *name;
     /* Whether a file that starts with `head`, which is padded as scan.h says, is in this format. */
@@ -14,8 +16,8 @@ typedef struct {
     void (*read_folder)(Builder *builder, const char *path); /* or NULL */
 } Format;
 
-extern const Format edn_format, json_format, plume_format, cobra_format, dbcop_bincode_format,
-    dbcop_json_format;
+extern const Format edn_format, json_format, jepsen_text_format, plume_format, cobra_format,
+    dbcop_bincode_format, dbcop_json_format;
 
 typedef struct {
     Text text; /* not yet handed over */

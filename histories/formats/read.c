@@ -7,11 +7,10 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-enum { HEAD_BYTES = 1 << 16 };
-
 /* The first that recognizes a file reads it. */
-static const Format *const formats[] = {&cobra_format,      &dbcop_bincode_format, &plume_format,
-                                        &dbcop_json_format, &json_format,          &edn_format};
+static const Format *const formats[] = {&cobra_format,       &dbcop_bincode_format, &plume_format,
+                                        &jepsen_text_format, &dbcop_json_format,    &json_format,
+                                        &edn_format};
 
 static const char *format_names(Pool *pool) {
     Text names = {.pool = pool};

@@ -18,7 +18,7 @@ foreach(name histories transactions certificates schedules urls protocol specs f
   add_fuzz_target(${name} ${name}.c)
 endforeach()
 if(ISOCHECK_SANITIZE MATCHES fuzzer)
-  foreach(format edn json plume cobra dbcop-json dbcop-bincode)
+  foreach(format edn json jepsen-text plume cobra dbcop-json dbcop-bincode)
     add_fuzz_target(${format} histories.c ${format})
   endforeach()
 endif()

@@ -17,6 +17,8 @@ EDN = rb"""[#jepsen.history.Op{:f :init, :value {:a 1 "b" 2}} ; rows
 {:process :nemesis, :type :info, :f :kill, :value #{"n1"}} #_ {:skipped \a}
 {:type :ok :process 0 :time 5 :value [[:rp :true {:a 1 "b" 2}] [:delete :a] [:insert c 3N]] :at #inst "2020"}
 {:type :info :process 1 :value ([:rp [:mod 2 1] nil] [:w :a 4] [:r c]) :error [:x 1.5e3 "\u00e9\n"]}]"""
+LOG = b"""```\nINFO  jepsen.util - 0\t:invoke\t:cas\t[1 [nil 2]]\r\n> :nemesis :info :start #{"n1"}\n\tat a.b(c:1)
+`0 :info :cas :timed-out no answer`\n\x1b[0m1 :invoke :read [1 nil]\n1\xc2\xa0:ok :read [1 2]\n"""
 SPEC = rb"""setup { CREATE TRIGGER g AFTER INSERT ON t BEGIN SELECT CASE WHEN 1 THEN E'\';' END; END; /* c */ } # why
 session "a ""b" setup { XA START 'x' } step "step" { DO $x$ ; $x$; IF 1 THEN SELECT `;`; END IF -- c
 } step b { PREPARE TRANSACTION 'p'; ROLLBACK TO s } teardown { COMMIT AND CHAIN }
@@ -65,7 +67,8 @@ def from_runs(isocheck: str, scratch: Path) -> Seeds:
 
 
 def seeds(isocheck: str, scratch: Path) -> Seeds:
-    for target, content in (*from_examples(isocheck, scratch), *from_runs(isocheck, scratch), *write_skew_by_session(), ("edn", EDN)):
+    for target, content in (*from_examples(isocheck, scratch), *from_runs(isocheck, scratch), *write_skew_by_session(), ("edn", EDN),
+                            ("jepsen-text", LOG), ("jepsen-text", b"1 :ok :txn [[:append 4 9] [:r 4 [9]]]\n")):
         yield target, content
         if target != "certificates":
             yield "histories", content
