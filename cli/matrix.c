@@ -170,25 +170,31 @@ static void add_run(Pool *pool, const Settings *settings, const char *workload, 
 typedef struct {
     Pool *pool;
     const Settings *settings;
-    double seconds; /* for each workload */
+    Strings workloads;
+    double seconds; /* for each */
     Line *line;
 } Runs;
 
 static void add_runs(void *argument) {
     const Runs *runs = argument;
-    for (size_t workload = 0; workload_name(workload); workload++)
-        add_run(runs->pool, runs->settings, workload_name(workload), runs->seconds, runs->line);
+    VEC_EACH (workload, runs->workloads)
+        add_run(runs->pool, runs->settings, *workload, runs->seconds, runs->line);
 }
 
 /* Keeps the lines of the levels that the database offers, and returns how many there are. */
 static size_t run_lines(Pool *pool, const Settings *settings, Line *lines, size_t count,
                         json_t *skipped) {
-    double seconds = settings->seconds / (double)(GREATER(count, 3) * workload_count());
+    /* Single calls show none of the table's anomalies, and an adapter need not have cas. */
+    Strings workloads = {0};
+    for (size_t workload = 0; workload < workload_count(); workload++)
+        if (!workload_at(workload)->has_calls)
+            VEC_PUSH(pool, workloads, workload_name(workload));
+    double seconds = settings->seconds / (double)(GREATER(count, 3) * GREATER(workloads.count, 1));
     size_t kept = 0;
     for (Line *line = lines; line < lines + count; line++) {
         Pool *scratch = pool_new(pool);
         Error error;
-        if (attempt(add_runs, &(Runs){scratch, settings, seconds, line}, &error)) {
+        if (attempt(add_runs, &(Runs){scratch, settings, workloads, seconds, line}, &error)) {
             lines[kept++] = *line;
             continue;
         }
@@ -275,8 +281,9 @@ static void print_table(Pool *pool, const Line *lines, size_t count, const json_
 ExitStatus command_matrix(Pool *pool, char *const *arguments) {
     Settings settings = {0};
     Usage usage = {"matrix --db URL [options]",
-                   "Runs every workload at each isolation level of a database, and shows which "
-                   "anomalies appear.\n"
+                   "Runs every workload of transactions at each isolation level of a database, and "
+                   "shows which\n"
+                   "anomalies appear. "
                    "Exits with 1 if a level breaks its promise.",
                    &(OptionGroup){"Options", options, &settings}, 1, "matrix --db postgres:local"};
     Strings operands = options_parse(pool, &usage, arguments);

@@ -51,6 +51,25 @@ Database *database_new(Pool *pool, const Driver *driver, const DatabaseOptions *
     return database;
 }
 
+/* One server runs a lone statement on the latest committed row, or on a snapshot that it takes
+ * after the request came, at any level that has no dirty reads. But at READ COMMITTED, a form that
+ * waits for a row may then miss the one that replaced it. Of several servers, no manual says that
+ * each has the others' latest writes. An adapter's strongest level is taken to promise that. */
+static bool is_linearizable(const Database *database) {
+    const FormChoice *forms = &database->options.forms;
+    if (database->has_hidden_replicas || VEC_ANY(node, database->nodes, node->role == NODE_REPLICA))
+        return false;
+    if (database->driver->is_adapter)
+        return database->options.isolation == ISOLATION_SERIALIZABLE;
+    return database->nodes.count == 1 && !strstr(database->promise, "read-uncommitted") &&
+           !((forms->files.count || forms->only) && !strcmp(database->promise, "read-committed"));
+}
+
+const char *database_promise(const Database *database) {
+    return database->options.has_calls && is_linearizable(database) ? "linearizable"
+                                                                    : database->promise;
+}
+
 void *connection_new(Pool *pool, size_t size, Database *database, const Node *node) {
     assert(size >= sizeof(Connection));
     Connection *connection = pool_alloc(pool, 1, size);

@@ -26,6 +26,7 @@ typedef struct {
     Isolation isolation;
     const char *workload;
     Store store;
+    bool has_calls; /* each transaction is one read, write or cas */
     int64_t clients;
     double timeout;     /* seconds to wait for any one answer */
     double pause;       /* the longest pause between statements, in seconds */
@@ -64,9 +65,10 @@ typedef struct {
     DatabaseOptions options;
     VEC(Node) nodes; /* of one store; the first is the primary */
     const char *version;
-    const char *promise; /* the model that its manual gives for the level */
-    json_t *settings;    /* those of the server that bear on the outcome */
-    atomic_bool cutting; /* the fault `disconnect` is on */
+    const char *promise;      /* the model that its manual gives for the level */
+    bool has_hidden_replicas; /* that are not among the nodes */
+    json_t *settings;         /* those of the server that bear on the outcome */
+    atomic_bool cutting;      /* the fault `disconnect` is on */
 } Database;
 
 /* A driver's own state starts with this. */
@@ -144,6 +146,9 @@ bool is_level_refusal(const Error *error);
 /* `random` must outlive the connection. The first goes to the primary. Both raise. */
 Connection *database_connect(Pool *pool, Database *database, Random *random);
 Connection *database_connect_to(Pool *pool, Database *database, const Node *node, Random *random);
+
+/* The model that it promises for its workload. Ask once all nodes have joined. */
+const char *database_promise(const Database *database);
 
 /* Whether a tag in a form's `needs` is about the database, and this one has it. */
 bool database_meets_need(const Database *database, const char *tag);

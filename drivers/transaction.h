@@ -17,7 +17,12 @@ typedef struct {
     const char *node; /* where it runs, if there are several */
     bool is_final;
     Store store;
+    bool is_call; /* its one operation is recorded as a call on a register */
 } Transaction;
+
+/* The error of a cas that finds another value than it expects. Its transaction fails. */
+#define MISMATCH_CODE "mismatch"
+#define MISMATCH_MESSAGE "the key does not hold the expected value"
 
 bool is_read_only(const Transaction *transaction);
 /* Settles an operation that depends on those before it: an adjustment of a balance becomes a write,

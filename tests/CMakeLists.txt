@@ -50,8 +50,9 @@ target_compile_definitions(library_test_allocation PRIVATE
 target_link_options(library_test_allocation PRIVATE LINKER:--wrap=calloc,--wrap=realloc)
 
 # A sanitized library cannot be linked into a plain program, and a sanitizer has its own allocator.
+# etcd takes seconds, and reaches no code of ours that other tests do not.
 if(ISOCHECK_SANITIZE)
-  set_tests_properties(e2e/test_install e2e/test_out_of_memory PROPERTIES DISABLED ON)
+  set_tests_properties(e2e/test_install e2e/test_out_of_memory e2e/test_etcd PROPERTIES DISABLED ON)
 else()
   add_library(failing_allocator MODULE e2e/failing_allocator.c)
 endif()

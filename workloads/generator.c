@@ -12,3 +12,8 @@ Group *generator_group(Generator *generator, int64_t most_writes) {
         *group = (Group){.number = generator->groups_made++};
     return group;
 }
+
+bool final_read_of_key(const Generator *generator, int64_t key, MicroOp *read) {
+    *read = (MicroOp){OP_READ, .key = scalar_integer(key)};
+    return key < keys_made(generator->keys);
+}

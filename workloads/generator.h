@@ -37,9 +37,12 @@ struct Workload {
     /* Sets the final read with this number, from 0. Returns false past all that was used. */
     bool (*final_read)(const Generator *generator, int64_t number, MicroOp *read);
     bool has_invariant; /* the history names the workload, and the checker holds it to that */
+    bool has_calls;     /* each transaction is one operation, and is recorded as a call */
 };
 
 /* How many operations the next transaction has. */
 size_t generator_length(Generator *generator);
+/* A Workload's `final_read`, if its keys are those of keys.h. */
+bool final_read_of_key(const Generator *generator, int64_t key, MicroOp *read);
 /* A group that has had fewer than `most_writes`. */
 Group *generator_group(Generator *generator, int64_t most_writes);

@@ -6,8 +6,10 @@
  * acknowledged one must come after it: that one's transaction had seen it, or began after it was
  * acknowledged. Say w(x,1) and w(x,2) overlap, and then w(x,3) begins and is acknowledged. The set
  * is first {1, 2} and then {3}, so a final read of 2 is tried again. A write of unknown outcome may
- * take effect at any time, so time alone never removes it. A mistake here could only make the reads
- * wait too long or too briefly, as each read that is recorded is one that really happened. */
+ * take effect at any time, so time alone never removes it. A cas counts as a write, and where
+ * values repeat, a read of an older write may pass for one of the last. A mistake here could only
+ * make the reads wait too long or too briefly, as each read that is recorded is one that really
+ * happened. */
 #pragma once
 
 #include "drivers/driver.h"

@@ -26,12 +26,7 @@ static void generate(Generator *generator, Transaction *transaction) {
     }
 }
 
-static bool final_read(const Generator *generator, int64_t key, MicroOp *read) {
-    *read = (MicroOp){OP_READ, .key = scalar_integer(key)};
-    return key < keys_made(generator->keys);
-}
-
 const Workload list_append_workload = {"list-append", STORE_LISTS, generate,
-                                       .final_read = final_read};
+                                       .final_read = final_read_of_key};
 const Workload rw_register_workload = {"rw-register", STORE_REGISTERS, generate,
-                                       .final_read = final_read};
+                                       .final_read = final_read_of_key};

@@ -53,13 +53,20 @@ static void record_entry(Recorder *recorder, Entry entry) {
 }
 
 static Entry entry_of(EntryType type, const Transaction *transaction, const char *error) {
-    return (Entry){.type = type,
+    Entry entry = {.type = type,
                    .process = scalar_integer(transaction->process),
                    .ops = transaction->ops,
                    .op_count = transaction->op_count,
                    .error = error,
                    .node = transaction->node,
                    .is_final = transaction->is_final};
+    if (transaction->is_call) {
+        Text value = {.pool = transaction->pool};
+        write_call_value(&value, transaction->ops, SYNTAX_JSON);
+        entry.f = op_info[transaction->ops->kind].long_name;
+        entry.call_value = value.items;
+    }
+    return entry;
 }
 
 /* An entry of one of the processes that are no clients. */

@@ -1,11 +1,11 @@
 #include "workloads/workload.h"
 
 extern const Workload list_append_workload, rw_register_workload, predicate_workload, bank_workload,
-    on_call_workload, booking_workload;
+    on_call_workload, booking_workload, cas_register_workload;
 
-static const Workload *const workloads[] = {&list_append_workload, &rw_register_workload,
-                                            &predicate_workload,   &bank_workload,
-                                            &on_call_workload,     &booking_workload};
+static const Workload *const workloads[] = {
+    &list_append_workload, &rw_register_workload, &predicate_workload,   &bank_workload,
+    &on_call_workload,     &booking_workload,     &cas_register_workload};
 
 /* A group, such as a bank, stands for this many of --keys, and is read in one transaction. */
 enum { KEYS_PER_GROUP = 4, FINAL_READS_AT_ONCE = KEYS_PER_GROUP };
@@ -34,7 +34,8 @@ Generator *generator_new(Pool *pool, const WorkloadOptions *options, uint64_t se
 }
 
 Transaction generator_next(Generator *generator, Pool *pool) {
-    Transaction transaction = {pool, .store = generator->workload->store};
+    Transaction transaction = {pool, .store = generator->workload->store,
+                               .is_call = generator->workload->has_calls};
     generator->workload->generate(generator, &transaction);
     return transaction;
 }
@@ -42,8 +43,8 @@ Transaction generator_next(Generator *generator, Pool *pool) {
 Transaction final_reads(const Generator *generator, Pool *pool, int64_t first) {
     const Workload *workload = generator->workload;
     Transaction reads = {pool, POOL_ARRAY(pool, MicroOp, FINAL_READS_AT_ONCE), .is_final = true,
-                         .store = workload->store};
-    while (reads.op_count < FINAL_READS_AT_ONCE &&
+                         .store = workload->store, .is_call = workload->has_calls};
+    while (reads.op_count < (workload->has_calls ? 1 : FINAL_READS_AT_ONCE) &&
            workload->final_read(generator, first++, &reads.ops[reads.op_count]))
         reads.op_count++;
     return reads;

@@ -7,6 +7,8 @@
 #define FIELD(name) offsetof(RunSettings, name)
 
 enum { DEFAULT_TRANSACTIONS = 5000, DEFAULT_MAX_OPS = 4, NO_SEED = -1 };
+/* Calls meet only if they have the same key, and each has just one. */
+enum { DEFAULT_KEYS = 16, DEFAULT_KEYS_OF_CALLS = 4 };
 
 static const Option database_options[] = {
     {"db", OPTION_REPEATED, FIELD(urls), "URL",
@@ -84,8 +86,8 @@ static const Option workload_options[] = {
      "the most operations in a transaction (default 4, or --min-ops)", .least = 1, .most = 10000},
     {"read-share", OPTION_NUMBER, FIELD(workload.read_share), "FRACTION",
      "the share of operations that read", "0.5", .most = 1},
-    {"keys", OPTION_INTEGER, FIELD(workload.keys.count), "N", "keys in use at a time", "16",
-     .least = 1, .most = 1e6},
+    {"keys", OPTION_INTEGER, FIELD(workload.keys.count), "N",
+     "keys in use at a time (default 16, or 4 for cas-register)", .least = 1, .most = 1e6},
     {"key-distribution", OPTION_CHOICE, FIELD(workload.keys.distribution), "NAME",
      "how operations spread over them", "uniform", .choice = key_distribution_name},
     {"key-lifetime", OPTION_INTEGER, FIELD(workload.keys.lifetime), "N",
@@ -134,7 +136,7 @@ Database *run_settings_open(Pool *pool, RunSettings *settings) {
     VEC_EACH (replica, settings->replicas)
         database_join(pool, database, *replica, NODE_REPLICA);
     if (!settings->check.models)
-        settings->check.models = database->promise;
+        settings->check.models = database_promise(database);
     json_put(settings->as_json, "model", json_string(settings->check.models));
     return database;
 }
@@ -153,6 +155,9 @@ static void settle(Pool *pool, RunSettings *settings) {
     WorkloadOptions *workload = &settings->workload;
     settings->database.store = workload_at((size_t)workload->workload)->store;
     settings->database.workload = workload_name((size_t)workload->workload);
+    settings->database.has_calls = workload_at((size_t)workload->workload)->has_calls;
+    if (!workload->keys.count)
+        workload->keys.count = settings->database.has_calls ? DEFAULT_KEYS_OF_CALLS : DEFAULT_KEYS;
     if (!workload->max_ops)
         workload->max_ops = GREATER(workload->min_ops, DEFAULT_MAX_OPS);
     if (workload->min_ops > workload->max_ops)

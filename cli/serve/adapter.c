@@ -79,6 +79,7 @@ static void set_up(void *argument) {
                 (int)options->isolation == isolation;
     options->workload = wanted->name;
     options->store = wanted->store;
+    options->has_calls = wanted->has_calls;
     options->isolation = (Isolation)isolation;
     if (!fits)
         open_store(adapter);

@@ -43,6 +43,10 @@ def execute(ops: list[list[Any]], isolation: str) -> list[list[Any]]:
                 rest = [[[row, value] for row, value in store.items() if matches(key, value)]]
             elif function == "append":
                 store[key] = store.get(key, []) + rest
+            elif function == "cas":  # always alone in its transaction, so there is nothing to undo
+                if store.get(key) != rest[0]:
+                    raise Aborted("mismatch")
+                store[key] = rest[1]
             elif function == "delete":
                 store.pop(key, None)
             elif function != "when":
@@ -85,7 +89,11 @@ class Server(ThreadingHTTPServer):
     request_queue_size = 128
 
 
-if __name__ == "__main__":
-    server = Server(("127.0.0.1", int(sys.argv[1])), Handler)
+def serve(port: int) -> None:
+    server = Server(("127.0.0.1", port), Handler)
     print(f"Listening on http://127.0.0.1:{server.server_port}", flush=True)
     server.serve_forever()
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]))

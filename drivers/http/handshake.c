@@ -25,10 +25,18 @@ void http_set_up(HttpConnection *connection) {
                  text_string(&base->error));
 }
 
+static EntryType send_ops(HttpConnection *connection, MicroOp *ops, size_t count,
+                          const char **error) {
+    Connection *base = &connection->base;
+    EntryType outcome = transact(base, &(Transaction){base->pool, ops, .op_count = count}, error);
+    if (base->faulty)
+        complain(connection, "does not follow the protocol", *error);
+    return outcome;
+}
+
 /* An adapter may abort or hang up now and then, so each try writes a fresh key. */
 static void commit_once(HttpConnection *connection, MicroOp *ops, size_t count,
                         int64_t *last_value) {
-    Connection *base = &connection->base;
     const char *error = "";
     for (int tries = 0; tries < TRIES && !has_prefix(error, "timeout"); tries++) {
         for (size_t i = 0; i < count; i++) {
@@ -37,14 +45,31 @@ static void commit_once(HttpConnection *connection, MicroOp *ops, size_t count,
                 ops[i].value = scalar_integer(KEY + ++*last_value);
             ops[i].key = scalar_integer(KEY + *last_value);
         }
-        if (transact(base, &(Transaction){base->pool, ops, .op_count = count}, &error) == ENTRY_OK)
+        if (send_ops(connection, ops, count, &error) == ENTRY_OK)
             return;
-        if (base->faulty)
-            complain(connection, "does not follow the protocol", error);
     }
     complain(connection,
              "committed none of the first transactions sent to POST /txn, though each ran alone",
              error);
+}
+
+/* An adapter that does not know cas may take it for a write and answer ok, which would then look
+ * like the database's fault. */
+static void require_cas(HttpConnection *connection, int64_t *last_value) {
+    const char *fault = NULL, *error = NULL;
+    for (int tries = 0; tries < TRIES && !(error && has_prefix(error, "timeout")); tries++) {
+        MicroOp write = {.kind = OP_WRITE};
+        commit_once(connection, &write, 1, last_value);
+        MicroOp cas = {OP_CAS, write.key, scalar_integer(KEY), .expected = write.value.integer};
+        if (send_ops(connection, &cas, 1, &error) != ENTRY_OK)
+            fault = "a cas that expected the key's value must be answered with ok";
+        else if (send_ops(connection, &cas, 1, &error) != ENTRY_FAIL)
+            fault = "a cas that expected another value than the key's must be answered with fail";
+        else
+            return;
+    }
+    complain(connection, "lacks [\"cas\", key, old, new], which this workload needs",
+             error ? pool_printf(connection->base.pool, "%s, but got %s", fault, error) : fault);
 }
 
 static bool is_empty(const MicroOp *read) {
@@ -58,7 +83,12 @@ void http_handshake(HttpConnection *connection) {
     MicroOp read = {OP_READ, .key = scalar_integer(KEY)};
     MicroOp ops[] = {{writes[connection->base.database->options.store], .key = read.key}, read};
     http_set_up(connection);
-    commit_once(connection, ops, COUNT_OF(ops), &last_value);
+    if (connection->base.database->options.has_calls) {
+        require_cas(connection, &last_value);
+        commit_once(connection, &ops[1], 1, &last_value);
+    } else {
+        commit_once(connection, ops, COUNT_OF(ops), &last_value);
+    }
     if ((ops[1].element_count ? ops[1].elements[0] : ops[1].value).kind == SCALAR_STRING)
         complain(connection, "does not follow the protocol",
                  "it was sent an integer and read it back as a string");

@@ -144,7 +144,8 @@ static bool take_predicate(const json_t *given, Predicate *predicate) {
 
 static const char *read_op(Store store, const json_t *given, MicroOp *op) {
     static const unsigned kinds[] = {[STORE_LISTS] = 1 << OP_APPEND,
-                                     [STORE_REGISTERS] = 1 << OP_WRITE | 1 << OP_ADJUST_BALANCE,
+                                     [STORE_REGISTERS] =
+                                         1 << OP_WRITE | 1 << OP_ADJUST_BALANCE | 1 << OP_CAS,
                                      [STORE_ROWS] = 1 << OP_WRITE | 1 << OP_INSERT |
                                                     1 << OP_DELETE | 1 << OP_QUERY | 1 << OP_WHEN};
     const char *name = json_string_value(json_array_get(given, 0));
@@ -158,9 +159,14 @@ static const char *read_op(Store store, const json_t *given, MicroOp *op) {
     if (op->kind == OP_QUERY && !take_predicate(json_array_get(given, 1), &op->predicate))
         return "a predicate must be =, range or mod with bounds, within one group of 1000 values";
     bool has_value = kind_writes(op->kind) && op->kind != OP_DELETE;
-    if ((op->kind < OP_QUERY && !take_number(json_array_get(given, 1), &op->key)) ||
-        (has_value && !take_number(json_array_get(given, 2), &op->value)))
+    bool is_cas = op->kind == OP_CAS;
+    Scalar expected;
+    if ((kind_has_key(op->kind) && !take_number(json_array_get(given, 1), &op->key)) ||
+        (is_cas && !take_number(json_array_get(given, 2), &expected)) ||
+        (has_value && !take_number(json_array_get(given, is_cas ? 3 : 2), &op->value)))
         return "keys and values must be integers from 0, of at most 18 digits";
+    if (is_cas)
+        op->expected = expected.integer;
     if (has_value && store == STORE_ROWS &&
         op->key.integer / ROW_GROUP != op->value.integer / ROW_GROUP)
         return "a row's key and value must lie in the same group of 1000";

@@ -25,6 +25,7 @@ static const struct {
     [CAUSE_VOTE] = CAUSE("vote", "a participant voted no, or was down"),
     [CAUSE_CRASH] = CAUSE("crash", "a crash took its state"),
     [CAUSE_ROLLBACK] = CAUSE("rollback", "it was rolled back"),
+    [CAUSE_MISMATCH] = CAUSE(MISMATCH_CODE, MISMATCH_MESSAGE),
 };
 
 Engine *engine_new(Pool *pool, const char *url, uint64_t seed) {
@@ -41,6 +42,10 @@ const char *engine_promise(const Engine *engine) {
     /* Replicas are stale, so real time goes. */
     return protocol->orders_by_commit_only ? "snapshot-isolation"
                                            : strchr(protocol->promise, '-') + 1;
+}
+
+bool engine_has_replicas(const Engine *engine) {
+    return engine->config.replicas;
 }
 
 bool engine_has_bug(const Engine *engine) {

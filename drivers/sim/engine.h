@@ -15,6 +15,7 @@ Engine *engine_new(Pool *pool, const char *url, uint64_t seed);
 /* The strongest model that the configuration keeps when it has no bug. */
 const char *engine_promise(const Engine *engine);
 bool engine_has_bug(const Engine *engine);
+bool engine_has_replicas(const Engine *engine);
 
 /* `plan` receives what is read, and must last until the outcome. */
 SimTxn *engine_begin(Engine *engine, Transaction *plan);

@@ -86,6 +86,16 @@ static Ruling admit_write(Engine *engine, SimTxn *txn, SimRow *row) {
     return is_unsettled(txn, row) ? WAIT : protocol->write ? protocol->write(engine, txn, row) : GO;
 }
 
+/* A cas is admitted as a write first, so that a protocol with locks holds the row while it reads.
+ */
+static Ruling compare(Engine *engine, SimTxn *txn, SimRow *row, int64_t expected) {
+    MicroOp read = {0};
+    Ruling ruling = read_row(engine, txn, row, &read);
+    return ruling != GO || (read.value.kind == SCALAR_INTEGER && read.value.integer == expected)
+               ? ruling
+               : sim_abort(engine, txn, CAUSE_MISMATCH);
+}
+
 Ruling sim_execute(Engine *engine, SimTxn *txn, MicroOp *op) {
     if (!settle_op(txn->plan, txn->next_op))
         return GO;
@@ -100,6 +110,8 @@ Ruling sim_execute(Engine *engine, SimTxn *txn, MicroOp *op) {
     Ruling ruling = admit_write(engine, txn, row);
     if (ruling == GO && entry)
         ruling = admit_write(engine, txn, entry);
+    if (ruling == GO && op->kind == OP_CAS)
+        ruling = compare(engine, txn, row, op->expected);
     if (ruling != GO)
         return ruling;
     VEC_PUSH(engine->pool, txn->writes,

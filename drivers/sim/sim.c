@@ -19,6 +19,7 @@ static void open_database(Pool *pool, Database *base, const char *url) {
     pthread_mutex_init(&database->lock, NULL);
     database->engine = engine_new(pool, url, base->options.seed);
     base->promise = engine_promise(database->engine);
+    base->has_hidden_replicas = engine_has_replicas(database->engine);
     base->version = base->nodes.items->address = one_line(pool, url);
 }
 

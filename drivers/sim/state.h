@@ -66,6 +66,7 @@ typedef enum {
     CAUSE_VOTE,
     CAUSE_CRASH,
     CAUSE_ROLLBACK,
+    CAUSE_MISMATCH,
     CAUSE_COUNT
 } AbortCause;
 

@@ -40,6 +40,7 @@ Mix *mix_new(Pool *pool, const Database *database, const char *value_as_text) {
     mix->is_default = true;
     VEC_EACH (form, mix->forms.all)
         consider(mix, *form);
+    mix->cas = way_of_cas(&mix->maker);
     return mix;
 }
 

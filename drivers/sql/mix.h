@@ -23,6 +23,7 @@ typedef struct {
     Ways all; /* those that it may use, and any that were asked for */
     VEC(Layout *) layouts;
     Ways modes, settings;
+    Pieces cas;
     bool is_default; /* no form was asked for */
 } Mix;
 

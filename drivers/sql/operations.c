@@ -186,6 +186,12 @@ static bool insert_or_update_again(Writing *writing, const Way *insert, const Wa
            write_by(writing, update) && writing->count;
 }
 
+static bool refuse_count(Connection *connection, int64_t count) {
+    char message[64];
+    snprintf(message, sizeof message, "a write changed %" PRId64 " rows", count);
+    return connection_fail(connection, "row-count", message);
+}
+
 static bool execute_write(Writing *writing, const Layout *layout, const Way *way) {
     Connection *base = &writing->connection->base;
     SqlDatabase *database = sql_database(writing->connection);
@@ -202,9 +208,16 @@ static bool execute_write(Writing *writing, const Layout *layout, const Way *way
             ? writing->count == way->counts[0] || writing->count == way->counts[1]
             : writing->count == 1)
         return true;
-    char message[64];
-    snprintf(message, sizeof message, "a write changed %" PRId64 " rows", writing->count);
-    return connection_fail(base, "row-count", message);
+    return refuse_count(base, writing->count);
+}
+
+static bool execute_cas(SqlConnection *connection, uint32_t table, const MicroOp *op, Pool *pool) {
+    SqlResult result = {.pool = pool};
+    if (!sql_send(connection, sql_database(connection)->mix->cas, table, op, &result))
+        return false;
+    if (!result.rows)
+        return connection_fail(&connection->base, MISMATCH_CODE, MISMATCH_MESSAGE);
+    return result.rows == 1 || refuse_count(&connection->base, result.rows);
 }
 
 static Role role_of(const MicroOp *op, Store store) {
@@ -227,19 +240,23 @@ static Ways ways_that_fit(const SqlConnection *connection, Ways ways, Pool *pool
     return fitting.count ? fitting : ways;
 }
 
+static bool execute_by_form(SqlConnection *connection, uint32_t table, MicroOp *op, Pool *pool) {
+    const SqlDatabase *database = sql_database(connection);
+    const Layout *layout = mix_layout_of(database->mix, table);
+    Ways ways = layout->for_role[role_of(op, database->base.options.store)];
+    const Way *way = mix_draw(ways_that_fit(connection, ways, pool), connection->base.random);
+    return kind_writes(op->kind)
+               ? execute_write(&(Writing){connection, table, op, pool, 0}, layout, way)
+               : sql_read(connection, way, table, op,
+                          &(SqlResult){pool, .null_is_absent = way->null_is_absent});
+}
+
 bool sql_execute(Connection *connection, Transaction *transaction, MicroOp *op) {
     SqlConnection *sql = (SqlConnection *)connection;
-    const DatabaseOptions *options = &connection->database->options;
-    uint32_t table = sql_table_for(options, op);
-    const Layout *layout = mix_layout_of(sql_database(sql)->mix, table);
-    Ways ways = layout->for_role[role_of(op, options->store)];
-    const Way *way = mix_draw(ways_that_fit(sql, ways, transaction->pool), connection->random);
+    uint32_t table = sql_table_for(&connection->database->options, op);
     sql->is_in_op = true;
-    bool is_done =
-        kind_writes(op->kind)
-            ? execute_write(&(Writing){sql, table, op, transaction->pool, 0}, layout, way)
-            : sql_read(sql, way, table, op,
-                       &(SqlResult){transaction->pool, .null_is_absent = way->null_is_absent});
+    bool is_done = op->kind == OP_CAS ? execute_cas(sql, table, op, transaction->pool)
+                                      : execute_by_form(sql, table, op, transaction->pool);
     sql->is_in_op = false;
     sql->ops_sent++;
     return is_done;

@@ -6,7 +6,7 @@
 #include "drivers/sql/mix.h"
 #include "histories/base/map.h"
 
-/* The key and the value; or a query's low, high, modulus and remainder. */
+/* The key, the value and what a cas expects; or a query's low, high, modulus and remainder. */
 enum { SQL_PARAMETERS = 4 };
 
 /* What a statement gave. */

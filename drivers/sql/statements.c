@@ -32,6 +32,7 @@ static const char *filled(SqlConnection *connection, const char *template,
     form_expand(sql, template,
                 (Binding[]){{"k", texts[0]},
                             {"value", texts[1]},
+                            {"old", texts[2]},
                             {"low", texts[0]},
                             {"high", texts[1]},
                             {"modulus", texts[2]},
@@ -78,7 +79,7 @@ static bool send_piece(SqlConnection *connection, const Piece *piece, uint32_t t
 bool sql_send(SqlConnection *connection, Pieces pieces, uint32_t table, const MicroOp *op,
               SqlResult *result) {
     const Predicate *where = &op->predicate;
-    int64_t of_key[SQL_PARAMETERS] = {op->key.integer, op->value.integer};
+    int64_t of_key[SQL_PARAMETERS] = {op->key.integer, op->value.integer, op->expected};
     int64_t bounds[SQL_PARAMETERS] = {where->low, where->high, where->modulus, where->remainder};
     VEC_EACH (piece, pieces)
         if (!send_piece(connection, piece, table, op->kind == OP_QUERY ? bounds : of_key,

@@ -45,6 +45,16 @@ static void define_table(Transcript *transcript, Pool *pool, uint32_t table) {
     }
 }
 
+/* A call has no micro-operations from which a reader could fill in a definition. */
+static const char *spelled_out(Pool *pool, const char *template, const MicroOp *op) {
+    Digits key = sql_digits(op->key.integer), value = sql_digits(op->value.integer),
+           old = sql_digits(op->expected);
+    Text sql = {.pool = pool};
+    form_expand(&sql, template,
+                (Binding[]){{"k", key.text}, {"value", value.text}, {"old", old.text}, {0}});
+    return sql.items;
+}
+
 void transcript_add(Transcript *transcript, const Connection *connection, Pool *pool,
                     Entry *entry) {
     const SqlConnection *sql = (const SqlConnection *)connection;
@@ -56,8 +66,11 @@ void transcript_add(Transcript *transcript, const Connection *connection, Pool *
         VEC_EACH (setting, sql->settings)
             number_of(transcript, &transcript->settings, SESSION_DEFINITION, *setting);
     VEC_EACH (each, sql->sent) {
-        Sent sent = {NULL, number_of(transcript, &transcript->statements, NULL, each->sql),
-                     each->at - transcript->started, each->op, each->op_count};
+        Sent sent = {.at = each->at - transcript->started, each->op, each->op_count};
+        if (entry->call_value && each->op_count)
+            sent.sql = spelled_out(pool, each->sql, entry->ops);
+        else
+            sent.number = number_of(transcript, &transcript->statements, NULL, each->sql);
         VEC_PUSH(transcript->statements.bytes.pool, transcript->sent, sent);
     }
     entry->sent = transcript->sent.items;

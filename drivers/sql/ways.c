@@ -162,6 +162,11 @@ static Pieces pieces_of(WayMaker *maker, const char *template) {
     return pieces;
 }
 
+/* MariaDB counts the row even if the two values are equal, as we ask it for the rows it found. */
+Pieces way_of_cas(WayMaker *maker) {
+    return pieces_of(maker, "UPDATE {t} SET val = {value} WHERE k = {k} AND val = {old}");
+}
+
 Way *way_new(WayMaker *maker, const Form *form) {
     Way *way = POOL_MAKE(maker->pool, Way, .form = form);
     const char *sql = statements_of(maker->pool, form);

@@ -59,6 +59,9 @@ WayMaker way_maker(Pool *pool, const Database *database, const Forms *forms,
 /* One that a run cannot use gets only its `trouble`. */
 Way *way_new(WayMaker *maker, const Form *form);
 
+/* A cas is one statement of standard SQL, on any table. */
+Pieces way_of_cas(WayMaker *maker);
+
 /* Fills in what is the same throughout a run. */
 const char *way_template(const WayMaker *maker, const char *template);
 

@@ -9,6 +9,7 @@ const OpInfo op_info[OP_KIND_COUNT] = {
     [OP_ADJUST_BALANCE] = {"add", "add", "wrote", .shows = KEY_REGISTER},
     [OP_QUERY] = {"rp", .long_name = "rp"},
     [OP_WHEN] = {"when", .long_name = "when"},
+    [OP_CAS] = {"cas", .long_name = "cas"},
 };
 
 const char *const entry_type_names[ENTRY_TYPE_COUNT] = {"invoke", "ok", "fail", "info"};

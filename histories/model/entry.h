@@ -39,6 +39,7 @@ typedef enum {
     OP_QUERY,          /* its elements are the keys and values of the rows, in turn */
     OP_WHEN, /* ends the transaction early if the query before it returned more than `amount` rows
               */
+    OP_CAS,  /* a write of `value`, if the key holds `expected`; files have it only as a call */
     OP_KIND_COUNT
 } OpKind;
 
@@ -54,8 +55,12 @@ typedef struct {
 
 extern const OpInfo op_info[OP_KIND_COUNT];
 
+static inline bool kind_has_key(OpKind kind) {
+    return kind != OP_QUERY && kind != OP_WHEN;
+}
+
 static inline bool kind_writes(OpKind kind) {
-    return kind >= OP_APPEND && kind <= OP_ADJUST_BALANCE;
+    return (kind >= OP_APPEND && kind <= OP_ADJUST_BALANCE) || kind == OP_CAS;
 }
 
 typedef struct {
@@ -66,7 +71,10 @@ typedef struct {
     const Scalar *elements;
     size_t element_count;
     Predicate predicate;
-    int64_t amount;
+    union {
+        int64_t amount;
+        int64_t expected;
+    };
 } MicroOp;
 
 /* SQL that a transaction sent at once. */

@@ -125,6 +125,8 @@ void write_micro_op(Text *out, const MicroOp *op, Syntax syntax) {
             write_predicate(out, &op->predicate, syntax);
         else
             write_scalar(out, op->key, syntax);
+        if (op->kind == OP_CAS)
+            write_number(out, op->expected, syntax);
         write_gap(out, syntax);
         if (op->is_list)
             (op->kind == OP_QUERY ? write_rows : write_list)(out, op, syntax);
@@ -134,6 +136,19 @@ void write_micro_op(Text *out, const MicroOp *op, Syntax syntax) {
     if (op->kind == OP_ADJUST_BALANCE || op->kind == OP_WHEN)
         write_number(out, op->amount, syntax);
     text_add(out, "]");
+}
+
+void write_call_value(Text *out, const MicroOp *op, Syntax syntax) {
+    text_add(out, "[");
+    write_scalar(out, op->key, syntax);
+    write_gap(out, syntax);
+    if (op->kind == OP_CAS) {
+        text_add(out, "[");
+        text_add_integer(out, op->expected);
+        write_gap(out, syntax);
+    }
+    write_scalar(out, op->value, syntax);
+    text_add(out, op->kind == OP_CAS ? "]]" : "]");
 }
 
 static void write_field(Text *out, const char *name, Syntax syntax) {

@@ -13,5 +13,7 @@ void write_atom(Text *out, const Atoms *atoms, Atom atom, Syntax syntax);
 const char *printable_scalar(Pool *pool, Scalar scalar);
 void write_predicate(Text *out, const Predicate *predicate, Syntax syntax);
 void write_micro_op(Text *out, const MicroOp *op, Syntax syntax);
+/* Of a register's operation as a keyed call: [k v], or [k [old new]]. */
+void write_call_value(Text *out, const MicroOp *op, Syntax syntax);
 /* One line, with its newline. */
 void write_entry(Text *out, const Entry *entry, Syntax syntax);

@@ -25,7 +25,7 @@ session "a ""b" setup { XA START 'x' } step "step" { DO $x$ ; $x$; IF 1 THEN SEL
 permutation "step"(*, b notices 2) b b"""
 URLS = ["sim:2pl?deadlock=timeout&partitions=2&lag=0.5&bug=lost-write&rate=1", "postgres:local?standbys=1&a=%20",
         "postgres://me:secret@a:5,b/db?connect_timeout=1", "host=a password='b c'", "mysql://me:secret@[::1]:3/db?socket=s"]
-REQUESTS = [[["append", 1, 2], ["r", 1, [2]]], [["r", 1, 5], ["add", 1, 7, -3], ["w", 2, 1]],
+REQUESTS = [[["append", 1, 2], ["r", 1, [2]]], [["r", 1, 5], ["add", 1, 7, -3], ["w", 2, 1]], [["cas", 1, 2, 3]],
             [["rp", ["mod", 2, 1, 0, 9], [[1, 3]]], ["when", 0], ["insert", 1, 3], ["rp", ["=", 3], []], ["delete", 1]]]
 
 
@@ -60,7 +60,7 @@ def from_examples(isocheck: str, scratch: Path) -> Seeds:
 
 
 def from_runs(isocheck: str, scratch: Path) -> Seeds:
-    for workload in "rw-register", "predicate", "bank", "on-call", "booking":
+    for workload in "rw-register", "predicate", "bank", "on-call", "booking", "cas-register":
         options = f"--db sim:read-committed --workload {workload} --keys 2 --clients 3 --txns 7 --seed 1 --no-check --overwrite"
         subprocess.run([isocheck, "run", "--out", scratch, *options.split()], capture_output=True, check=True)
         yield "json", (scratch / "history.jsonl").read_bytes()

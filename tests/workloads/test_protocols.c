@@ -13,7 +13,7 @@
 
 #include <cmocka.h>
 
-static uint64_t seed_count = 24;
+static uint64_t seed_count = 28;
 
 static bool go_on(void *context, const Tally *tally, double seconds) {
     (void)context, (void)tally, (void)seconds;
@@ -27,6 +27,7 @@ static void expect_promise_kept(Pool *pool, const char *url, uint64_t seed) {
                                 0.5,
                                 {3 + (int64_t)(seed % 7), KEYS_UNIFORM, 16}};
     DatabaseOptions options = {.store = workload_at((size_t)workload.workload)->store,
+                               .has_calls = workload_at((size_t)workload.workload)->has_calls,
                                .clients = 2 + (int64_t)(seed % 5),
                                .seed = seed};
     Database *database = database_open(pool, url, &options);
@@ -39,7 +40,7 @@ static void expect_promise_kept(Pool *pool, const char *url, uint64_t seed) {
                                           (ReadOptions){.threads = 1});
     close(file);
     Model model;
-    assert_true(model_parse(database->promise, &model));
+    assert_true(model_parse(database_promise(database), &model));
     const Result *result = check_history(
         pool, history, (CheckOptions){model_bit(model), .threads = 1, .search_timeout = 60});
     if (result->verdict != VERDICT_VALID || !result->proved || history->outcomes[OUTCOME_OK] < 20) {

@@ -18,7 +18,7 @@ typedef void Claim(Engine *engine, SimTxn *txn, SimRow *row, MarkMode mode);
 /* A query claims its range, and the rows that are in it now. */
 static void claim_plan(Engine *engine, SimTxn *txn, Claim *claim) {
     for (const MicroOp *op = txn->plan->ops; op < txn->plan->ops + txn->plan->op_count; op++) {
-        if (op->kind < OP_QUERY)
+        if (kind_has_key(op->kind))
             claim(engine, txn, sim_row(engine, op->key.integer), mode_of(op));
         if (txn->plan->store == STORE_ROWS && op->value.kind == SCALAR_INTEGER)
             claim(engine, txn, sim_index_entry(engine, op->value.integer), MARK_WRITE);

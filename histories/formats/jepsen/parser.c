@@ -48,5 +48,5 @@ OpKind op_kind_named(Scalar name) {
     while (kind < OP_KIND_COUNT && !spells(name, op_info[kind].name) &&
            !spells(name, op_info[kind].long_name))
         kind++;
-    return kind;
+    return kind == OP_CAS ? OP_KIND_COUNT : kind;
 }
