@@ -43,7 +43,11 @@ static void expect_promise_kept(Pool *pool, const char *url, uint64_t seed) {
     assert_true(model_parse(database_promise(database), &model));
     const Result *result = check_history(
         pool, history, (CheckOptions){model_bit(model), .threads = 1, .search_timeout = 60});
-    if (result->verdict != VERDICT_VALID || !result->proved || history->outcomes[OUTCOME_OK] < 20) {
+    /* Only linearizability is decided exactly when a cas has an unknown outcome. */
+    bool is_exact =
+        !history->hides_conditions || model == model_of(LEVEL_SERIALIZABLE, ORDER_REALTIME);
+    if (result->verdict != VERDICT_VALID || (is_exact && !result->proved) ||
+        history->outcomes[OUTCOME_OK] < 20) {
         Text text = {.pool = pool};
         report_text(&text, &(Report){result, .file = workload_name((size_t)workload.workload)});
         fail_msg("%s, seed %ju: %s", url, (uintmax_t)seed, text.items);
