@@ -193,7 +193,7 @@ static Text complaint_about(const Builder *builder, uint32_t key) {
     return message;
 }
 
-static NEVER_INLINE _Noreturn void refuse_second_write(const Builder *builder, uint32_t version) {
+void builder_refuse_second_write(const Builder *builder, uint32_t version, const char *what) {
     const History *history = builder->history;
     uint32_t first = writer_of(history, version), second = builder->txn;
     Text message = complaint_about(builder, version_at(history, version)->key);
@@ -207,9 +207,8 @@ static NEVER_INLINE _Noreturn void refuse_second_write(const Builder *builder, u
         text_add(&message, " and ");
         describe_txn_at(&message, history, second);
     }
-    raise_error(ERROR_INPUT,
-                "%s; the elements of a list must be unique, or a read cannot name their writers",
-                message.items);
+    raise_error(ERROR_INPUT, "%s; %s must be unique, or a read cannot name their writers",
+                message.items, what);
 }
 
 static void claim_version(Builder *builder, OpKind kind, uint32_t id) {
@@ -220,7 +219,7 @@ static void claim_version(Builder *builder, OpKind kind, uint32_t id) {
         if (outcome_of(history, txn) == OUTCOME_FAIL)
             return;
         if (outcome_of(history, rival) != OUTCOME_FAIL && op_info[kind].extends)
-            refuse_second_write(builder, id);
+            builder_refuse_second_write(builder, id, "the elements of a list");
         if (outcome_of(history, rival) != OUTCOME_FAIL && rival != txn)
             *map_at(builder->scratch, &builder->repeated, id) = 0;
     }

@@ -50,6 +50,9 @@ void builder_add_txn(Builder *builder, Txn txn, const TxnLabel *label);
 void builder_reopen_txn(Builder *builder, uint32_t txn);
 /* `shape` is what the operation shows its key to be, if anything. */
 void builder_add_op(Builder *builder, OpKind kind, uint32_t key, uint32_t version, KeyKind shape);
+/* For a version that has a writer, and that the current transaction writes too. */
+_Noreturn void builder_refuse_second_write(const Builder *builder, uint32_t version,
+                                           const char *what);
 
 bool builder_names_repeat(const Builder *builder);
 /* Forgets the transactions, and keeps the keys, versions and processes. */

@@ -22,6 +22,11 @@ void builder_add_delete(Builder *builder, uint32_t key) {
 void builder_add_computed(Builder *builder, uint32_t key, Atom tag) {
     uint32_t op = (uint32_t)builder->history->ops.count,
              version = builder_version(builder, key, tag);
+    const History *history = builder->history;
+    uint32_t rival = writer_of(history, version);
+    if (rival != NONE && rival != builder->txn && outcome_of(history, rival) != OUTCOME_FAIL &&
+        outcome_of(history, builder->txn) != OUTCOME_FAIL)
+        builder_refuse_second_write(builder, version, "the tags of `add`");
     builder_add_op(builder, OP_WRITE, key, version, KEY_REGISTER);
     if (version_at(builder->history, version)->write_op == op)
         *map_at(builder->scratch, &builder->computed, pair_key(key, (uint32_t)(tag >> 1))) = op;

@@ -75,12 +75,16 @@ class Formats(Case):
             huge = self.write("huge", bincode()[:offset] + b"\xff" * 7 + b"\x7f" + bincode()[offset + 8 :])
             self.assertIn("huge: byte ", self.isocheck("check", huge, status=2).stderr)
 
+    def test_a_value_may_be_written_twice(self):
+        report = self.isocheck("check", self.write("h", "w(1,1,0,0)\nw(1,1,1,1)\nr(1,1,2,2)\n")).stdout
+        self.assertIn("Values repeat", report)
+        self.assertIn("Proved", report)
+
     def test_other_faults_name_their_place(self):
         for content, message in [
             ("r(1,0,0,0)\nw(1,18446744073709551616,0,0)\n", "h:2: expected r(KEY"),
             ("r(1,0,0,0)\nw(1,2,0", "may be cut short"),
             ("r(1,0,0,0)\nr(1,0,1,0)\n", "h:2: transaction 0 is in another session on line 1"),
-            ("w(1,1,0,0)\nw(1,1,1,1)\n", "T0 (line 1) and T1 (line 2)"),
             ('[[{"events": [["x", 1, 1]], "committed": true}]]', "session 1, transaction 1, event 1"),
         ]:
             self.assertIn(message, self.isocheck("check", self.write("h", content), status=2).stderr)

@@ -221,7 +221,7 @@ static void bad_input_names_the_line_and_the_cause(void **pool) {
         {FIRST "{:type :invoke :process 1 :f :acquire}", "h:2: unknown `f` 'acquire'"},
         {FIRST "{:type :ok :process :a :value [] :f :txns}", "h:2: unknown `f` 'txns'"},
         {JSON_FIRST "{\"type\":\"info\",\"process\":1,\"f\":\"read\"}", "h:2: unknown `f` 'read'"},
-        {FIRST "{:type :ok :process \"7\" :f :cas :value [1 2]}", "h:2: a micro-operation must be"},
+        {FIRST "{:type :ok :process \"7\" :f :cas :value [1 2]}", "h:2: unknown `f` 'cas'"},
         {FIRST "{:type :ok :process :a :f :txn :value [[:w 1]]}", "h:2: a write needs a value"},
         {FIRST "hello", "h:2: expected an entry"},
         {FIRST "\n{:type :done :value []}",
