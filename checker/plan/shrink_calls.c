@@ -64,6 +64,8 @@ static void add_what_was_seen(Shrinker *shrinker, Indices *chosen) {
     }
 }
 
+/* What was dropped may be all that kept a weaker model, such as a write that was read too early. So
+ * if that model was asked for too, the part must keep it. */
 static bool shows_the_same(const Shrinker *shrinker, const bool *keep) {
     const History *history = shrinker->result->history;
     Pool *pool = pool_new(shrinker->machine.pool);
@@ -73,6 +75,7 @@ static bool shows_the_same(const Shrinker *shrinker, const bool *keep) {
                          finding->anomaly == shrinker->finding->anomaly && finding->incident &&
                              txn_name(part, finding->incident->txns.items[0]) ==
                                  txn_name(history, shrinker->stuck));
+    shows &= !(result->invalid & shrinker->result->proved_valid & result->options.models);
     pool_free(pool);
     return shows;
 }
@@ -129,14 +132,14 @@ static void shrink_moves(Shrinker *shrinker) {
     }
 }
 
-/* An audit names the calls that show its incident. If they do not suffice, all of the object's
- * stay. */
-static void shrink_audited(Shrinker *shrinker, Indices object) {
-    VEC_EACH (txn, shrinker->finding->incident->txns)
+/* The object's transactions lack those that failed, whose writes may have been read all the same.
+ */
+static void keep_whole(Shrinker *shrinker, Indices object) {
+    const History *history = shrinker->result->history;
+    VEC_EACH (txn, object)
         shrinker->best[*txn] = true;
-    if (!shows_the_same(shrinker, shrinker->best))
-        VEC_EACH (txn, object)
-            shrinker->best[*txn] = true;
+    for (uint32_t txn = 0; !history->object_type && txn < txn_count(history); txn++)
+        shrinker->best[txn] |= outcome_of(history, txn) == OUTCOME_FAIL;
 }
 
 const History *shrink_incident(Pool *pool, const Result *result, const Finding *finding) {
@@ -155,7 +158,10 @@ const History *shrink_incident(Pool *pool, const Result *result, const Finding *
         build_machine(&shrinker.machine, *object))
         shrink_moves(&shrinker);
     else
-        shrink_audited(&shrinker, *object);
+        VEC_EACH (txn, finding->incident->txns) /* an audit names the calls that show it */
+            shrinker.best[*txn] = true;
+    if (!shows_the_same(&shrinker, shrinker.best))
+        keep_whole(&shrinker, *object);
     const History *small = history_subset(pool, history, shrinker.best, ORPHANS_KEPT);
     pool_free(scratch);
     return small;

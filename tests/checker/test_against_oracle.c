@@ -36,6 +36,8 @@ static const char *fault(const Trial *trial, const Result *result, Model model) 
         return "a false alarm";
     if (!holds && result->proved_valid & bit)
         return "a false proof";
+    /* The search does not ask whether two updaters must have read the same write of a value. */
+    is_open |= trial->history->repeated_values && model_level(model) == LEVEL_CURSOR_STABILITY;
     if (!is_open && result->options.models & bit &&
         !((result->invalid | result->proved_valid) & bit))
         return holds ? "no proof" : "a missed violation";
@@ -121,8 +123,9 @@ static void compare_forcing(const Trial *trial) {
 }
 
 static void compare_histories(Pool *pool, SmallKind kind) {
+    uint64_t count = kind < SMALL_REPEATED_REGISTERS ? history_count : history_count / 3;
     Tally tallies[MODEL_COUNT] = {0};
-    for (uint64_t seed = 0; seed < history_count; seed++) {
+    for (uint64_t seed = 0; seed < count; seed++) {
         SmallHistory small = small_generate((SmallRecipe){seed, .kind = kind});
         Trial trial = {pool_new(pool), seed, .truth = oracle_judge(&small)};
         trial.text = small_render(trial.pool, &small, seed % 2 ? SYNTAX_JSON : SYNTAX_EDN);
@@ -134,7 +137,7 @@ static void compare_histories(Pool *pool, SmallKind kind) {
         pool_free(trial.pool);
     }
     for (Model model = 0; model < MODEL_COUNT; model++)
-        if (LESSER(tallies[model].proved, tallies[model].refuted) < history_count / 300)
+        if (LESSER(tallies[model].proved, tallies[model].refuted) < count / 300)
             fail_msg("%s was proved %ju times and refuted %ju times", model_name(model),
                      (uintmax_t)tallies[model].proved, (uintmax_t)tallies[model].refuted);
 }
@@ -159,6 +162,14 @@ static void mixed_histories_get_the_verdicts_of_exhaustive_search(void **pool) {
     compare_histories(*pool, SMALL_MIXED);
 }
 
+static void repeated_values_get_the_verdicts_of_exhaustive_search(void **pool) {
+    compare_histories(*pool, SMALL_REPEATED_REGISTERS);
+}
+
+static void rows_with_repeated_values_get_the_verdicts_of_exhaustive_search(void **pool) {
+    compare_histories(*pool, SMALL_REPEATED_ROWS);
+}
+
 int main(int argc, char **argv) {
     if (argc > 1)
         history_count = strtoull(argv[1], NULL, 10);
@@ -167,6 +178,8 @@ int main(int argc, char **argv) {
         POOLED_TEST(registers_get_the_verdicts_of_exhaustive_search),
         POOLED_TEST(rows_get_the_verdicts_of_exhaustive_search),
         POOLED_TEST(queries_get_the_verdicts_of_exhaustive_search),
-        POOLED_TEST(mixed_histories_get_the_verdicts_of_exhaustive_search)};
+        POOLED_TEST(mixed_histories_get_the_verdicts_of_exhaustive_search),
+        POOLED_TEST(repeated_values_get_the_verdicts_of_exhaustive_search),
+        POOLED_TEST(rows_with_repeated_values_get_the_verdicts_of_exhaustive_search)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,6 @@
 /* What must be true of the checker's verdicts, whatever they are. That needs no oracle, so half of
  * the histories are too large for it. For a longer run, give their number as an argument. */
-#include "checker/plan/check.h"
+#include "checker/plan/shrink.h"
 #include "histories/base/random.h"
 #include "tests/support/reading.h"
 #include "tests/support/small/generate.h"
@@ -26,12 +26,17 @@ typedef struct {
 /* About the models that were asked for. */
 typedef struct {
     ModelSet invalid, proved_valid;
+    ModelSet may_be_open;
 } Answer;
 
 static Answer ask(const Trial *trial, const History *history, ModelSet models, AnomalySet allow) {
     const Result *result = check_history(
         trial->pool, history, (CheckOptions){models, allow, .threads = 1, .search_timeout = 60});
-    return (Answer){result->invalid & models, result->proved_valid & models};
+    /* Where values repeat, this level is not always decided. */
+    ModelSet may_be_open = 0;
+    for (Order order = 0; history->repeated_values && order < ORDER_COUNT; order++)
+        may_be_open |= model_bit(model_of(LEVEL_CURSOR_STABILITY, order));
+    return (Answer){result->invalid & models, result->proved_valid & models, may_be_open};
 }
 
 static void expect_none(const Trial *trial, ModelSet models, const char *text, const char *fault) {
@@ -43,7 +48,9 @@ static void expect_none(const Trial *trial, ModelSet models, const char *text, c
 }
 
 static ModelSet differences(Answer a, Answer b) {
-    return (a.invalid ^ b.invalid) | (a.proved_valid ^ b.proved_valid);
+    return (a.invalid & b.proved_valid) | (a.proved_valid & b.invalid) |
+           (((a.invalid ^ b.invalid) | (a.proved_valid ^ b.proved_valid)) &
+            ~(a.may_be_open | b.may_be_open));
 }
 
 /* All of them, one or a few. */
@@ -180,6 +187,36 @@ static void a_waived_wrong_query_hides_no_violation(void **pool) {
     for_each_history(*pool, add_wrong_query);
 }
 
+static void shrink_and_convert(Trial *trial) {
+    const History *history = must_read(trial->pool, trial->text);
+    const Result *whole = check_history(
+        trial->pool, history, (CheckOptions){ALL_MODELS, .threads = 1, .search_timeout = 60});
+    Target target = (Target)random_below(&trial->random, TARGET_COUNT);
+    bool has_losses;
+    const char *text = convert_history(trial->pool, history, target, &has_losses);
+    if (text && *text) {
+        Answer copy = ask(trial, must_read(trial->pool, text), ALL_MODELS, 0);
+        expect_none(trial, copy.invalid & whole->proved_valid, trial->text,
+                    "is broken by converting");
+        expect_none(trial, has_losses ? 0 : copy.proved_valid & whole->invalid, trial->text,
+                    "is mended by converting");
+    }
+    if (!whole->findings.examples.count)
+        return;
+    const Finding *finding =
+        &whole->findings.examples
+             .items[random_below(&trial->random, (uint32_t)whole->findings.examples.count)];
+    text =
+        convert_history(trial->pool, shrink_history(trial->pool, whole, finding), TARGET_EDN, NULL);
+    Answer part = ask(trial, must_read(trial->pool, text), ALL_MODELS, 0);
+    expect_none(trial, part.invalid & whole->proved_valid, trial->text, "is broken by shrinking");
+    expect_none(trial, part.invalid ? 0 : whole->invalid, trial->text, "is mended by shrinking");
+}
+
+static void shrinking_and_converting_invent_nothing(void **pool) {
+    for_each_history(*pool, shrink_and_convert);
+}
+
 int main(int argc, char **argv) {
     if (argc > 1)
         history_count = strtoull(argv[1], NULL, 10);
@@ -188,6 +225,7 @@ int main(int argc, char **argv) {
         POOLED_TEST(the_order_of_rows_changes_nothing),
         POOLED_TEST(an_unrelated_failed_transaction_changes_nothing),
         POOLED_TEST(a_waived_wrong_query_hides_no_violation),
+        POOLED_TEST(shrinking_and_converting_invent_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -36,12 +36,41 @@ History *try_reading(Pool *pool, const void *bytes, size_t length, ReadOptions o
     return reading.history;
 }
 
-History *must_read(Pool *pool, const char *text) {
+History *must_read_with(Pool *pool, const char *text, ReadOptions options) {
     Error error;
-    History *history = try_reading(pool, text, strlen(text), (ReadOptions){0}, &error);
+    History *history = try_reading(pool, text, strlen(text), options, &error);
     if (!history)
         fail_msg("%s in:\n%s", error.message, text);
     return history;
+}
+
+History *must_read(Pool *pool, const char *text) {
+    return must_read_with(pool, text, (ReadOptions){0});
+}
+
+typedef struct {
+    Export export;
+    const History *history;
+    Target target;
+} Conversion;
+
+static void keep_text(void *text, const char *bytes, size_t length) {
+    text_append(text, bytes, length);
+}
+
+static void convert(void *argument) {
+    Conversion *conversion = argument;
+    export_history(&conversion->export, conversion->history, conversion->target);
+}
+
+const char *convert_history(Pool *pool, const History *history, Target target, bool *has_losses) {
+    Text file = {.pool = pool};
+    Conversion conversion = {{{.pool = pool}, keep_text, .context = &file}, history, target};
+    if (!attempt(convert, &conversion, &(Error){0}))
+        return NULL;
+    if (has_losses)
+        *has_losses = conversion.export.losses.count;
+    return text_string(&file);
 }
 
 History *read_shorthand(Pool *pool, const char *shorthand) {

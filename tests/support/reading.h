@@ -2,6 +2,7 @@
 #pragma once
 
 #include "histories/base/error.h"
+#include "histories/formats/export.h"
 #include "histories/formats/read.h"
 
 /* cmocka fixtures that make `*state` a root pool. */
@@ -14,6 +15,10 @@ History *try_reading(Pool *pool, const void *bytes, size_t length, ReadOptions o
                      Error *error);
 /* Fails the test if the text is refused. */
 History *must_read(Pool *pool, const char *text);
+History *must_read_with(Pool *pool, const char *text, ReadOptions options);
+
+/* What `convert` writes, or NULL if the target refuses the history. `has_losses` may be NULL. */
+const char *convert_history(Pool *pool, const History *history, Target target, bool *has_losses);
 
 /* From shorthand: entries end in ';', and "ok 0 [:r 1 [2]]" has a type, a process and operations.
  */

@@ -6,11 +6,12 @@ static bool holds_value(const SmallList *list, uint8_t value) {
     return small_find(list, value) < list->count;
 }
 
-/* By any transaction, even a failed one. The value 0 asks for a delete. */
-static bool is_written(const SmallHistory *history, int key, uint8_t value) {
+/* The value 0 asks for a delete. */
+static bool is_written(const SmallHistory *history, int key, uint8_t value, bool even_in_vain) {
     for (const SmallTxn *txn = history->txns; txn < small_end(history); txn++)
         EACH_OP (op, txn)
-            if (small_writes(op, key) && op->value == value)
+            if (small_writes(op, key) && op->value == value &&
+                (even_in_vain || txn->outcome != ENTRY_FAIL))
                 return true;
     return false;
 }
@@ -20,10 +21,11 @@ static bool shows_garbage_or_a_repeat(const SmallHistory *history, const SmallOp
     for (int i = 0; i < seen->count; i++) {
         uint8_t value = seen->values[i];
         if (small_find(seen, value) < i ||
-            !(holds_value(initial, value) || is_written(history, key, value)))
+            !(holds_value(initial, value) || is_written(history, key, value, true)))
             return true;
     }
-    return read->kind == OP_READ && !seen->count && initial->count && !is_written(history, key, 0);
+    return read->kind == OP_READ && !seen->count && initial->count &&
+           !is_written(history, key, 0, true);
 }
 
 /* Whether a transaction that may have committed left the row so that the read would not show it. */
@@ -49,7 +51,8 @@ static bool loses(const SmallHistory *history, const SmallOp *read, const SmallT
     const SmallOp *last = small_last_write(writer, key);
     if (!last || last->kind == OP_APPEND || last->kind == OP_DELETE)
         return false;
-    return seen->count ? small_equal(seen, &history->initial[key])
+    return seen->count ? small_equal(seen, &history->initial[key]) &&
+                             !is_written(history, key, seen->values[0], false)
                        : !may_be_hidden(history, read, key);
 }
 

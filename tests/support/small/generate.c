@@ -10,6 +10,7 @@ typedef struct {
     SmallKind kind;
     SmallHistory history;
     int keys;
+    int values;                 /* how many there are to write, or 0 if each write has its own */
     uint8_t issued[SMALL_KEYS]; /* a key's values are 1 to this */
     SmallLog logs[SMALL_KEYS];
 } Maker;
@@ -18,13 +19,20 @@ static int below(Maker *maker, int bound) {
     return (int)random_below(&maker->random, (uint32_t)bound);
 }
 
+static uint8_t next_value(Maker *maker, int key) {
+    if (!maker->values)
+        return ++maker->issued[key];
+    maker->issued[key] = (uint8_t)maker->values;
+    return (uint8_t)(1 + below(maker, maker->values));
+}
+
 static void plan_keys(Maker *maker) {
     int mixed_list = maker->kind == SMALL_MIXED ? below(maker, maker->keys) : -1;
     for (int key = 0; key < maker->keys; key++) {
         if (maker->kind == SMALL_LISTS || key == mixed_list)
             maker->history.is_list[key] = true;
         else if (maker->kind != SMALL_REGISTERS && !below(maker, 3))
-            small_push(&maker->history.initial[key], ++maker->issued[key]);
+            small_push(&maker->history.initial[key], next_value(maker, key));
     }
 }
 
@@ -60,7 +68,7 @@ static void add_op(Maker *maker, SmallTxn *txn, bool is_write, int key) {
     if (op->kind == OP_QUERY)
         op->predicate = any_predicate(maker);
     else if (is_write && op->kind != OP_DELETE)
-        op->value = ++maker->issued[op->key];
+        op->value = next_value(maker, op->key);
 }
 
 static void plan_at_random(Maker *maker, SmallTxn *txn) {
@@ -209,6 +217,12 @@ SmallHistory small_generate(SmallRecipe recipe) {
         drop_element,         exchange_values,      change_outcome,
         make_final,           exchange_places,      exchange_places};
     Maker maker = {random_stream(recipe.seed, recipe.kind), .kind = recipe.kind};
+    if (recipe.kind == SMALL_REPEATED_REGISTERS || recipe.kind == SMALL_REPEATED_ROWS) {
+        maker.values = 2 + below(&maker, 2);
+        maker.kind = recipe.kind == SMALL_REPEATED_REGISTERS ? SMALL_REGISTERS
+                     : below(&maker, 2)                      ? SMALL_ROWS
+                                                             : SMALL_QUERIES;
+    }
     plan(&maker, recipe.is_larger);
     small_run(&maker.random, &maker.history, maker.logs);
     int damage = below(&maker, 4) - 1;

@@ -8,9 +8,11 @@
 typedef enum {
     SMALL_LISTS,
     SMALL_REGISTERS,
-    SMALL_ROWS,    /* registers with `init`, inserts and deletes */
-    SMALL_QUERIES, /* rows and queries */
-    SMALL_MIXED,   /* a list beside rows and queries */
+    SMALL_ROWS,               /* registers with `init`, inserts and deletes */
+    SMALL_QUERIES,            /* rows and queries */
+    SMALL_MIXED,              /* a list beside rows and queries */
+    SMALL_REPEATED_REGISTERS, /* with two or three values for all writes */
+    SMALL_REPEATED_ROWS,      /* the same for rows, half of them with queries */
     SMALL_KIND_COUNT
 } SmallKind;
 

@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
     OpKind kind;
     int key;                    /* of all but a query */
-    uint8_t value;              /* of a write: unique within its key, and 0 for a delete */
+    uint8_t value;              /* of a write: unique within a list, and 0 for a delete */
     Predicate predicate;        /* of a query */
     SmallList seen[SMALL_KEYS]; /* what a read or a query returned */
 } SmallOp;

@@ -1,0 +1,15 @@
+/* Tries every order of a history's calls, as the definition of linearizability says (Herlihy and
+ * Wing, 1990). Its only shortcut is not to visit the same calls and state twice. */
+#pragma once
+
+#include "checker/models/models.h"
+#include "histories/base/vec.h"
+#include "tests/support/calls/history.h"
+
+typedef struct {
+    /* The first call, by completion, that no order reaches. NULL if some order has all. */
+    const PlainCall *stuck;
+    Indices states; /* that its first key has in the orders that get as far as that; with repeats */
+} Reach;
+
+Reach try_all_orders(Pool *pool, const Calls *history, Order order);
