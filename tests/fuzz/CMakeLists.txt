@@ -14,7 +14,7 @@ function(add_fuzz_target name source)
   add_dependencies(fuzz_targets fuzz_${name})
 endfunction()
 
-foreach(name histories transactions certificates schedules urls protocol specs forms)
+foreach(name histories transactions calls certificates schedules urls protocol specs forms)
   add_fuzz_target(${name} ${name}.c)
 endforeach()
 if(ISOCHECK_SANITIZE MATCHES fuzzer)

@@ -10,6 +10,8 @@
 #include "histories/formats/sql/sql.h"
 #include "tests/fuzz/fuzz.h"
 
+#include <stdio.h>
+
 static void keep_text(void *text, const char *bytes, size_t length) {
     text_append(text, bytes, length);
 }
@@ -32,9 +34,12 @@ static void convert_and_compare(Pool *pool, const Result *result, Target target)
         {{.pool = pool}, keep_text, .context = &file}, result->history, target};
     if (!attempt(convert, &conversion, &(Error){0}) || !file.count)
         return;
-    const Result *again = check_history(
-        pool, history_read_memory(pool, "c", file.items, file.count, (ReadOptions){.threads = 1}),
-        result->options);
+    const Result *again =
+        check_history(pool,
+                      history_read_memory(
+                          pool, "c", file.items, file.count,
+                          (ReadOptions){.threads = 1, .objects = result->history->object_options}),
+                      result->options);
     if (again->invalid & result->proved_valid ||
         (!conversion.export.losses.count && again->proved_valid & result->invalid))
         report_finding("conversion changed a verdict", file.items);
@@ -99,4 +104,12 @@ void exercise_history(Pool *pool, const History *history, size_t variant) {
     Error error;
     if (!attempt(use_history, &(Job){pool, history, variant}, &error))
         report_finding("a history that was read could not be used", error.message);
+}
+
+void exercise_spelled(Pool *pool, const Text *file, ObjectOptions objects, size_t variant) {
+    if (file->count && getenv("SHOW_HISTORY"))
+        fputs(file->items, stderr);
+    ReadOptions options = {"edn", .threads = 1, .objects = objects};
+    exercise_history(pool, history_read_memory(pool, "h", file->items, file->count, options),
+                     variant);
 }

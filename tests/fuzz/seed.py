@@ -47,16 +47,30 @@ def write_skew_by_session() -> Seeds:
         + b"C" + words(">", read) for read, written in sessions)
 
 
+def calls() -> Iterator[bytes]:
+    """Of each type: two concurrent calls, one of which times out, and then a third that reads or fails."""
+    for functions, values, more in [(("write", "cas", "read"), (1, [1, 2], 3), {}),
+                                    (("write", "cas", "read"), ([0, 1], [0, [1, 2]], [0, 2]), {}),
+                                    (("acquire", "release", "acquire"), (None,) * 3, {}),
+                                    (("put", "append", "get"), ("a", "b", "ab"), {"key": "0"}),
+                                    (("txn",) * 3, ([["write", 0, 1]], [["write", 0, 1]], [["read", 0, 1]]), {})]:
+        steps = [("invoke", 0), ("invoke", 1), ("ok", 0), ("info", 1), ("invoke", 2), ("ok", 2)]
+        yield "".join(json.dumps({"type": kind, "process": at, "f": functions[at], "value": values[at], **more}) + "\n"
+                      for kind, at in steps).encode()
+
+
 def from_examples(isocheck: str, scratch: Path) -> Seeds:
-    for example in EXAMPLES.glob("*.jsonl"):
-        yield "json", example.read_bytes()
+    example = scratch / "example.jsonl"
+    for content in (*(path.read_bytes() for path in EXAMPLES.glob("*.jsonl")), *calls()):
+        example.write_bytes(content)
+        yield "json", content
         for target in "edn", "plume":
             copy = scratch / f"seed.{target}"
             if not subprocess.run([isocheck, "convert", example, copy], capture_output=True, check=False).returncode:
                 yield target, copy.read_bytes()
         proof = scratch / "proof"
         subprocess.run([isocheck, "check", "--model=all", "--certificate", proof, example], capture_output=True, check=False)
-        yield "certificates", example.read_bytes() + b"====" + proof.read_bytes()
+        yield "certificates", content + b"====" + proof.read_bytes()
 
 
 def from_runs(isocheck: str, scratch: Path) -> Seeds:
@@ -74,7 +88,8 @@ def seeds(isocheck: str, scratch: Path) -> Seeds:
             yield "histories", content
     yield "histories", gzip.compress(EDN)
     yield "histories", EDN.decode().encode("utf-16")
-    yield from (("transactions", bytes([form, 0, 0, 4, 0, 5, 5, 4, 1])) for form in range(12))
+    yield from (("transactions", bytes([form, 0, 0, 4, 0, 5, 5, 4, 1])) for form in (*range(12), *range(64, 76)))
+    yield from (("calls", bytes([form, 0, 0, 8, 1, 9, 2, 0, 1, 8, 3, 0, 0])) for form in range(48))
     yield "schedules", "r1(x) w2(x), c2 -> W1[X]; a1\nT3: R(y)".encode()
     yield from (("specs", spec) for spec in (SPEC, *(path.read_bytes() for path in SPECS.glob("*.spec"))))
     yield from (("forms", part) for path in FORMS.glob("*.forms") for part in path.read_bytes().split(b"\n\n"))

@@ -1,11 +1,7 @@
 /* Spells a history from the bytes, so that each change to them reaches the checker and is not spent
- * on syntax. No two transactions write the same value, and reads return anything. */
+ * on syntax. Reads return anything. */
 #include "histories/base/text.h"
-#include "histories/formats/read.h"
 #include "tests/fuzz/fuzz.h"
-
-#include <stdio.h>
-#include <stdlib.h>
 
 enum { PROCESSES = 4, KEYS = 3, VALUES = 8, MOST_TXNS = 10 };
 
@@ -14,6 +10,7 @@ typedef enum { LISTS, REGISTERS, ROWS, SHAPES } Shape;
 typedef struct {
     const char *next, *end;
     Shape shape;
+    bool repeats;           /* a register may be given a value again */
     unsigned written[KEYS]; /* the last value */
 } Speller;
 
@@ -62,7 +59,9 @@ static void add_op(Speller *speller, Text *out) {
     enum { READ, WRITE, QUERY, DELETE, KINDS };
     unsigned byte = take(speller), key = byte / KINDS % KEYS, detail = byte / KINDS / KEYS;
     unsigned kind = byte % (speller->shape == ROWS ? KINDS : QUERY);
-    if (kind == WRITE) {
+    if (kind == WRITE && speller->repeats && speller->written[key] && detail % 4 > 1) {
+        text_printf(out, "[:w %u %u]", key, 1 + detail / 4 % speller->written[key]);
+    } else if (kind == WRITE) {
         text_printf(out, "[:%s %u %u]", speller->shape == LISTS ? "append" : "w", key,
                     ++speller->written[key]);
         if (speller->shape != LISTS && detail % 4 == 1)
@@ -110,6 +109,7 @@ void fuzz(Pool *pool, const char *bytes, size_t length) {
     variant |= take(&speller) << 8;
     Text file = {.pool = pool};
     speller.shape = (Shape)(form / 4 % SHAPES);
+    speller.repeats = speller.shape != LISTS && form & 64;
     if (speller.shape != LISTS && form & 2) {
         text_add(&file, "{:f :init :value {0 1}}\n");
         speller.written[0] = 1;
@@ -121,10 +121,5 @@ void fuzz(Pool *pool, const char *bytes, size_t length) {
         add_read(&speller, &file, 0, final_read);
         text_add(&file, "]}\n");
     }
-    if (file.count && getenv("SHOW_HISTORY"))
-        fputs(file.items, stderr);
-    exercise_history(
-        pool,
-        history_read_memory(pool, "h", file.items, file.count, (ReadOptions){"edn", .threads = 1}),
-        variant);
+    exercise_spelled(pool, &file, (ObjectOptions){0}, variant);
 }
