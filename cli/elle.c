@@ -2,6 +2,7 @@
 #include "checker/report/report.h"
 #include "cli/commands.h"
 #include "cli/elle/judge.h"
+#include "cli/elle/rules.h"
 #include "cli/plots.h"
 #include "drivers/driver.h"
 
@@ -10,8 +11,8 @@
 typedef struct {
     const char *workload, *models, *anomalies, *directory, *ignored;
     double timeout;
-    int64_t json, by_time;
-    bool verbose;
+    int64_t json, by_time, group_size, total;
+    bool verbose, allows_negative;
 } Settings;
 
 static const char *output_name(size_t json) {
@@ -21,9 +22,12 @@ static const char *output_name(size_t json) {
 #define TEXT(name, field, operand, text)                                                           \
     { name, OPTION_STRING, offsetof(Settings, field), operand, .help = (text) }
 
-static const char letters[] = "mcafdsptbv"; /* of the options, in order */
+#define NO_TOTAL INT64_MIN
+
+static const char letters[] = "mcafdsptbvgno"; /* of the options, in order */
 static const Option options[] = {
-    TEXT("model", workload, "NAME", "-m: list-append or rw-register"),
+    {"model", OPTION_STRING, offsetof(Settings, workload), "NAME", "-m: the kind of history",
+     .choice = elle_model_name},
     {"consistency-models", OPTION_STRING, offsetof(Settings, models), "MODEL[,..]",
      "-c: the models to judge, which may be none", .initial = "strict-serializable"},
     {"anomalies", OPTION_STRING, offsetof(Settings, anomalies), "NAME[,..]",
@@ -36,6 +40,14 @@ static const Option options[] = {
     TEXT("plot-timeout", ignored, "MS", "-t: ignored"),
     TEXT("max-plot-bytes", ignored, "N", "-b: ignored"),
     {"verbose", OPTION_FLAG, offsetof(Settings, verbose), .help = "-v: the same as --output json"},
+    {"group-size", OPTION_INTEGER, offsetof(Settings, group_size), "N",
+     "-g: how many keys each read of long-fork has", "0", .most = INT32_MAX},
+    {"allow-negative-balances", OPTION_FLAG, offsetof(Settings, allows_negative),
+     .help = "-n: a bank's accounts may be overdrawn"},
+    {"total-amount", OPTION_INTEGER, offsetof(Settings, total), "N",
+     "-o: what a bank's balances add up to, if not what they do in the first read", .least = -1e18,
+     .most = 1e18},
+    TEXT("max-transfer", ignored, "N", "ignored, as in elle-cli"),
     {"output", OPTION_CHOICE, offsetof(Settings, json), "FORMAT", "also -v FORMAT", "text",
      .choice = output_name},
     ORDER_OPTION(offsetof(Settings, by_time), "file"),
@@ -80,18 +92,9 @@ static void print_result_json(Pool *pool, const Result *result) {
     print_json(pool, root);
 }
 
-static void require_known_workload(Pool *pool, const char *name) {
-    if (!name)
-        raise_error(ERROR_INPUT, "elle needs --model list-append or --model rw-register");
-    const char *bare = strncmp(name, "elle-", 5) != 0 ? name : name + 5;
-    if (strcmp(bare, "list-append") != 0 && strcmp(bare, "rw-register") != 0)
-        raise_error(ERROR_INPUT,
-                    "isocheck lacks the model '%s'; it has list-append and rw-register",
-                    one_line(pool, name));
-}
-
 typedef struct {
     const Settings *settings;
+    const ElleModel *model;
     Demands demands;
     unsigned plots;
     bool any_false;
@@ -99,16 +102,44 @@ typedef struct {
     const char *file;
 } ElleJob;
 
+static const History *read_file(const ElleJob *job) {
+    const Settings *settings = job->settings;
+    ObjectOptions objects = {job->model->type, .ignores_nil_reads = true,
+                             .has_total = settings->total != NO_TOTAL, settings->allows_negative,
+                             settings->total};
+    const History *history =
+        read_and_warn(job->pool, job->file, (ReadOptions){.by_time = settings->by_time, objects});
+    if (history->object_type && !job->model->type)
+        raise_error(ERROR_INPUT, "%s: has the operations of a %s, and not the transactions of %s",
+                    one_line(job->pool, job->file), history->object_type->name, job->model->name);
+    return history;
+}
+
+static const Result *judge_file(const ElleJob *job) {
+    const History *history = read_file(job);
+    const char *name = one_line(job->pool, job->file);
+    if (job->model->rule) {
+        const Result *result =
+            judge_by_rule(job->pool, history, job->model, job->settings->group_size);
+        if (result->verdict == VERDICT_UNKNOWN)
+            warn("%s: cannot decide, since %s", name, result->why_unproved);
+        return result;
+    }
+    Judgement judgement =
+        judge_demands(job->pool, history, &job->demands, job->settings->timeout / 1000);
+    /* To Knossos, calls of which none succeeded are linearizable. */
+    if (job->model->type && !history->outcomes[OUTCOME_OK])
+        judgement.result->verdict = VERDICT_VALID;
+    for (size_t i = 0;
+         judgement.result->verdict == VERDICT_UNKNOWN && i < judgement.undecided.count; i++)
+        warn("%s: cannot decide %s", name, judgement.undecided.items[i]);
+    return judgement.result;
+}
+
 static void check_file(void *argument) {
     static const char *const answers[] = {"true", "false", "unknown"};
     ElleJob *job = argument;
-    const History *history =
-        read_and_warn(job->pool, job->file, (ReadOptions){.by_time = job->settings->by_time});
-    Judgement judgement =
-        judge_demands(job->pool, history, &job->demands, job->settings->timeout / 1000);
-    const Result *result = judgement.result;
-    for (size_t i = 0; result->verdict == VERDICT_UNKNOWN && i < judgement.undecided.count; i++)
-        warn("%s: cannot decide %s", one_line(job->pool, job->file), judgement.undecided.items[i]);
+    const Result *result = judge_file(job);
     if (job->settings->json || job->settings->verbose)
         print_result_json(job->pool, result);
     else
@@ -119,17 +150,21 @@ static void check_file(void *argument) {
 }
 
 ExitStatus command_elle(Pool *pool, char *const *arguments) {
-    Settings settings = {0};
+    Settings settings = {.total = NO_TOTAL};
     Usage usage = {"elle --model NAME [options] FILE...",
                    "Checks histories with the flags and output of elle-cli. Exits with 1 if one is "
                    "false.",
                    &(OptionGroup){"Options", options, &settings}, 1,
                    "elle -m list-append -c serializable history.edn"};
     Strings files = options_parse(pool, &usage, with_long_options(pool, arguments));
-    require_known_workload(pool, settings.workload);
+    const ElleModel *model = elle_model_named(pool, settings.workload);
     if (!files.count)
         raise_error(ERROR_INPUT, "elle needs a file");
-    ElleJob job = {&settings, .demands = parse_demands(pool, settings.models, settings.anomalies)};
+    ElleJob job = {&settings, model,
+                   .demands = parse_demands(pool, settings.models, settings.anomalies)};
+    /* Knossos, which checks registers and locks there, knows neither -c nor -a. */
+    if (model->type)
+        job.demands = parse_demands(pool, "strict-serializable", "");
     bool any_error = false;
     VEC_EACH (file, files) {
         job.pool = pool_new(pool);

@@ -97,6 +97,57 @@ const AnomalyInfo anomaly_info[ANOMALY_KIND_COUNT] = {
          "no order of writes fits",
          .meaning =
              "The reads hide the order of some writes, and every possible order makes a cycle."},
+    [ANOMALY_LOST_ELEMENT] =
+        {{"lost-element"},
+         LEVEL_CONSISTENT_VIEW,
+         "element gone from a set",
+         .meaning = "The last read of a set lacks an element that was there before it began.",
+         ORDER_REALTIME},
+    [ANOMALY_WRONG_TOTAL] = {{"wrong-total"},
+                             LEVEL_SNAPSHOT,
+                             "money made or lost",
+                             .meaning =
+                                 "The balances of a bank do not always add up to the same total."},
+    [ANOMALY_NEGATIVE_BALANCE] = {{"negative-balance"},
+                                  LEVEL_SERIALIZABLE,
+                                  "account overdrawn",
+                                  .meaning = "A read of a bank shows a balance below zero."},
+    [ANOMALY_OUT_OF_BOUNDS] =
+        {{"out-of-bounds"},
+         LEVEL_SERIALIZABLE,
+         "counter too low or too high",
+         .meaning = "A read of a counter is outside of what the adds so far can have made it.",
+         ORDER_REALTIME},
+    [ANOMALY_PREMATURE_READ] =
+        {{"premature-read"},
+         LEVEL_READ_COMMITTED,
+         "element read before it was added",
+         .meaning = "A read of a set returned an element before anyone began to add it.",
+         ORDER_REALTIME},
+    [ANOMALY_STALE_READ] = {{"stale-read"},
+                            LEVEL_CONSISTENT_VIEW,
+                            "element missing for a while",
+                            .meaning =
+                                "A read of a set lacks an element that was there before it began.",
+                            ORDER_REALTIME},
+    [ANOMALY_DIVERGING_READS] = {{"diverging-reads"},
+                                 LEVEL_PREFIX,
+                                 "long fork in a set",
+                                 .meaning =
+                                     "Each of two reads has an element that the other lacks."},
+    [ANOMALY_MISSED_PREDECESSOR] = {{"missed-predecessor"},
+                                    LEVEL_CONSISTENT_VIEW,
+                                    "later write seen without an earlier one",
+                                    .meaning = "A read has an element, and lacks one whose add had "
+                                               "completed before that one's began.",
+                                    ORDER_REALTIME},
+    [ANOMALY_NON_SEQUENTIAL] =
+        {{"non-sequential"},
+         LEVEL_CONSISTENT_VIEW,
+         "a client's writes seen out of order",
+         .meaning =
+             "A client saw another's write, and then missed what that one had written before it.",
+         ORDER_PROCESS},
     [ANOMALY_NON_LINEARIZABLE] = {{"non-linearizable"},
                                   LEVEL_SERIALIZABLE,
                                   "no order of the operations fits",

@@ -80,11 +80,26 @@ static void judge_transactions(Result *result, double deadline) {
     pool_free(scratch);
 }
 
+/* An audit that finds nothing is an answer already, so the search gets only a short time to better
+ * it, unless a proof is asked for. */
+static void try_to_prove_audited(Result *result, double deadline) {
+    const double seconds = 1, seconds_per_call = 5e-6;
+    if (!result->options.require_proof && !result->options.wants_executions)
+        deadline = LESSER(deadline, clock_seconds() + seconds +
+                                        seconds_per_call * txn_count(result->history));
+    if (!decide_linearizable(result, deadline))
+        result->why_unproved = pool_printf(
+            result->findings.pool,
+            "The audit of this %s found nothing, but no order of the operations was found either. "
+            "--require-proof searches for longer.",
+            result->history->object_type->name);
+}
+
 static void judge_calls(Result *result, double deadline) {
     const ObjectType *type = result->history->object_type;
     audit_objects(result);
-    if (!result->findings.examples.count)
-        try_machines(result, deadline);
+    if (!result->findings.examples.count && type->build)
+        (type->audit ? try_to_prove_audited : try_machines)(result, deadline);
     if (type->spell && open_models(result))
         judge_transactions(result, deadline);
     if (!type->build)
@@ -92,7 +107,8 @@ static void judge_calls(Result *result, double deadline) {
                                            "The audit of this %s found nothing, but it does not "
                                            "look for an order of the operations.",
                                            type->name);
-    else if (!result->needs_proof && (!type->spell || result->history->hides_conditions))
+    else if (!result->needs_proof && !result->why_unproved &&
+             (!type->spell || result->history->hides_conditions))
         result->why_unproved =
             pool_printf(result->findings.pool,
                         "Of this %s, only linearizability is decided exactly.", type->name);

@@ -132,6 +132,15 @@ static void shrink_moves(Shrinker *shrinker) {
     }
 }
 
+/* An audit names the calls that show its incident. What those have seen stays too. */
+static void keep_cited(Shrinker *shrinker, Indices object) {
+    const History *history = shrinker->result->history;
+    VEC_EACH (txn, shrinker->finding->incident->txns)
+        shrinker->best[*txn] = true;
+    if (history->object_type && history->object_type->mark_seen)
+        history->object_type->mark_seen(shrinker->machine.pool, history, object, shrinker->best);
+}
+
 /* The object's transactions lack those that failed, whose writes may have been read all the same.
  */
 static void keep_whole(Shrinker *shrinker, Indices object) {
@@ -158,8 +167,7 @@ const History *shrink_incident(Pool *pool, const Result *result, const Finding *
         build_machine(&shrinker.machine, *object))
         shrink_moves(&shrinker);
     else
-        VEC_EACH (txn, finding->incident->txns) /* an audit names the calls that show it */
-            shrinker.best[*txn] = true;
+        keep_cited(&shrinker, *object);
     if (!shows_the_same(&shrinker, shrinker.best))
         keep_whole(&shrinker, *object);
     const History *small = history_subset(pool, history, shrinker.best, ORPHANS_KEPT);

@@ -92,7 +92,7 @@ typedef struct {
     const char *type;    /* NULL tells it from the content */
     const char *initial; /* what registers hold at first, in EDN; NULL for nil */
     bool ignores_nil_reads;
-    bool only_last_read_counts; /* of a set */
+
     /* Of a bank. Without a total, the first read gives it. */
     bool has_total, allows_negative;
     int64_t total;

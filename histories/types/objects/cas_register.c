@@ -6,11 +6,6 @@
 
 enum { WRITE = CALL_READ + 1, CAS };
 
-static bool has_value(const History *history, uint32_t txn) {
-    return call_at(history, txn)->f == CALL_READ ? is_answered_read(history, txn)
-                                                 : outcome_of(history, txn) != OUTCOME_FAIL;
-}
-
 /* One register may hold pairs too, but a cas tells, and without one, keys are far more likely. */
 static bool is_keyed(const History *history) {
     const Atoms *atoms = &history->atoms;

@@ -77,6 +77,9 @@ typedef struct ObjectType {
     /* Each gets the calls on one object, in the order of their completions. Either may be NULL. */
     void (*build)(Machine *, Indices txns);
     void (*audit)(Pool *, const History *, Indices txns, Incidents *found);
+    /* For shrinking an incident: also keeps the calls whose effects the kept reads may show. May be
+     * NULL. */
+    void (*mark_seen)(Pool *, const History *, Indices txns, bool *keep);
 } ObjectType;
 
 static inline const Call *call_at(const History *history, uint32_t txn) {
@@ -86,6 +89,13 @@ static inline const Call *call_at(const History *history, uint32_t txn) {
 /* Whether the call returned a result. */
 static inline bool is_answered_read(const History *history, uint32_t txn) {
     return call_at(history, txn)->f == CALL_READ && outcome_of(history, txn) == OUTCOME_OK;
+}
+
+/* Whether the call's value says something: it is a result, or the argument of what may have
+ * happened. */
+static inline bool has_value(const History *history, uint32_t txn) {
+    return call_at(history, txn)->f == CALL_READ ? is_answered_read(history, txn)
+                                                 : outcome_of(history, txn) != OUTCOME_FAIL;
 }
 
 /* "cas [1 2] on key 5" */

@@ -5,10 +5,13 @@
 #include <assert.h>
 #include <strings.h>
 
-extern const ObjectType cas_register_type, mutex_type, text_store_type;
+extern const ObjectType cas_register_type, mutex_type, text_store_type, set_type, counter_type,
+    bank_type, comments_type, sequential_type;
 
 /* The first that has all of a file's functions, and fits its values, reads it. */
-static const ObjectType *const types[] = {&cas_register_type, &mutex_type, &text_store_type};
+static const ObjectType *const types[] = {&bank_type,         &sequential_type, &comments_type,
+                                          &cas_register_type, &mutex_type,      &text_store_type,
+                                          &counter_type,      &set_type};
 
 const char *object_type_name(size_t type) {
     return type < COUNT_OF(types) ? types[type]->name : NULL;
@@ -90,7 +93,8 @@ static void choose_type(Builder *builder) {
         uint32_t lacking = number_functions(history, names, types[i], builder->scratch);
         if (lacking == NONE && (wanted || !types[i]->fits || types[i]->fits(history)))
             return;
-        if (lacking != NONE && (!nearest || lacking > furthest)) {
+        if (lacking != NONE &&
+            (!nearest || lacking > furthest || (lacking == furthest && nearest->fits))) {
             nearest = types[i];
             furthest = lacking;
         }
@@ -151,6 +155,7 @@ Objects list_objects(Pool *pool, const History *history) {
             *number = (uint32_t)objects.count;
             VEC_PUSH(pool, objects, (Indices){0});
         }
+        assert(*number < objects.count);
         VEC_PUSH(pool, objects.items[*number], txn);
     }
     return objects;

@@ -18,11 +18,6 @@ static Scalar text_of(const History *history, Atom value) {
     return value == ATOM_NIL ? scalar_string("") : atoms_scalar(&history->atoms, value);
 }
 
-static bool has_value(const History *history, uint32_t txn) {
-    return call_at(history, txn)->f == CALL_READ ? is_answered_read(history, txn)
-                                                 : outcome_of(history, txn) != OUTCOME_FAIL;
-}
-
 static void prepare(Builder *builder) {
     const History *history = builder->history;
     split_keys(builder);

@@ -1,0 +1,6 @@
+/* The rule of elle-cli's long-fork model. */
+#pragma once
+
+#include "cli/elle/rules.h"
+
+void rule_long_fork(Ruling *ruling, Indices txns);

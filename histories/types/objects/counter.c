@@ -1,0 +1,147 @@
+/* A counter that starts at 0. `add` changes it by an amount, which may be negative, and `read`
+ * returns it; nil counts as 0.
+ *
+ * A read includes every add that completed before it began, and may include any other that began
+ * before it completed and did not fail. It is lowest if of those others just the negative ones
+ * count, and highest with just the positive ones. The audit checks these bounds. The machine also
+ * finds a value between them that no choice of adds gives, and reads that contradict each other. */
+#include "histories/types/objects/incidents.h"
+#include "histories/types/objects/shapes.h"
+
+enum { ADDS_CITED = 3 };
+
+static bool is_shaped(const Atoms *atoms, Atom f, Atom value) {
+    return atom_kind(atoms, value) == SCALAR_INTEGER || (f == CALL_READ && value == ATOM_NIL);
+}
+
+/* One read of a number is enough, so that a slip elsewhere is refused as a counter's. */
+static bool fits(const History *history) {
+    return some_read_returns(history, SCALAR_INTEGER, false)
+               ? !some_read_returns(history, SCALAR_SET, false) &&
+                     !some_read_returns(history, SCALAR_VECTOR, false)
+               : has_shape(history, is_shaped) || has_keyed_shape(history, is_shaped);
+}
+
+static void prepare(Builder *builder) {
+    require_shape(builder, is_shaped, (const char *[]){"a 64-bit integer", "a 64-bit integer"});
+}
+
+static Sum amount_of(const History *history, uint32_t txn) {
+    Atom value = call_at(history, txn)->value;
+    return value == ATOM_NIL ? 0 : atoms_scalar(&history->atoms, value).integer;
+}
+
+static bool may_add(const History *history, uint32_t txn) {
+    return call_at(history, txn)->f != CALL_READ && has_value(history, txn);
+}
+
+/* The audit */
+
+typedef struct {
+    Sum up, down;
+} Change;
+
+static Change joined(Change a, Change b) {
+    return (Change){a.up + b.up, a.down + b.down};
+}
+
+static Change change_by(const History *history, uint32_t txn) {
+    Sum amount = may_add(history, txn) ? amount_of(history, txn) : 0;
+    return (Change){GREATER(amount, 0), LESSER(amount, 0)};
+}
+
+/* How many of the object's calls had completed when this one began. */
+static size_t start_of(const History *history, Indices txns, uint32_t txn) {
+    return count_below(txns.items, txns.count, history->txns.items[txn].began);
+}
+
+static void audit(Pool *pool, const History *history, Indices txns, Incidents *found) {
+    Pool *scratch = pool_new(pool);
+    /* By the number of completions: what was acknowledged by then, and what began just then. */
+    Change *sure = POOL_ARRAY(scratch, Change, txns.count + 1),
+           *starting = POOL_ARRAY(scratch, Change, txns.count + 1), possible = {0};
+    Indices acknowledged = {0};
+    VEC_EACH (txn, txns) {
+        Change *then = &starting[start_of(history, txns, *txn)];
+        *then = joined(*then, change_by(history, *txn));
+    }
+    for (size_t at = 0; at < txns.count; at++) {
+        uint32_t txn = txns.items[at];
+        bool is_sure = may_add(history, txn) && outcome_of(history, txn) == OUTCOME_OK;
+        possible = joined(possible, starting[at]);
+        sure[at + 1] = is_sure ? joined(sure[at], change_by(history, txn)) : sure[at];
+        if (is_sure)
+            VEC_PUSH(scratch, acknowledged, txn);
+        if (!is_answered_read(history, txn))
+            continue;
+        Change before = sure[start_of(history, txns, txn)];
+        Sum value = amount_of(history, txn), least = before.up + possible.down,
+            most = before.down + possible.up;
+        if (value >= least && value <= most)
+            continue;
+        Incident *incident = note_incident(
+            &(Auditor){pool, history, found}, "out-of-bounds",
+            least == most ? "{T} read {S}, but the adds that had completed before it began come to "
+                            "{S}, and no other can have changed that."
+                          : "{T} read {S}, but the adds that had completed before it began come to "
+                            "{S}. With those that may also have taken effect, the counter was "
+                            "between {S} and {S}.",
+            txn, value, before.up + before.down, least, most);
+        size_t end = start_of(history, acknowledged, txn);
+        for (size_t i = end - LESSER(end, ADDS_CITED); i < end; i++)
+            VEC_PUSH(pool, incident->txns, acknowledged.items[i]);
+    }
+    pool_free(scratch);
+}
+
+static void mark_seen(Pool *pool, const History *history, Indices txns, bool *keep) {
+    (void)pool;
+    uint32_t last_read = 0;
+    VEC_EACH (txn, txns)
+        last_read = keep[*txn] && is_answered_read(history, *txn) ? *txn : last_read;
+    VEC_EACH (txn, txns)
+        keep[*txn] |= may_add(history, *txn) && history->txns.items[*txn].began <= last_read;
+}
+
+/* The machine. A state is an atom of its own table: the sum itself, or else its bytes. */
+
+static State state_of(Atoms *sums, Sum sum) {
+    return sum >= INT64_MIN / 2 && sum <= INT64_MAX / 2
+               ? atom_of_small((int64_t)sum)
+               : atoms_intern(sums, scalar_text(SCALAR_STRING, (const char *)&sum, sizeof sum));
+}
+
+static Sum sum_in(const Atoms *sums, State state) {
+    Sum sum = (int64_t)state / 2;
+    if (atom_is_text(state))
+        memcpy(&sum, atoms_scalar(sums, state).text, sizeof sum);
+    return sum;
+}
+
+static bool step(const Machine *machine, const Move *add, State *state) {
+    Atoms *sums = machine->detail;
+    *state = state_of(sums, sum_in(sums, *state) + sum_in(sums, add->gives));
+    return true;
+}
+
+static void describe(Text *out, const Machine *machine, State state) {
+    text_add_sum(out, sum_in(machine->detail, state));
+}
+
+static void build(Machine *machine, Indices txns) {
+    const History *history = machine->history;
+    Atoms *sums = POOL_MAKE(machine->pool, Atoms, .bytes.pool = machine->pool);
+    *machine = (Machine){machine->pool, history, state_of(sums, 0), .step = step, describe, sums};
+    VEC_EACH (txn, txns) {
+        if (!has_value(history, *txn))
+            continue;
+        State amount = state_of(sums, amount_of(history, *txn));
+        VEC_PUSH(machine->pool, machine->moves,
+                 may_add(history, *txn)
+                     ? (Move){*txn, MOVE_CHANGES, ANY_STATE, amount, .is_special = true}
+                     : (Move){*txn, MOVE_READS, amount, .gives = amount});
+    }
+}
+
+const ObjectType counter_type = {"counter",      {"read", "add"}, fits,     prepare,
+                                 .build = build, audit,           mark_seen};
