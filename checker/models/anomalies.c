@@ -126,9 +126,8 @@ const AnomalyInfo anomaly_info[ANOMALY_KIND_COUNT] = {
          ORDER_REALTIME},
     [ANOMALY_STALE_READ] = {{"stale-read"},
                             LEVEL_CONSISTENT_VIEW,
-                            "element missing for a while",
-                            .meaning =
-                                "A read of a set lacks an element that was there before it began.",
+                            "read of an earlier state",
+                            .meaning = "A read lacks an add that had taken effect before it began.",
                             ORDER_REALTIME},
     [ANOMALY_DIVERGING_READS] = {{"diverging-reads"},
                                  LEVEL_PREFIX,

@@ -1,6 +1,7 @@
 #include "checker/verify/calls.h"
 
 #include "checker/verify/replay.h"
+#include "checker/verify/sets.h"
 #include "histories/types/objects/object.h"
 
 bool is_of_type(const History *history, const char *name) {
@@ -22,6 +23,10 @@ Effect effect_of(const Audit *audit, uint32_t txn) {
         return is_call_of(history, txn, "get")
                    ? (Effect){is_ok ? value : WHATEVER, .leaves = WHATEVER}
                    : (Effect){WHATEVER, value, is_call_of(history, txn, "append")};
+    if (is_of_type(history, "counter"))
+        return is_call_of(history, txn, "read")
+                   ? (Effect){is_ok ? value : WHATEVER, .leaves = WHATEVER}
+                   : (Effect){WHATEVER, value, .appends = true};
     REQUIRE(audit, is_of_type(history, "cas-register"), "a %s has no such evidence",
             history->object_type->name);
     if (is_call_of(history, txn, "write"))
@@ -45,9 +50,14 @@ Scalar stored_text(const History *history, Atom value) {
     return value == ATOM_NIL ? scalar_string("") : atoms_scalar(&history->atoms, value);
 }
 
+Wide stored_number(const History *history, Atom value) {
+    return value == ATOM_NIL ? 0 : atoms_scalar(&history->atoms, value).integer;
+}
+
 typedef struct {
     Atom value; /* or WHATEVER, until a call has an effect */
     Text text;
+    Wide number;
 } Object;
 
 /* Each of these returns false, and changes nothing, if the call is not possible. */
@@ -71,6 +81,10 @@ static bool make_call(const Audit *audit, Object *object, uint32_t txn) {
         return true;
     if (is_of_type(audit->history, "kv"))
         return call_store(audit->history, object, effect);
+    if (is_of_type(audit->history, "counter")) {
+        object->number += effect.appends ? stored_number(audit->history, effect.leaves) : 0;
+        return effect.appends || object->number == stored_number(audit->history, effect.expects);
+    }
     if (object->value == WHATEVER)
         object->value = first_value(audit->history, txn);
     if (effect.expects != WHATEVER && effect.expects != object->value)
@@ -105,13 +119,17 @@ void replay_calls(const Audit *audit, const json_t *execution, Scope scope) {
     }
     REQUIRE(audit, scope.levels == SER, "calls are replayed only one after another");
     Indices order = serial_order(audit, execution, scope.ordering);
+    if (is_of_type(history, "set") || is_of_type(history, "comments")) {
+        replay_sets(audit, order);
+        return;
+    }
     VEC(Object) objects = {0};
     Map numbers = {0};
     VEC_EACH (txn, order) {
         uint32_t *number = map_at(audit->pool, &numbers, call_at(history, *txn)->key);
         if (*number == NONE) {
             *number = (uint32_t)objects.count;
-            VEC_PUSH(audit->pool, objects, (Object){WHATEVER, {.pool = audit->pool}});
+            VEC_PUSH(audit->pool, objects, (Object){WHATEVER, .text.pool = audit->pool});
         }
         REQUIRE(audit,
                 make_call(audit, &objects.items[*number], *txn) ||

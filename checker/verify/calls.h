@@ -1,5 +1,5 @@
-/* The verifier's own idea of what the calls on a register, a lock or a key-value store do, and the
- * replay of an order of them. */
+/* The verifier's own idea of what the calls on a register, a lock, a counter or a key-value store
+ * do, and the replay of an order of them. */
 #pragma once
 
 #include "checker/verify/audit.h"
@@ -9,7 +9,7 @@
 
 typedef struct {
     Atom expects, leaves;
-    bool appends; /* it adds `leaves` to the text that is there */
+    bool appends; /* it adds `leaves` to the text or the number that is there */
 } Effect;
 
 bool is_of_type(const History *history, const char *name);
@@ -19,6 +19,11 @@ Effect effect_of(const Audit *audit, uint32_t txn);
 Atom first_value(const History *history, uint32_t txn);
 /* A value of the key-value store, where nil is "". */
 Scalar stored_text(const History *history, Atom value);
+
+/* Wide enough for any sum. */
+__extension__ typedef __int128 Wide;
+/* An integer of a counter or a bank, where nil is 0. */
+Wide stored_number(const History *history, Atom value);
 
 /* Confirms an execution of a history of calls. */
 void replay_calls(const Audit *audit, const json_t *execution, Scope scope);

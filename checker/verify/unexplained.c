@@ -266,7 +266,8 @@ Scope audit_unexplained(const Audit *audit, const json_t *violation) {
     qsort(arrivals, window.requests.count, sizeof *arrivals, compare_u64);
     /* Not counting the old calls allows more, and is far quicker. Endless appends would never end.
      */
-    bool may_be_endless = window.since && !is_of_type(audit->history, "kv");
+    bool may_be_endless =
+        window.since && !is_of_type(audit->history, "kv") && !is_of_type(audit->history, "counter");
     REQUIRE(audit,
             (may_be_endless && !gets_through(&window, arrivals, false)) ||
                 !gets_through(&window, arrivals, true),

@@ -1,5 +1,6 @@
 #include "checker/verify/verify.h"
 
+#include "checker/verify/audits.h"
 #include "checker/verify/calls.h"
 #include "checker/verify/cycles.h"
 #include "checker/verify/queries.h"
@@ -49,6 +50,8 @@ typedef struct {
 static Scope audit_violation(Audit *audit, const json_t *violation) {
     if (!strcmp(string_field(violation, "type"), "non-linearizable"))
         return audit_unexplained(audit, violation);
+    if (json_object_get(violation, "calls"))
+        return audit_incident(audit, violation);
     if (json_object_get(violation, "cycles"))
         return audit_cycles(audit, violation);
     if (json_object_get(violation, "query"))

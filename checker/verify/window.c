@@ -27,12 +27,23 @@ static Atom text_after(Window *window, Scalar start, Scalar more) {
                : USELESS_TEXT;
 }
 
+/* A counter's states are the bytes of its sums. A `start` of nil is 0. */
+static Atom sum_after(Window *window, Atom start, Atom more) {
+    Wide sum = 0;
+    if (start != ATOM_NIL)
+        memcpy(&sum, atoms_scalar(&window->states, start).text, sizeof sum);
+    sum += stored_number(window->audit->history, more);
+    return intern_bytes(&window->states, &sum, sizeof sum);
+}
+
 static bool access_cell(Window *window, Effect effect, Atom *cell) {
     if (effect.expects != WHATEVER && *cell != WHATEVER && *cell != effect.expects)
         return false;
     if (effect.appends && *cell != WHATEVER && *cell != USELESS_TEXT)
-        *cell = text_after(window, atoms_scalar(&window->states, *cell),
-                           stored_text(window->audit->history, effect.leaves));
+        *cell = is_of_type(window->audit->history, "counter")
+                    ? sum_after(window, *cell, effect.leaves)
+                    : text_after(window, atoms_scalar(&window->states, *cell),
+                                 stored_text(window->audit->history, effect.leaves));
     if (!effect.appends && effect.leaves != WHATEVER)
         *cell = effect.leaves;
     return true;
@@ -87,6 +98,15 @@ static void intern_texts(Window *window) {
     window->cells.items[0] = text_after(window, nothing, nothing);
 }
 
+static void intern_sums(Window *window) {
+    VEC_EACH (request, window->requests) {
+        Effect *effect = &request->accesses.items->effect;
+        if (!effect->appends)
+            effect->expects = sum_after(window, ATOM_NIL, effect->expects);
+    }
+    window->cells.items[0] = sum_after(window, ATOM_NIL, ATOM_NIL);
+}
+
 static void list_calls(Window *window) {
     const History *history = window->audit->history;
     for (uint32_t txn = 0; txn < txn_count(history); txn++)
@@ -98,6 +118,8 @@ static void list_calls(Window *window) {
     VEC_PUSH(window->audit->pool, window->cells, first_value(history, window->stuck));
     if (is_of_type(history, "kv"))
         intern_texts(window);
+    if (is_of_type(history, "counter"))
+        intern_sums(window);
 }
 
 /* Returns whether any was new. */

@@ -123,8 +123,14 @@ static void rule_counter(Ruling *ruling, Indices txns) {
         if (is_answered_read(history, *txn) && value.kind == SCALAR_NIL)
             ruling->why_unknown = "a read returned nil";
     }
-    if (!ruling->why_unknown)
-        rule_by_audit(ruling, txns);
+    if (ruling->why_unknown)
+        return;
+    /* Only the bounds count. */
+    Incidents all = {0};
+    rule_by_audit(&(Ruling){.auditor = {ruling->auditor.pool, history, &all}}, txns);
+    VEC_EACH (incident, all)
+        if (!strcmp(incident->anomaly, "out-of-bounds"))
+            VEC_PUSH(ruling->auditor.pool, *ruling->auditor.found, *incident);
 }
 
 /* The first read names the accounts, and each must have a balance. */

@@ -102,5 +102,5 @@ class Elle(Case):
         failed = '{:type :fail :process 0 :value [[:w 1 1]]}'
         self.assertEqual(self.isocheck("elle", "-m", "rw-register", "-", stdin=failed).stdout, "- \t unknown\n")
 
-    def test_a_model_that_we_lack_is_refused_by_name(self):
-        self.assertIn("'cas-register'", self.isocheck("elle", "-m", "cas-register", SKEW, status=2).stderr)
+    def test_an_unknown_model_is_refused_by_name(self):
+        self.assertIn("'queue'", self.isocheck("elle", "-m", "queue", SKEW, status=2).stderr)

@@ -3,8 +3,9 @@
  *
  * A read includes every add that completed before it began, and may include any other that began
  * before it completed and did not fail. It is lowest if of those others just the negative ones
- * count, and highest with just the positive ones. The audit checks these bounds. The machine also
- * finds a value between them that no choice of adds gives, and reads that contradict each other. */
+ * count, and highest with just the positive ones. The audit checks these bounds, and that reads do
+ * not go back. The machine also finds a value that no choice of adds gives, and subtler
+ * contradictions between reads. */
 #include "histories/types/objects/incidents.h"
 #include "histories/types/objects/shapes.h"
 
@@ -55,41 +56,69 @@ static size_t start_of(const History *history, Indices txns, uint32_t txn) {
     return count_below(txns.items, txns.count, history->txns.items[txn].began);
 }
 
+/* What the audit knows once some number of the calls have completed. */
+typedef struct {
+    Change sure;      /* the acknowledged adds */
+    Change starting;  /* the adds that began just then */
+    uint32_t highest; /* the read that returned most, within its bounds; or NONE */
+} Moment;
+
+/* Returns whether the read is within them. `sure` and `possible` are the two kinds of add. */
+static bool audit_bounds(const Auditor *auditor, uint32_t read, Change sure, Change possible,
+                         Indices acknowledged) {
+    Sum value = amount_of(auditor->history, read), least = sure.up + possible.down,
+        most = sure.down + possible.up;
+    if (value >= least && value <= most)
+        return true;
+    Incident *incident = note_incident(
+        auditor, "out-of-bounds",
+        least == most ? "{T} read {S}, but the adds that had completed before it began come to "
+                        "{S}, and no other can have changed that."
+                      : "{T} read {S}, but the adds that had completed before it began come to "
+                        "{S}. With those that may also have taken effect, the counter was "
+                        "between {S} and {S}.",
+        read, value, sure.up + sure.down, least, most);
+    size_t end = start_of(auditor->history, acknowledged, read);
+    for (size_t i = end - LESSER(end, ADDS_CITED); i < end; i++)
+        VEC_PUSH(auditor->pool, incident->txns, acknowledged.items[i]);
+    return false;
+}
+
+static bool is_below(const History *history, uint32_t read, uint32_t other) {
+    return other != NONE && amount_of(history, read) < amount_of(history, other);
+}
+
 static void audit(Pool *pool, const History *history, Indices txns, Incidents *found) {
+    Auditor auditor = {pool, history, found};
     Pool *scratch = pool_new(pool);
-    /* By the number of completions: what was acknowledged by then, and what began just then. */
-    Change *sure = POOL_ARRAY(scratch, Change, txns.count + 1),
-           *starting = POOL_ARRAY(scratch, Change, txns.count + 1), possible = {0};
+    Moment *moments = POOL_ARRAY(scratch, Moment, txns.count + 1);
+    Change possible = {0};
     Indices acknowledged = {0};
     VEC_EACH (txn, txns) {
-        Change *then = &starting[start_of(history, txns, *txn)];
-        *then = joined(*then, change_by(history, *txn));
+        Moment *start = &moments[start_of(history, txns, *txn)];
+        start->starting = joined(start->starting, change_by(history, *txn));
     }
-    for (size_t at = 0; at < txns.count; at++) {
-        uint32_t txn = txns.items[at];
+    moments->highest = NONE;
+    for (Moment *now = moments, *next = now + 1; now < moments + txns.count; now++, next++) {
+        uint32_t txn = txns.items[now - moments];
         bool is_sure = may_add(history, txn) && outcome_of(history, txn) == OUTCOME_OK;
-        possible = joined(possible, starting[at]);
-        sure[at + 1] = is_sure ? joined(sure[at], change_by(history, txn)) : sure[at];
+        possible = joined(possible, now->starting);
+        next->sure = is_sure ? joined(now->sure, change_by(history, txn)) : now->sure;
+        next->highest = now->highest;
         if (is_sure)
             VEC_PUSH(scratch, acknowledged, txn);
-        if (!is_answered_read(history, txn))
+        const Moment *start = &moments[start_of(history, txns, txn)];
+        if (!is_answered_read(history, txn) ||
+            !audit_bounds(&auditor, txn, start->sure, possible, acknowledged))
             continue;
-        Change before = sure[start_of(history, txns, txn)];
-        Sum value = amount_of(history, txn), least = before.up + possible.down,
-            most = before.down + possible.up;
-        if (value >= least && value <= most)
-            continue;
-        Incident *incident = note_incident(
-            &(Auditor){pool, history, found}, "out-of-bounds",
-            least == most ? "{T} read {S}, but the adds that had completed before it began come to "
-                            "{S}, and no other can have changed that."
-                          : "{T} read {S}, but the adds that had completed before it began come to "
-                            "{S}. With those that may also have taken effect, the counter was "
-                            "between {S} and {S}.",
-            txn, value, before.up + before.down, least, most);
-        size_t end = start_of(history, acknowledged, txn);
-        for (size_t i = end - LESSER(end, ADDS_CITED); i < end; i++)
-            VEC_PUSH(pool, incident->txns, acknowledged.items[i]);
+        if (!possible.down && is_below(history, txn, start->highest))
+            note_incident(&auditor, "stale-read",
+                          "{T} read {S}, but {T} had read {S} before it began, and no add has "
+                          "lowered the counter.",
+                          txn, amount_of(history, txn), start->highest,
+                          amount_of(history, start->highest));
+        if (!is_below(history, txn, now->highest))
+            next->highest = txn;
     }
     pool_free(scratch);
 }
