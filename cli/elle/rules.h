@@ -3,13 +3,7 @@
 #pragma once
 
 #include "checker/findings/result.h"
-#include "histories/types/objects/incidents.h"
-
-typedef struct {
-    Auditor auditor; /* any incident makes the answer false */
-    int64_t group_size;
-    const char *why_unknown; /* if set, and there is no incident, that is the answer */
-} Ruling;
+#include "cli/elle/ruling.h"
 
 typedef struct {
     const char *name;

@@ -35,7 +35,7 @@ static int after_add(const Trial *trial, int state, int value) {
     return trial->is_set ? state | 1 << value : state + value;
 }
 
-static void write_entry(Trial *trial, const Planned *call, int process, const char *type) {
+static void record_entry(Trial *trial, const Planned *call, int process, const char *type) {
     Text *out = &trial->text;
     text_printf(out, "{:type :%s :process %d :f :%s :value ", type, process,
                 call->is_read ? "read" : "add");
@@ -80,12 +80,12 @@ static Trial draw_trial(Pool *pool, bool is_set, Random *random) {
                               .outcome = random_chance(random, 0.75)
                                              ? OUTCOME_OK
                                              : (Outcome)(1 + random_below(random, 2))};
-            write_entry(&trial, call, process, "invoke");
+            record_entry(&trial, call, process, "invoke");
         } else if (call && !call->is_done) {
             take_effect(&trial, call, &state, random);
         } else if (call) {
             call->end = now;
-            write_entry(&trial, call, process, endings[call->outcome]);
+            record_entry(&trial, call, process, endings[call->outcome]);
             open[process] = NULL;
             ended++;
         }
