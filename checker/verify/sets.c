@@ -52,22 +52,22 @@ static void replay_add(const Audit *audit, Set *set, uint32_t add, const uint32_
 
 void replay_sets(const Audit *audit, Indices order) {
     const History *history = audit->history;
-    VEC(Set) sets = {0};
     Map numbers = {0};
+    for (uint32_t txn = 0; txn < txn_count(history); txn++) {
+        uint32_t *number = map_at(audit->pool, &numbers, call_at(history, txn)->key);
+        if (*number == NONE)
+            *number = (uint32_t)numbers.count - 1;
+    }
+    Set *sets = POOL_ARRAY(audit->pool, Set, numbers.count);
     uint32_t *places = pool_indices(audit->pool, txn_count(history));
     for (uint32_t txn = 0; txn < txn_count(history); txn++) {
         const Call *call = call_at(history, txn);
-        uint32_t *number = map_at(audit->pool, &numbers, call->key);
-        if (*number == NONE) {
-            *number = (uint32_t)sets.count;
-            VEC_PUSH(audit->pool, sets, (Set){0});
-        }
         if (call->f != CALL_READ && outcome_of(history, txn) != OUTCOME_FAIL)
-            count_in(audit->pool, &sets.items[*number].adds, call->value);
+            count_in(audit->pool, &sets[map_get(&numbers, call->key)].adds, call->value);
     }
-    for (uint32_t place = 0; sets.count && place < order.count; place++) {
+    for (uint32_t place = 0; place < order.count; place++) {
         uint32_t txn = order.items[place];
-        Set *set = &sets.items[map_get(&numbers, call_at(history, txn)->key)];
+        Set *set = &sets[map_get(&numbers, call_at(history, txn)->key)];
         places[txn] = place;
         if (call_at(history, txn)->f != CALL_READ)
             replay_add(audit, set, txn, places);

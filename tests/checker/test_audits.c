@@ -117,19 +117,26 @@ static const Result *check(Pool *pool, const History *history, ModelSet models) 
         (CheckOptions){models, .threads = 1, .search_timeout = 60, .wants_executions = true});
 }
 
+/* Any calls for a violation, or an order of those that did not fail. */
+static const char *draw_names(Pool *pool, const History *history, bool is_violation,
+                              Random *random) {
+    Text names = {.pool = pool};
+    uint32_t first = random_below(random, MOST_CALLS), step = 1 + 2 * random_below(random, 4);
+    for (uint32_t i = 0; i < MOST_CALLS; i++) {
+        uint32_t txn =
+            is_violation ? random_below(random, MOST_CALLS) : (first + i * step) % MOST_CALLS;
+        if (is_violation || outcome_of(history, txn) != OUTCOME_FAIL)
+            text_printf(&names, "%s%lld", names.count ? "," : "",
+                        (long long)txn_name(history, txn));
+    }
+    return text_string(&names);
+}
+
 /* Claims the opposite of the truth, with random evidence. */
 static void expect_forgeries_refused(Pool *pool, const History *history, bool holds,
                                      Random *random) {
     for (int attempt = 0; attempt < 10; attempt++) {
-        Text names = {.pool = pool};
-        uint32_t first = random_below(random, MOST_CALLS), step = 1 + 2 * random_below(random, 4);
-        for (uint32_t i = 0; i < MOST_CALLS; i++) {
-            uint32_t txn =
-                holds ? random_below(random, MOST_CALLS) : (first + i * step) % MOST_CALLS;
-            if (holds || outcome_of(history, txn) != OUTCOME_FAIL)
-                text_printf(&names, "%s%lld", names.count ? "," : "",
-                            (long long)txn_name(history, txn));
-        }
+        const char *names = draw_names(pool, history, holds, random);
         for (AnomalyKind kind = 0; kind < (holds ? ANOMALY_KIND_COUNT : 1); kind++) {
             Text text = {.pool = pool};
             text_printf(
@@ -139,7 +146,7 @@ static void expect_forgeries_refused(Pool *pool, const History *history, bool ho
                 "\"model\": \"strong-serializable\", \"%s\": [%s]}]}",
                 history_digest(history).text, holds ? "invalid" : "valid",
                 holds ? "violations" : "executions", anomaly_info[kind].names[0],
-                holds ? "calls" : "order", text_string(&names));
+                holds ? "calls" : "order", names);
             if (!verify_certificate(pool, history, json_of_text(pool, &text)))
                 fail_msg("accepted %s", text.items);
         }

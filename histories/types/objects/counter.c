@@ -93,7 +93,7 @@ static void audit(Pool *pool, const History *history, Indices txns, Incidents *f
     Pool *scratch = pool_new(pool);
     Moment *moments = POOL_ARRAY(scratch, Moment, txns.count + 1);
     Change possible = {0};
-    Indices acknowledged = {0};
+    Indices acknowledged = {POOL_ARRAY(scratch, uint32_t, txns.count), 0, txns.count};
     VEC_EACH (txn, txns) {
         Moment *start = &moments[start_of(history, txns, *txn)];
         start->starting = joined(start->starting, change_by(history, *txn));
