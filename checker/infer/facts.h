@@ -69,7 +69,9 @@ typedef struct {
     bool has_predicates;     /* one of those is a query */
     bool has_open_writers;   /* some key has two writers of unknown order, or there are absences */
     bool has_lists, has_registers;
-    bool has_forks;    /* some key's reads disagree about the order */
+    bool has_forks; /* some key's reads disagree about the order */
+    const uint32_t
+        *likely_order; /* of the transactions, if not that of the file; the plan sets it */
     bool per_key_time; /* real time orders only transactions that share a key; the caller sets it */
 } Facts;
 

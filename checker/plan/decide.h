@@ -5,4 +5,4 @@
 #include "checker/infer/facts.h"
 
 /* Adds to the result's findings, proved models and executions. */
-void decide_models(const Facts *facts, Result *result, double deadline);
+void decide_models(Facts *facts, Result *result, double deadline);

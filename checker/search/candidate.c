@@ -17,7 +17,11 @@ static uint32_t *guess_places(Candidate *order) {
     const Graph *graph = &order->events->before;
     uint32_t *by_place = POOL_ARRAY(order->events->pool, uint32_t, graph->node_count);
     VEC(Access) stack = {0}; /* an event, and its next edge */
-    for (uint32_t root = 0, rank = 0; root < graph->node_count; root++) {
+    const uint32_t *likely = order->events->facts->likely_order, split = order->events->split;
+    for (uint32_t next = 0, rank = 0; next < graph->node_count; next++) {
+        uint32_t root = likely && next < graph->first_helper
+                            ? likely[next >> split] << split | (next & split)
+                            : next;
         if (order->places[root] == UNPLACED)
             VEC_PUSH(order->events->pool, stack, (Access){root, graph->rows[root]});
         while (stack.count) {

@@ -22,6 +22,22 @@ bool is_chosen(const Choices *choices, uint32_t earlier, uint32_t later) {
     return number != NONE && is_in_force(choices, 2 * number + (earlier > later));
 }
 
+static uint64_t place_of(const Choices *choices, uint32_t slot) {
+    const Events *events = choices->events;
+    return is_query(slot)
+               ? choices->order
+                     ->places[begin_of(events, query_at(events->facts->history, slot)->txn)]
+               : commit_place(choices->order->sequence, slot);
+}
+
+Literal standing_answer(const Choices *choices, uint32_t choice) {
+    Literal first = 2 * choice;
+    if (is_in_force(choices, first) || is_in_force(choices, first + 1))
+        return first + is_in_force(choices, first + 1);
+    return first + (place_of(choices, earlier_slot(choices, first)) >
+                    place_of(choices, later_slot(choices, first)));
+}
+
 static uint32_t edges_of_query(Choices *choices, uint32_t earlier, uint32_t later, EdgeKind part) {
     bool saw = is_query(later);
     const Query *query = query_at(choices->events->facts->history, saw ? later : earlier);

@@ -63,5 +63,7 @@ bool is_chosen(const Choices *choices, uint32_t earlier, uint32_t later);
 /* Puts the sources of the ww or rw edges that order the slots in the candidate's `sources`, and
  * returns their target. */
 uint32_t edges_between(Choices *choices, uint32_t earlier, uint32_t later, EdgeKind kind);
+/* The literal of the choice that is in force, or else the one that the candidate is nearer to. */
+Literal standing_answer(const Choices *choices, uint32_t choice);
 /* Puts the literal in force, unless that closes a cycle. Its choice must have no answer. */
 bool impose(Choices *choices, Literal literal);

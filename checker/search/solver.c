@@ -189,9 +189,7 @@ SearchState resolve(Solver *solver, uint32_t clause) {
         while (failed.count)
             load_clause(solver, VEC_POP(failed));
         VEC_EACH (number, solver->loaded_choices)
-            for (Literal literal = 2 * *number; literal <= 2 * *number + 1; literal++)
-                if (is_in_force(solver->choices, literal))
-                    sat_prefer(solver->sat, sat_literal(solver, literal));
+            sat_prefer(solver->sat, sat_literal(solver, standing_answer(solver->choices, *number)));
         solver->events->work += solver->loaded_choices.count;
         enum SatAnswer answer = solve(solver->sat, solver->deadline);
         state = answer == SAT_UNSATISFIABLE ? SEARCH_REFUTED
