@@ -44,7 +44,8 @@ static void print_history(Pool *pool, const History *whole, const History *small
             export_sql(&export.text, small);
         draft_write(export.context, export.text.items, export.text.count);
     } else {
-        bool in_edn = whole->format && !strcmp(whole->format, "edn");
+        bool in_edn = whole->format &&
+                      (!strcmp(whole->format, "edn") || !strcmp(whole->format, "jepsen-text"));
         export_history(&export, small, in_edn ? TARGET_EDN : TARGET_JSON_LINES);
     }
     draft_finish(export.context);

@@ -85,8 +85,10 @@ static void list_spares(Agenda *agenda, Classes *classes) {
         const Move *move = &machine->moves.items[(uint32_t)*each];
         uint32_t arrival = (uint32_t)(*each >> 32), class = class_of(pool, classes, move),
                  last_use = knows_needs ? map_get(&last_needs, move->gives) : NONE - 1;
-        if (last_use == NONE || last_use < arrival)
+        if (last_use == NONE || last_use < arrival) {
+            VEC_PUSH(pool, agenda->idle, move);
             continue;
+        }
         uint32_t *number = map_at(pool, &numbers, class);
         if (*number == NONE) {
             *number = (uint32_t)agenda->spares.count;

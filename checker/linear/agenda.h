@@ -30,6 +30,7 @@ typedef struct {
     VEC(Turn) turns;
     Indices by_arrival; /* the turns */
     VEC(Spares) spares;
+    VEC(const Move *) idle; /* those of unknown outcome that give what no later move needs */
     uint32_t seat_count;
 } Agenda;
 

@@ -199,13 +199,18 @@ static void try_changers(Sweep *sweep, uint32_t from) {
     }
 }
 
+static bool has_spare(const Sweep *sweep, const Way *way, uint32_t class) {
+    const Indices *arrivals = &sweep->agenda->spares.items[class].arrivals;
+    uint32_t spent = spares_spent(&sweep->ways, way, class);
+    return spent < arrivals->count && arrivals->items[spent] <= sweep->now;
+}
+
 static void try_spares(Sweep *sweep, uint32_t from) {
     for (uint32_t class = 0; class < sweep->agenda->spares.count; class ++) {
         const Spares *spares = &sweep->agenda->spares.items[class];
         uint32_t spent = spares_spent(&sweep->ways, sweep->parent, class),
                  alike = (uint32_t)sweep->changers.count - 1;
-        if (spares->last_use < sweep->now || spent == spares->arrivals.count ||
-            spares->arrivals.items[spent] > sweep->now)
+        if (spares->last_use < sweep->now || !has_spare(sweep, sweep->parent, class))
             continue;
         while (alike != NONE && sweep->changers.items[alike].turn->class != spares->class)
             alike--;
@@ -324,10 +329,32 @@ bool sweep_turn(Sweep *sweep, Breadth breadth) {
     return true;
 }
 
+/* Spares that are of no use to the search can still have given the object a state. */
+static void add_idle_states(Pool *pool, const Sweep *sweep, States *states) {
+    const Agenda *agenda = sweep->agenda;
+    const History *history = agenda->machine->history;
+    for (uint32_t number = 0; number < sweep->tried.count; number++) {
+        const Way *way = way_at(&sweep->tried, number);
+        for (uint32_t class = 0; class < agenda->spares.count; class ++) {
+            const Spares *spares = &agenda->spares.items[class];
+            State state = way->state;
+            if (spares->last_use < sweep->now && has_spare(sweep, way, class) &&
+                make_move(agenda->machine, spares->moves.items[0], &state) &&
+                !VEC_ANY(known, *states, *known == state))
+                VEC_PUSH(pool, *states, state);
+        }
+    }
+    VEC_EACH (idle, agenda->idle)
+        if (history->txns.items[(*idle)->txn].began <= turn_at(sweep, sweep->now)->move->txn &&
+            ((*idle)->kind == MOVE_SETS || VEC_ANY(state, *states, *state == (*idle)->needs)))
+            VEC_PUSH(pool, *states, (*idle)->gives);
+}
+
 States states_tried(Pool *pool, const Sweep *sweep) {
     States states = {0};
     for (uint32_t number = 0; number < sweep->tried.count; number++)
         VEC_PUSH(pool, states, way_at(&sweep->tried, number)->state);
+    add_idle_states(pool, sweep, &states);
     VEC_SORT(states, compare_u64);
     size_t kept = 0;
     VEC_EACH (state, states)

@@ -149,7 +149,7 @@ const AnomalyInfo anomaly_info[ANOMALY_KIND_COUNT] = {
          ORDER_PROCESS},
     [ANOMALY_NON_LINEARIZABLE] = {{"non-linearizable"},
                                   LEVEL_SERIALIZABLE,
-                                  "no order of the operations fits",
+                                  "a result that no order explains",
                                   .meaning = "No order in which each operation takes effect at one "
                                              "moment while it runs explains the results.",
                                   ORDER_REALTIME},

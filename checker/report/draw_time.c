@@ -45,6 +45,16 @@ static Period bar_of(const History *history, uint32_t txn, bool timed) {
                             txn + 1.0};
 }
 
+static const char *say_states(Narrator n, const Incident *incident) {
+    enum { MOST_BYTES = 76 };
+    Text words = {.pool = n.pool};
+    text_printf(&words, "states possible for %s: ", say_txn(n, incident->txns.items[0]));
+    VEC_EACH (state, incident->states)
+        text_printf(&words, "%s%s", state == incident->states.items ? "" : ", ", *state);
+    size_t shown = utf8_clip(words.items, words.count, MOST_BYTES);
+    return say(n, "%.*s%s", (int)shown, words.items, shown < words.count ? "..." : "");
+}
+
 void draw_timeline(Text *out, const History *history, const Finding *finding) {
     Narrator n = {pool_new(out->pool), history};
     Indices txns = finding_txns(n.pool, history, finding, WITHOUT_REASONS);
@@ -55,7 +65,9 @@ void draw_timeline(Text *out, const History *history, const Finding *finding) {
     for (size_t i = 0; i < txns.count; i++) {
         const TxnLabel *label = &history->labels.items[txns.items[i]];
         timed &= is_timed(label);
-        while (lanes[i] < lane_count && processes[lanes[i]] != label->process)
+        /* An incident's labels are long, so each gets a lane. */
+        while (lanes[i] < lane_count &&
+               (finding->incident || processes[lanes[i]] != label->process))
             lanes[i]++;
         processes[lanes[i]] = label->process;
         lane_count += lanes[i] == lane_count;
@@ -84,6 +96,8 @@ void draw_timeline(Text *out, const History *history, const Finding *finding) {
         add_svg_text(out, is_late ? x_of(whole, bar.last) : x, y + 14, is_late ? "end" : "start",
                      say(n, "%s %s%s", say_txn(n, txns.items[i]), outcome, deed));
     }
+    if (finding->incident && finding->incident->states.count)
+        add_svg_text(out, 4, lane_count * LANE + 16, "start", say_states(n, finding->incident));
     add_svg_text(out, LEFT + PLOT, lane_count * LANE + 16, "end",
                  timed ? say(n, "%.3f ms in all", (whole.last - whole.first) / 1e6)
                        : "in the history's order, not to scale");

@@ -81,15 +81,11 @@ static const char *state_name(const Trial *trial, Cell state) {
     return state ? pool_printf(trial->pool, "%u", state) : "nil";
 }
 
-/* A call of unknown outcome is ignored once nothing can see what it gives, so such a state may be
- * missing. Only a proof that begins late may name states that were not possible. */
+/* Only a proof that begins late may name states that were not possible. */
 static void compare_states(const Trial *trial, const Incident *incident) {
-    VEC_EACH (state, trial->truth.states) {
-        bool is_named = VEC_ANY(name, incident->states, !strcmp(*name, state_name(trial, *state)));
-        EACH_CALL (call, &trial->calls)
-            is_named |= call->outcome == CALL_INFO && call->acts->gives == *state;
-        expect(trial, is_named, "a possible state is not named");
-    }
+    VEC_EACH (state, trial->truth.states)
+        expect(trial, VEC_ANY(name, incident->states, !strcmp(*name, state_name(trial, *state))),
+               "a possible state is not named");
     VEC_EACH (name, incident->states)
         expect(trial,
                incident->since ||

@@ -98,6 +98,41 @@ static void many_sessions_are_judged_without_real_time(void **root) {
     assert_true(refuted > 5);
 }
 
+/* A serial execution with few values, listed session by session. Now and then a session stalls. */
+static const History *drifting_history(Pool *pool, Random *random) {
+    enum { SESSIONS = 8, KEYS = 300, VALUES = 4, TXNS = 1200, STALL = 150 };
+    Text parts[SESSIONS];
+    unsigned values[KEYS] = {0}, wakes[SESSIONS] = {0};
+    for (size_t i = 0; i < SESSIONS; i++)
+        parts[i] = (Text){.pool = pool};
+    for (unsigned txn = 1; txn <= TXNS; txn++) {
+        uint32_t session = random_below(random, SESSIONS);
+        if (txn < wakes[session])
+            continue;
+        wakes[session] = random_chance(random, 0.01) ? txn + STALL : 0;
+        for (int op = 0; op < 6; op++) {
+            uint32_t key = random_below(random, KEYS);
+            bool writes = random_chance(random, 0.5);
+            values[key] = writes ? 1 + random_below(random, VALUES) : values[key];
+            text_printf(&parts[session], "%c(%u,%u,%u,%u)\n", writes ? 'w' : 'r', key, values[key],
+                        session, txn);
+        }
+    }
+    for (size_t i = 1; i < SESSIONS; i++)
+        text_add(parts, text_string(&parts[i]));
+    return must_read(pool, parts->items);
+}
+
+static void sessions_that_drifted_are_proved_though_values_repeat(void **pool) {
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        Random random = random_stream(seed, 0);
+        const History *history = drifting_history(*pool, &random);
+        assert_true(history->repeated_values > 500);
+        Model model = model_of(seed % 2 ? LEVEL_SNAPSHOT : LEVEL_SERIALIZABLE, ORDER_PROCESS);
+        assert_int_equal(certified_check(*pool, history, model)->verdict, VERDICT_VALID);
+    }
+}
+
 static void a_forced_edge_is_explained(void **pool) {
     const History *history =
         read_shorthand(*pool, "ok 0 [:w :k 10]; ok 1 [:w :k 20]; ok 0 [:r :k 20]; ok 1 [:r :k 10]");
@@ -150,6 +185,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         POOLED_TEST(hidden_orders_are_found_or_refuted),
         POOLED_TEST(many_sessions_are_judged_without_real_time),
+        POOLED_TEST(sessions_that_drifted_are_proved_though_values_repeat),
         POOLED_TEST(a_forced_edge_is_explained),
         POOLED_TEST(a_case_analysis_is_no_valid_order),
         POOLED_TEST(without_time_nothing_is_proved),
