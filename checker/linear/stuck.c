@@ -16,7 +16,8 @@ static Indices list_context(Pool *pool, const Machine *machine, uint32_t stuck) 
             if (move->txn == stuck || history->txns.items[move->txn].began > stuck ||
                 (move->kind == MOVE_READS) != with_reads)
                 continue;
-            if (is_earlier ? earlier < (with_reads ? MOST_EARLIER : EARLIER_CHANGERS) : concurrent < MOST_CONCURRENT) {
+            if (is_earlier ? earlier < (with_reads ? MOST_EARLIER : EARLIER_CHANGERS)
+                           : concurrent < MOST_CONCURRENT) {
                 VEC_PUSH(pool, txns, move->txn);
                 ++*(is_earlier ? &earlier : &concurrent);
             }

@@ -75,7 +75,7 @@ void parse_call(Parser *parser, RawEntry *entry) {
     if (has_excuse)
         parser->complaint = NULL;
     if (entry->f == ATOM_NIL ||
-        (parser->complaint ? starts_like_ops(parser, value) : entry->op_count))
+        (parser->complaint ? value && starts_like_ops(parser, value) : entry->op_count))
         return;
     entry->call = parser->complaint                   ? CALL_WITH_VALUE
                   : !value && entry->type == ENTRY_OK ? CALL_WITHOUT_VALUE
