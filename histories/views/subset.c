@@ -145,6 +145,37 @@ static void copy_txn(Copier *copier, uint32_t id, uint32_t began, uint32_t previ
         copy_sent(to, txn_count(to) - 1, from, id, copier->places);
 }
 
+static void note_dropped(Copier *copier) {
+    const History *history = copier->from;
+    VEC_EACH (version, history->versions)
+        if (history->repeated_values && version->writer < ALIAS && !copier->keep[version->writer] &&
+            outcome_of(history, version->writer) != OUTCOME_FAIL)
+            *map_at(copier->builder->scratch, &copier->dropped_values, value_key(version)) = 0;
+    for (uint32_t version = 0; history->queries.count && version < history->versions.count;
+         version++)
+        copier->hides[version_at(history, version)->key] |= is_dropped(copier, version);
+}
+
+/* A call cannot lose just its read, so it goes whole, and may orphan others in turn. */
+static const bool *drop_orphaned_calls(Copier *copier) {
+    const History *history = copier->from;
+    bool *keep =
+        pool_copy(copier->builder->scratch, copier->keep, txn_count(history), sizeof *keep);
+    copier->keep = keep;
+    for (bool has_changed = true; has_changed; note_dropped(copier)) {
+        has_changed = false;
+        for (uint32_t txn = 0; txn < txn_count(history); txn++) {
+            for (uint32_t id = first_op(history, txn); keep[txn] && id < end_op(history, txn);
+                 id++) {
+                const Op *op = op_at(history, id);
+                keep[txn] = is_write(op) || op->version == NONE || !drops_read(copier, txn, op);
+                has_changed |= !keep[txn];
+            }
+        }
+    }
+    return keep;
+}
+
 History *history_subset(Pool *pool, const History *history, const bool *keep, Orphans orphans) {
     Builder *builder = builder_new(pool, "the history");
     Pool *scratch = builder->scratch;
@@ -157,13 +188,9 @@ History *history_subset(Pool *pool, const History *history, const bool *keep, Or
     builder->history->starts_at_zero = history->starts_at_zero;
     builder->history->object_type = history->object_type;
     builder->history->object_options = history->object_options;
-    VEC_EACH (version, history->versions)
-        if (history->repeated_values && version->writer < ALIAS && !keep[version->writer] &&
-            outcome_of(history, version->writer) != OUTCOME_FAIL)
-            *map_at(scratch, &copier.dropped_values, value_key(version)) = 0;
-    for (uint32_t version = 0; history->queries.count && version < history->versions.count;
-         version++)
-        copier.hides[version_at(history, version)->key] |= is_dropped(&copier, version);
+    note_dropped(&copier);
+    if (history->calls.count)
+        keep = drop_orphaned_calls(&copier);
     for (uint32_t version = 0; history->queries.count && version < history->versions.count;
          version++)
         if (copier.hides[version_at(history, version)->key] && !is_dropped(&copier, version) &&

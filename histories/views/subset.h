@@ -9,8 +9,8 @@
 typedef enum { ORPHANS_DROPPED, ORPHANS_SHORTENED, ORPHANS_KEPT } Orphans;
 
 /* The kept transactions, with their names and lines. A dropped one takes with it its list elements,
- * the reads of its values, and the queries that may have seen its writes. A dropped call takes
- * nothing with it, so the caller must know that it can go. */
+ * the reads of its values, and the queries that may have seen its writes. A call that would lose
+ * its read is dropped too. */
 History *history_subset(Pool *pool, const History *history, const bool *keep, Orphans orphans);
 
 /* What a read of `txn` saw, less the elements at its end that `txn` appended. */

@@ -4,6 +4,7 @@
 #include "checker/report/report.h"
 #include "checker/verify/verify.h"
 #include "histories/views/digest.h"
+#include "histories/views/subset.h"
 #include "tests/support/calls/generate.h"
 #include "tests/support/calls/orders.h"
 #include "tests/support/oracle/oracle.h"
@@ -278,7 +279,7 @@ static void shrink_under_all_models(Trial *trial) {
 static void convert(Trial *trial) {
     const char *text = convert_history(trial->pool, trial->history,
                                        trial->seed % 2 ? TARGET_EDN : TARGET_JSON_LINES, NULL);
-    const History *copy = must_read_with(trial->pool, text, trial->reading);
+    const History *copy = must_read(trial->pool, text); /* it says itself how registers start */
     expect(trial, !strcmp(history_digest(copy).text, history_digest(trial->history).text),
            "the copy is another history");
     const Result *before = check(trial, trial->history, linearizable(), false),
@@ -328,6 +329,16 @@ static void shrinking_keeps_the_call_and_invents_nothing(void **pool) {
     for_each_history(*pool, false, small_count / 4, shrink_under_all_models);
 }
 
+static void a_call_goes_with_the_write_that_it_read(void **pool) {
+    const History *history = must_read(*pool, "{:type :ok :process 0 :f :write :value 2}"
+                                              "{:type :ok :process 1 :f :cas :value [2 1]}"
+                                              "{:type :ok :process 2 :f :read :value 1}"
+                                              "{:type :ok :process 3 :f :write :value 3}");
+    const bool keep[] = {false, true, true, true};
+    assert_int_equal(txn_count(history_subset(*pool, history, keep, ORPHANS_DROPPED)), 1);
+    assert_int_equal(txn_count(history_subset(*pool, history, keep, ORPHANS_KEPT)), 3);
+}
+
 static void converting_changes_nothing(void **pool) {
     for_each_history(*pool, false, small_count / 2, convert);
 }
@@ -356,6 +367,7 @@ int main(int argc, char **argv) {
         POOLED_TEST(forged_violations_are_refused),
         POOLED_TEST(forged_executions_are_refused),
         POOLED_TEST(shrinking_keeps_the_call_and_invents_nothing),
+        POOLED_TEST(a_call_goes_with_the_write_that_it_read),
         POOLED_TEST(converting_changes_nothing),
         POOLED_TEST(medium_histories_get_the_verdict_of_the_definition)};
     return cmocka_run_group_tests(tests, NULL, NULL);

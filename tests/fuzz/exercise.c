@@ -34,12 +34,10 @@ static void convert_and_compare(Pool *pool, const Result *result, Target target)
         {{.pool = pool}, keep_text, .context = &file}, result->history, target};
     if (!attempt(convert, &conversion, &(Error){0}) || !file.count)
         return;
-    const Result *again =
-        check_history(pool,
-                      history_read_memory(
-                          pool, "c", file.items, file.count,
-                          (ReadOptions){.threads = 1, .objects = result->history->object_options}),
-                      result->options);
+    ReadOptions reading = {.threads = 1, .objects = result->history->object_options};
+    reading.objects.initial = NULL; /* the copy says that itself */
+    const Result *again = check_history(
+        pool, history_read_memory(pool, "c", file.items, file.count, reading), result->options);
     if (again->invalid & result->proved_valid ||
         (!conversion.export.losses.count && again->proved_valid & result->invalid))
         report_finding("conversion changed a verdict", file.items);

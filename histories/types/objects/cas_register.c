@@ -48,12 +48,16 @@ static Move move_of(const History *history, uint32_t txn) {
     return (Move){txn, old == new ? MOVE_READS : MOVE_CHANGES, old, .gives = new};
 }
 
+/* A lone register gets a name, which an `init` entry in JSON can spell only as a string. */
 static uint32_t key_of(Builder *builder, const Call *call) {
-    return builder_key(
-        builder, call->key != ATOM_NIL
-                     ? call->key
-                     : atoms_intern(&builder->history->atoms,
-                                    scalar_text(SCALAR_SYMBOL, "register", strlen("register"))));
+    History *history = builder->history;
+    if (call->key != ATOM_NIL)
+        return builder_key(builder, call->key);
+    Scalar name = scalar_string("register");
+    if (history->keys.count && history->keys.items->name == atoms_intern(&history->atoms, name))
+        return 0;
+    name.kind = SCALAR_SYMBOL;
+    return builder_key(builder, atoms_intern(&history->atoms, name));
 }
 
 /* A cas of unknown outcome becomes a write after a read without a result. That loses its condition.
