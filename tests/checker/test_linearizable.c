@@ -111,7 +111,8 @@ static void compare_verdict(Trial *trial) {
     expect(trial, holds || finding || trial->calls.kind == CALLS_MULTI, "no call is blamed");
     if (!finding)
         return;
-    expect(trial, stuck_name(result) == trial->truth.stuck->completed, "another call is blamed");
+    expect(trial, !holds && stuck_name(result) == trial->truth.stuck->completed,
+           "another call is blamed");
     if (trial->calls.kind == CALLS_REGISTER || trial->calls.kind == CALLS_MUTEX)
         compare_states(trial, finding->incident);
 }

@@ -48,14 +48,14 @@ def write_skew_by_session() -> Seeds:
 
 
 def calls() -> Iterator[bytes]:
-    """Of each type: two concurrent calls, one of which times out, and then a third that reads or fails."""
-    for functions, values, more in [(("write", "cas", "read"), (1, [1, 2], 3), {}),
-                                    (("write", "cas", "read"), ([0, 1], [0, [1, 2]], [0, 2]), {}),
-                                    (("acquire", "release", "acquire"), (None,) * 3, {}),
-                                    (("put", "append", "get"), ("a", "b", "ab"), {"key": "0"}),
-                                    (("txn",) * 3, ([["write", 0, 1]], [["write", 0, 1]], [["read", 0, 1]]), {})]:
-        steps = [("invoke", 0), ("invoke", 1), ("ok", 0), ("info", 1), ("invoke", 2), ("ok", 2)]
-        yield "".join(json.dumps({"type": kind, "process": at, "f": functions[at], "value": values[at], **more}) + "\n"
+    """Of each type: two concurrent calls, one of which times out, and then a third one."""
+    kinds: list[tuple[str, list[object], object]] = [
+        ("write cas read", [1, [1, 2], 3], None), ("write cas read", [[0, 1], [0, [1, 2]], [0, 2]], None),
+        ("acquire release acquire", [None] * 3, None), ("put append get", ["a", "b", "ab"], "0"),
+        ("txn txn txn", [[["write", 0, 1]], [["write", 0, 1]], [["read", 0, 1]]], None)]
+    steps = [("invoke", 0), ("invoke", 1), ("ok", 0), ("info", 1), ("invoke", 2), ("ok", 2)]
+    for functions, values, key in kinds:
+        yield "".join(json.dumps({"type": kind, "process": at, "f": functions.split()[at], "key": key, "value": values[at]}) + "\n"
                       for kind, at in steps).encode()
 
 
