@@ -59,8 +59,10 @@ typedef struct {
     struct Process *server; /* if isocheck started it */
 } Node;
 
+typedef struct Database Database;
+
 /* A driver's own state starts with this. The strings are printable. */
-typedef struct {
+struct Database {
     const Driver *driver;
     DatabaseOptions options;
     VEC(Node) nodes; /* of one store; the first is the primary */
@@ -69,7 +71,17 @@ typedef struct {
     bool has_hidden_replicas; /* that are not among the nodes */
     json_t *settings;         /* those of the server that bear on the outcome */
     atomic_bool cutting;      /* the fault `disconnect` is on */
-} Database;
+
+    /* Of a cluster that isocheck started. Each may be NULL. Only the nemesis calls the functions. */
+    struct Network *network;
+    /* The names of the nodes that are primary now, joined by commas. NULL if it cannot tell. */
+    const char *(*primaries)(Pool *pool, Database *database);
+    /* Whether every node serves again. The next fault waits for that. */
+    bool (*is_whole)(Pool *pool, Database *database);
+    /* Finishes the start of servers that were killed, and have just been started again. Returns
+     * what went wrong, or NULL. */
+    const char *(*recover)(Pool *pool, Database *database, const Node *killed, size_t count);
+};
 
 /* A driver's own state starts with this. */
 typedef struct {

@@ -21,6 +21,7 @@ endforeach()
 
 add_custom_target(threaded_tests)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.c test_*.py)
+list(FILTER sources EXCLUDE REGEX "^slow/") # `./dev test` runs those only when asked
 foreach(source IN LISTS sources)
   string(REGEX REPLACE "\\.[a-z]+$" "" name ${source})
   if(source MATCHES "\\.c$")

@@ -14,7 +14,8 @@ typedef struct {
     Pool *pool;
     Database *database;
     FaultOptions options;
-    const Node *node; /* the one that was drawn, for a kind without a `target` */
+    Random *random;
+    const Node *node; /* the one that was drawn, for a kind without a `target` or an `aim` */
     void *state;      /* the kind's own */
 } Fault;
 
@@ -23,7 +24,8 @@ typedef enum { FAULT_STOP, FAULT_START } FaultSwitch;
 typedef struct {
     const char *name;         /* for --fault; NULL for the user's commands */
     const char *start, *stop; /* what the history calls its two ends */
-    /* What the history says that it hits. NULL for one of the servers that isocheck started. */
+    /* What the history says that it hits. NULL if `aim` says, or else for one of the servers that
+     * isocheck started. */
     const char *target;
     /* Returns what went wrong, or NULL. */
     const char *(*set)(Fault *fault, FaultSwitch to);
@@ -31,4 +33,19 @@ typedef struct {
     void (*prepare)(Fault *fault);
     bool outlasts_timeout; /* a shorter one would only be a delay */
     bool excuses_crashes;  /* it may end a server without the watchdog's knowledge */
+/* Draws what it hits next, and returns that in words. May be NULL. */
+    const char *(*aim)(Fault *fault);
+    double duration; /* the mean, in seconds, if the usual one does not suit */
 } FaultKind;
+
+/* Takes a random bit out of `*left`, which is filled with `all` when it is empty. Returns the bit's
+ * position. */
+static inline uint32_t draw_in_turn(Random *random, unsigned *left, unsigned all) {
+    *left = *left ? *left : all;
+    unsigned rest = *left;
+    for (uint32_t skip = random_below(random, (uint32_t)__builtin_popcount(rest)); skip; skip--)
+        rest &= rest - 1;
+    uint32_t position = (uint32_t)__builtin_ctz(rest);
+    *left &= ~(1U << position);
+    return position;
+}

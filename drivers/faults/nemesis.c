@@ -1,20 +1,25 @@
 #include "drivers/faults/nemesis.h"
+#include "histories/base/clock.h"
 
 #include <assert.h>
 
-extern const FaultKind kill_fault, pause_fault, disconnect_fault, command_fault;
+extern const FaultKind kill_fault, kill_all_fault, pause_fault, partition_fault, disconnect_fault, command_fault;
 
 /* The one without a name stays last. */
-static const FaultKind *const kinds[] = {&kill_fault, &pause_fault, &disconnect_fault,
+static const FaultKind *const kinds[] = {&kill_fault, &kill_all_fault, &pause_fault, &partition_fault, &disconnect_fault,
                                          &command_fault};
 
-static const double USUAL_DURATION = 0.2, LONGEST_PAUSE = 15;
+static const double USUAL_DURATION = 0.2, LONGEST_PAUSE = 15, LOOK_INTERVAL = 0.1;
 
 struct Nemesis {
+    Pool *pool;
+    Database *database;
     FaultOptions options;
     Random random;
     Fault faults[COUNT_OF(kinds)];
     VEC(const Node *) own_nodes;
+    NemesisHost host;
+    const char *primaries; /* as last recorded, or NULL */
 };
 
 const char *fault_name(size_t kind) {
@@ -38,7 +43,7 @@ bool fault_options_choose(Pool *pool, FaultOptions *options, const char *list) {
 
 Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options, uint64_t seed) {
     Nemesis *nemesis =
-        POOL_MAKE(pool, Nemesis, *options, .random = random_stream(seed, UINT64_MAX));
+        POOL_MAKE(pool, Nemesis, pool, database, *options, .random = random_stream(seed, UINT64_MAX));
     if (database->driver->is_simulated)
         raise_error(ERROR_INPUT,
                     "sim: takes its faults in its URL, as in sim:2pl?partitions=3&crashes=0.01");
@@ -48,54 +53,112 @@ Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options
     for (size_t kind = 0; kind < COUNT_OF(kinds); kind++) {
         if (!(options->kinds >> kind & 1))
             continue;
-        if (!kinds[kind]->target && !nemesis->own_nodes.count)
+        if (!kinds[kind]->target && !kinds[kind]->aim && !nemesis->own_nodes.count)
             raise_error(ERROR_INPUT,
                         "kill and pause only touch a server that isocheck started, such as "
                         "postgres:local; for another, use --fault-start and --fault-stop");
-        nemesis->faults[kind] = (Fault){pool, database, .options = *options};
+        nemesis->faults[kind] = (Fault){pool, database, .options = *options, .random = &nemesis->random};
         if (kinds[kind]->prepare)
             kinds[kind]->prepare(&nemesis->faults[kind]);
     }
     return nemesis;
 }
 
-static double choose_duration(Nemesis *nemesis, const FaultKind *kind, const Database *database) {
-    double roll = random_unit(&nemesis->random), given = nemesis->options.duration;
-    if (kind->outlasts_timeout && given <= 0)
-        return LESSER(database->options.timeout, LONGEST_PAUSE) * (1.1 + roll / 5);
-    return (given > 0 ? given : USUAL_DURATION) * (0.5 + roll);
+static void note_primaries(Nemesis *nemesis) {
+    Database *database = nemesis->database;
+    if (!database->primaries)
+        return;
+    Pool *scratch = pool_new(nemesis->pool);
+    const char *now = database->primaries(scratch, database);
+    if (now && (!nemesis->primaries || strcmp(now, nemesis->primaries) != 0)) {
+        nemesis->primaries = pool_string(nemesis->pool, now);
+        nemesis->host.record(nemesis->host.context,
+                             (FaultEvent){.f = "primary", .remark = nemesis->primaries});
+    }
+    pool_free(scratch);
 }
 
-static void run_fault(Nemesis *nemesis, NemesisHost host, const FaultKind *kind, Fault *fault) {
-    if (!kind->target)
-        fault->node =
-            nemesis->own_nodes
-                .items[random_below(&nemesis->random, (uint32_t)nemesis->own_nodes.count)];
-    const char *target = kind->target ? kind->target : fault->node->name;
-    double duration = choose_duration(nemesis, kind, fault->database);
+/* As the host's, but it keeps an eye on who is primary. */
+static bool rest(Nemesis *nemesis, double seconds) {
+    NemesisHost host = nemesis->host;
+    if (!nemesis->database->primaries)
+        return host.rest(host.context, seconds);
+    for (double until = clock_seconds() + seconds;;) {
+        note_primaries(nemesis);
+        double left = until - clock_seconds();
+        bool goes_on = host.rest(host.context, LESSER(GREATER(left, 0), LOOK_INTERVAL));
+        if (!goes_on || left <= LOOK_INTERVAL)
+            return goes_on;
+    }
+}
+
+/* Faults that pile up could leave a cluster without a quorum for good, as its manual says. */
+static void await_whole(Nemesis *nemesis) {
+    Database *database = nemesis->database;
+    for (bool is_whole = !database->is_whole; !is_whole && rest(nemesis, LOOK_INTERVAL);) {
+        Pool *scratch = pool_new(nemesis->pool);
+        is_whole = database->is_whole(scratch, database);
+        pool_free(scratch);
+    }
+}
+
+static double choose_duration(Nemesis *nemesis, const FaultKind *kind) {
+    double roll = random_unit(&nemesis->random), given = nemesis->options.duration;
+    if (given > 0)
+        return given * (0.5 + roll);
+    if (kind->outlasts_timeout)
+        return LESSER(nemesis->database->options.timeout, LONGEST_PAUSE) * (1.1 + roll / 5);
+    return (kind->duration > 0 ? kind->duration : USUAL_DURATION) * (0.5 + roll);
+}
+
+static const char *choose_target(Nemesis *nemesis, const FaultKind *kind, Fault *fault) {
+    if (kind->aim)
+        return kind->aim(fault);
+    if (kind->target)
+        return kind->target;
+    uint32_t drawn = random_below(&nemesis->random, (uint32_t)nemesis->own_nodes.count);
+    fault->node = nemesis->own_nodes.items[drawn];
+    return fault->node->name;
+}
+
+typedef struct {
+    Nemesis *nemesis;
+    double seconds;
+} Spell;
+
+static void sit_out(void *argument) {
+    const Spell *spell = argument;
+    rest(spell->nemesis, spell->seconds);
+}
+
+static void run_fault(Nemesis *nemesis, const FaultKind *kind, Fault *fault) {
+    NemesisHost host = nemesis->host;
+    const char *target = choose_target(nemesis, kind, fault);
+    Spell spell = {nemesis, choose_duration(nemesis, kind)};
     host.record(host.context, (FaultEvent){kind, kind->start, target, .healed = false});
     const char *failure = kind->set(fault, FAULT_START);
     if (failure)
         warn("a fault may not have started: %s", failure);
-    host.rest(host.context, duration);
+    Error error;
+    bool sat_out = attempt(sit_out, &spell, &error);
     failure = kind->set(fault, FAULT_STOP);
+    if (!sat_out)
+        raise_again(&error);
     if (failure)
         raise_error(ERROR_SYSTEM, "a fault could not be healed: %s", failure);
     host.record(host.context, (FaultEvent){kind, kind->stop, target, .healed = true});
+    note_primaries(nemesis);
 }
 
 void nemesis_run(Nemesis *nemesis, NemesisHost host) {
     assert(nemesis->options.kinds);
+    nemesis->host = host;
     /* The first comes soon and each kind has its turn, so that a short run sees them too. */
     double share = 0.1;
-    for (unsigned left = 0; host.rest(host.context, share * nemesis->options.interval);) {
-        left = left ? left : nemesis->options.kinds;
-        uint32_t kind;
-        do
-            kind = random_below(&nemesis->random, COUNT_OF(kinds));
-        while (!(left >> kind & 1));
-        left &= ~(1U << kind);
-        run_fault(nemesis, host, kinds[kind], &nemesis->faults[kind]);
+    for (unsigned left = 0; rest(nemesis, share * nemesis->options.interval);) {
+        uint32_t kind = draw_in_turn(&nemesis->random, &left, nemesis->options.kinds);
+        run_fault(nemesis, kinds[kind], &nemesis->faults[kind]);
+        await_whole(nemesis);
         share = 0.5 + random_unit(&nemesis->random);
     }
 }

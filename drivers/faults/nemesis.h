@@ -4,7 +4,7 @@
 #include "drivers/faults/fault.h"
 
 typedef struct {
-    const FaultKind *kind;
+    const FaultKind *kind; /* NULL for news of who is primary, which is no fault */
     const char *f, *remark; /* for the history */
     bool healed;
 } FaultEvent;
@@ -13,7 +13,7 @@ typedef struct {
     void *context;
     /* Sleeps, and returns false at once when the run is over. */
     bool (*rest)(void *context, double seconds);
-    /* Called before a fault begins and after it has healed. May raise. */
+    /* Called before a fault begins, after it has healed, and when the primary changes. May raise. */
     void (*record)(void *context, FaultEvent event);
 } NemesisHost;
 

@@ -1,23 +1,52 @@
-/* Kills or pauses a server that isocheck started, through its watchdog. */
+/* Kills or pauses servers that isocheck started, through their watchdogs. */
 #include "drivers/faults/fault.h"
 #include "drivers/throwaway/process.h"
 
-static const char *give(const Fault *fault, ProcessOrder order) {
-    Process *server = fault->node->server;
-    if (process_command(server, order))
-        return NULL;
-    return pool_printf(fault->pool, "the server had ended by itself: %s",
-                       process_last_words(fault->pool, process_folder(server)));
+/* To `count` nodes in a row. One that has ended does not keep the order from the others. */
+static const char *give(const Fault *fault, const Node *nodes, size_t count, ProcessOrder order) {
+    const char *failure = NULL;
+    for (const Node *node = nodes; node < nodes + count; node++)
+        if (!process_command(node->server, order))
+            failure = pool_printf(fault->pool, "the server had ended by itself: %s",
+                                  process_last_words(fault->pool, process_folder(node->server)));
+    return failure;
+}
+
+static const char *restart(const Fault *fault, const Node *nodes, size_t count) {
+    Database *database = fault->database;
+    const char *failure = give(fault, nodes, count, PROCESS_RESTART);
+    return failure || !database->recover ? failure
+                                         : database->recover(fault->pool, database, nodes, count);
 }
 
 static const char *set_kill(Fault *fault, FaultSwitch to) {
-    return give(fault, to == FAULT_START ? PROCESS_KILL : PROCESS_RESTART);
+    return to == FAULT_START ? give(fault, fault->node, 1, PROCESS_KILL)
+                             : restart(fault, fault->node, 1);
+}
+
+/* All are stopped first, so that none outlives another for long enough to act on its death. */
+static const char *set_kill_all(Fault *fault, FaultSwitch to) {
+    const Node *nodes = fault->database->nodes.items;
+    size_t count = fault->database->nodes.count;
+    if (to == FAULT_STOP)
+        return restart(fault, nodes, count);
+    give(fault, nodes, count, PROCESS_PAUSE);
+    return give(fault, nodes, count, PROCESS_KILL);
+}
+
+static void require_own_servers(Fault *fault) {
+    if (VEC_ANY(node, fault->database->nodes, !node->server))
+        raise_error(ERROR_INPUT, "kill-all only touches servers that isocheck started, such as "
+                                 "mariadb:local?galera=3; for others, use --fault-start and "
+                                 "--fault-stop");
 }
 
 static const char *set_pause(Fault *fault, FaultSwitch to) {
-    return give(fault, to == FAULT_START ? PROCESS_PAUSE : PROCESS_RESUME);
+    return give(fault, fault->node, 1, to == FAULT_START ? PROCESS_PAUSE : PROCESS_RESUME);
 }
 
 const FaultKind kill_fault = {"kill", "kill", "restart", .set = set_kill};
+const FaultKind kill_all_fault = {"kill-all", "kill", "restart", "all", set_kill_all,
+                                  .prepare = require_own_servers};
 const FaultKind pause_fault = {"pause", "pause", "resume", .set = set_pause,
                                .outlasts_timeout = true};

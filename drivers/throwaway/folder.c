@@ -100,22 +100,22 @@ static void watch_folder(int line, void *argument) {
         remove_folder(&request->folder, reply.path);
 }
 
-static void choose_unprivileged_owner(Folder *folder) {
+Owner server_owner(void) {
+    if (geteuid())
+        return (Owner){geteuid(), getegid()};
     const struct passwd *account = getpwnam("postgres");
     if (!account)
         account = getpwnam("nobody");
     if (!account || !account->pw_uid)
         raise_error(ERROR_SYSTEM, "a server cannot run as root, and there is no user 'nobody'");
-    folder->user = account->pw_uid;
-    folder->group = account->pw_gid;
+    return (Owner){account->pw_uid, account->pw_gid};
 }
 
 const Folder *folder_make(Pool *pool, FolderUse use) {
+    Owner owner = use == FOLDER_FOR_US ? (Owner){geteuid(), getegid()} : server_owner();
     FolderRequest *request =
-        POOL_MAKE(pool, FolderRequest, {.user = geteuid(), .group = getegid()}, use);
+        POOL_MAKE(pool, FolderRequest, {.user = owner.user, .group = owner.group}, use);
     Folder *folder = &request->folder;
-    if (use != FOLDER_FOR_US && !folder->user)
-        choose_unprivileged_owner(folder);
     folder->hold = watchdog_start(pool, watch_folder, request, -1)->line;
     FolderReply reply;
     if (TEMP_FAILURE_RETRY(read(folder->hold, &reply, sizeof reply)) != sizeof reply)

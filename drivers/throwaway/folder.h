@@ -18,7 +18,16 @@ typedef struct {
     uid_t user;
     gid_t group;
     int hold; /* the folder stays while any process has this descriptor open */
+    const char *user_namespace, *network_namespace; /* paths of those its programs enter, or NULL */
 } Folder;
+
+typedef struct {
+    uid_t user;
+    gid_t group;
+} Owner;
+
+/* Who runs throwaway servers: we do, unless we are root. Raises. */
+Owner server_owner(void);
 
 /* Below TMPDIR, or /tmp if that does not suit. Raises. */
 const Folder *folder_make(Pool *pool, FolderUse use);

@@ -17,6 +17,7 @@
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <sched.h>
 
 static const char LOG_NAME[] = "output.log";
 enum { TOOL_SECONDS = 120, LAST_WORDS_BYTES = 600, LINE_BYTES = 800 };
@@ -40,13 +41,31 @@ struct Process {
     int line;
     pthread_mutex_t lock; /* guards the line and the news */
     News news;
+    atomic_bool is_halted;
     off_t log_read;
 };
 
+static bool enter_namespaces(const Folder *folder) {
+    if (!folder->user_namespace)
+        return true;
+    int users = open(folder->user_namespace, O_RDONLY),
+        network = open(folder->network_namespace, O_RDONLY);
+    return users >= 0 && network >= 0 && !setns(users, CLONE_NEWUSER) &&
+           !setns(network, CLONE_NEWNET);
+}
+
+/* Root may drop its groups only outside the user namespace, and enter that only while it is root.
+ * The capabilities that entering gives are lost at exec. */
+static bool become_owner(const Folder *folder) {
+    if (folder->user == geteuid())
+        return enter_namespaces(folder);
+    return !setgroups(0, NULL) && enter_namespaces(folder) && !setgid(folder->group) &&
+           !setuid(folder->user);
+}
+
 static _Noreturn void become_program(const Process *process, int log_mode) {
     const Folder *folder = process->folder;
-    if (folder->user != geteuid() &&
-        (setgroups(0, NULL) || setgid(folder->group) || setuid(folder->user)))
+    if (!become_owner(folder))
         _exit(126);
     if (chdir(folder->path))
         _exit(126);
@@ -132,6 +151,17 @@ static void watch_program(int line, void *argument) {
     send(line, &news, sizeof news, MSG_NOSIGNAL);
 }
 
+const char *program_find(Pool *pool, const char *name) {
+    const char *path = getenv("PATH");
+    char *rest = pool_printf(pool, "%s:/usr/sbin:/sbin:/usr/libexec:/usr/bin", path ? path : "");
+    for (const char *folder; (folder = strtok_r(rest, ":", &rest));) {
+        const char *program = pool_printf(pool, "%s/%s", folder, name);
+        if (*folder == '/' && !access(program, X_OK))
+            return program;
+    }
+    return NULL;
+}
+
 Process *process_start(Pool *pool, const Folder *folder, const char *const *arguments,
                        int stop_signal) {
     Process *process = POOL_MAKE(pool, Process, folder, arguments, stop_signal,
@@ -178,7 +208,13 @@ static News command(Process *process, ProcessOrder order) {
     return news;
 }
 
+bool process_is_halted(const Process *process) {
+    return process->is_halted;
+}
+
 bool process_command(Process *process, ProcessOrder order) {
+    if (order != PROCESS_CARRY_ON)
+        process->is_halted = order == PROCESS_KILL || order == PROCESS_PAUSE;
     return command(process, order).state == PROCESS_RUNNING;
 }
 

@@ -12,6 +12,9 @@ typedef struct Process Process;
     for (const char *each[] = {__VA_ARGS__}, **at = each; at < each + COUNT_OF(each); at++)        \
     VEC_PUSH(pool, arguments, *at)
 
+/* The path of a program on the PATH or among the system's, or NULL. */
+const char *program_find(Pool *pool, const char *name);
+
 /* `arguments` start with the program's path and end with NULL. To stop it, it is sent
  * `stop_signal`, and some seconds later SIGKILL. Raises. */
 Process *process_start(Pool *pool, const Folder *folder, const char *const *arguments,
@@ -36,6 +39,8 @@ typedef enum {
 /* Applies to it and to all that it started. Returns false if it has ended by itself. Several
  * threads may give orders. */
 bool process_command(Process *process, ProcessOrder order);
+/* Whether an order has left it killed or paused. */
+bool process_is_halted(const Process *process);
 
 /* Returns "CODE: message" if it has ended by itself, or if its log tells of a crash that it is
  * recovering from, in lines that no earlier call has read. Otherwise NULL. */

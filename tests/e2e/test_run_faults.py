@@ -57,7 +57,8 @@ class Faults(Case):
             (self.out / "history.jsonl").unlink()
 
     def test_only_our_own_servers_are_killed(self):
-        self.assertIn("that isocheck started", self.isocheck("run", "--fault", "kill", status=2).stderr)
+        for fault in "kill", "kill-all", "partition":
+            self.assertIn("that isocheck started", self.isocheck("run", "--fault", fault, status=2).stderr)
 
     def test_real_time_can_be_limited_to_shared_keys(self):
         entries = [("invoke", 0, ""), ("invoke", 1, ""), ("ok", 1, "[:w :a 1]"), ("invoke", 2, ""), ("ok", 2, "[:w :b 1]"),
