@@ -140,6 +140,8 @@ static void check_file(void *argument) {
     if (!job->settings->models)
         options.models = parse_models(job->scratch, default_models(history), report.spellings);
     report.result = check_history(job->scratch, with_warnings(history), options);
+    if (job->settings->looks_beyond)
+        report.stronger = check_stronger(job->scratch, report.result);
     monitor_stop(monitor);
     if (job->settings->stats)
         monitor_print_stats(monitor);

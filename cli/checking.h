@@ -34,6 +34,7 @@ typedef struct {
     int64_t per_key_time, by_time;
     double search_timeout;
     bool require_proof;
+    bool looks_beyond; /* also say which other models the history rules out */
     /* What the files checked so far have added: */
     Junit suite;
     unsigned plots_written;

@@ -172,6 +172,8 @@ static void record_history(void *argument) {
         output_require_unused(run->pool, settings->out);
     Terminal *terminal = terminal_take(run->live);
     Database *database = run_settings_open(run->live, settings);
+    /* A cluster often promises less than one of its nodes, which must not hide what it did. */
+    settings->check.looks_beyond = database->nodes.count > 1 || database->has_hidden_replicas;
     Runner *runner = runner_new(run->live, database, &settings->workload, &settings->load);
     run->output = output_create(run->pool, settings->out, settings->overwrite);
     record_setup(run, database);

@@ -126,3 +126,11 @@ Result *check_history(Pool *pool, const History *history, CheckOptions options) 
     conclude(result);
     return result;
 }
+
+Result *check_stronger(Pool *pool, const Result *result) {
+    CheckOptions options = result->options;
+    options.models = models_listed() & ~result->invalid & ~result->proved_valid;
+    options.allow = result->found | result->waived;
+    options.wants_executions = false;
+    return options.models ? check_history(pool, result->history, options) : NULL;
+}

@@ -5,3 +5,7 @@
 #include "checker/findings/result.h"
 
 Result *check_history(Pool *pool, const History *history, CheckOptions options);
+
+/* Judges the same history under the listed models that `result` leaves open, for the anomalies
+ * that it does not name. NULL if it leaves none open. */
+Result *check_stronger(Pool *pool, const Result *result);

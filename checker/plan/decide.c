@@ -15,7 +15,9 @@
  * model or refutes the strongest.
  *
  * The last that applies to a model has the final word, so a verdict does not depend on which other
- * models were asked for. Only the clock, or lists that diverge, can leave a model open. */
+ * models were asked for. Only the clock, lists that diverge, or repeated values under
+ * cursor-stability can leave a model open, and a stronger model that was asked for may then prove
+ * it. */
 #include "checker/plan/decide.h"
 
 #include "checker/cycles/dirty_writes.h"

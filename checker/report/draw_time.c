@@ -1,42 +1,11 @@
 /* Pictures with time along the bottom. */
+#include "checker/report/axis.h"
 #include "checker/report/drawing.h"
 #include "checker/report/explain.h"
 #include "checker/report/markup.h"
 
-#include <math.h>
-
-enum { LEFT = 110, PLOT = 700, WIDTH = LEFT + PLOT + 70, HEIGHT = 150, TOP = 28, LANE = 36 };
+enum { HEIGHT = 150 };
 enum { BUCKETS = 100, MOST_BARS = 12, MOST_FAULTS = 200 };
-
-typedef struct {
-    double first, last;
-} Period;
-
-static const Period NO_PERIOD = {INFINITY, -INFINITY};
-
-static Period joined(Period a, Period b) {
-    return (Period){fmin(a.first, b.first), fmax(a.last, b.last)};
-}
-
-static double share_of(Period period, double time) {
-    return period.last > period.first
-               ? fmin(fmax((time - period.first) / (period.last - period.first), 0), 1)
-               : 0;
-}
-
-static int x_of(Period period, double time) {
-    return LEFT + (int)(share_of(period, time) * PLOT);
-}
-
-static bool is_timed(const TxnLabel *label) {
-    return label->invoked_at != NO_LABEL || label->completed_at != NO_LABEL;
-}
-
-static Period period_of(const TxnLabel *label) {
-    int64_t first = label->invoked_at == NO_LABEL ? label->completed_at : label->invoked_at;
-    return (Period){(double)first,
-                    (double)(label->completed_at == NO_LABEL ? first : label->completed_at)};
-}
 
 /* Without times, positions in the history keep the order of invocations and completions. */
 static Period bar_of(const History *history, uint32_t txn, bool timed) {
@@ -157,10 +126,7 @@ static void draw_chart(Text *out, const History *history, Period whole, const ch
 }
 
 bool draw_load(Text *out, const History *history) {
-    Period whole = NO_PERIOD;
-    VEC_EACH (label, history->labels)
-        if (is_timed(label))
-            whole = joined(whole, period_of(label));
+    Period whole = period_of_history(history);
     if (whole.last <= whole.first)
         return false;
     Series rates[OUTCOME_COUNT] = {

@@ -29,7 +29,7 @@ static void add_element(Text *out, const char *tag, Text *words) {
     text_clear(words);
 }
 
-static void add_model_table(Text *out, const Result *result) {
+static void add_model_table(Text *out, const Result *result, const Result *stronger) {
     text_add(out,
              "<h2>The models</h2><table><tr><th>level<th>no order<th>strong-session-<th>strong-\n");
     for (Model model = 0; model < MODEL_COUNT; model++) {
@@ -38,9 +38,10 @@ static void add_model_table(Text *out, const Result *result) {
             continue;
         if (model == bare)
             text_printf(out, "<tr><th>%s", model_name(model));
-        const char *cell = result->invalid & model_bit(model)        ? "invalid"
-                           : result->proved_valid & model_bit(model) ? "valid"
-                                                                     : model_cell(result, model);
+        const char *cell = (result->invalid | stronger->invalid) & model_bit(model) ? "invalid"
+                           : (result->proved_valid | stronger->proved_valid) & model_bit(model)
+                               ? "valid"
+                               : model_cell(result, model);
         text_printf(out, "<td class='%s'>%s", cell, cell);
     }
     text_add(out, "</table><p>A dash marks a model that was neither requested nor settled.</p>\n");
@@ -113,14 +114,19 @@ void report_html(Text *out, const Report *report) {
     report_summary(&words, report);
     add_element(out, "pre", &words);
     size_t next = count ? add_anomaly(out, result, 0, &words) : 0;
-    add_model_table(out, result);
+    add_model_table(out, result, report->stronger ? report->stronger : result);
     if (result->invariant)
         add_invariant(out, result->invariant, &words);
     while (next < count)
         next = add_anomaly(out, result, next, &words);
+    if (report->stronger && report->stronger->findings.examples.count)
+        text_add(out, "<h2>What the model allows</h2><p>Only stronger models forbid these.</p>\n");
+    for (next = 0; report->stronger && next < report->stronger->findings.examples.count;)
+        next = add_anomaly(out, report->stronger, next, &words);
     text_add(out, "<h2>The load over time</h2>\n");
     text_add(out, draw_load(out, result->history) ? "<p>Vertical lines mark faults.</p>\n"
                                                   : "<p>The history has no times.</p>\n");
+    draw_cluster(out, result->history);
     text_add(out, "</html>\n");
     pool_free(words.pool);
 }

@@ -170,6 +170,13 @@ static json_t *summary_of(Pool *pool, const Report *report) {
         json_put(root, "type", json_string(history->object_type->name));
     else if (history->repeated_values)
         json_put(root, "repeated_values", json_integer(history->repeated_values));
+    if (report->stronger) {
+        json_t *stronger = json_put(root, "stronger", json_object());
+        json_of_anomalies(json_put(stronger, "anomaly_types", json_array()),
+                          report->stronger->found);
+        json_of_models(json_put(stronger, "not", json_array()),
+                       weakest_ruled_out(report->stronger));
+    }
     json_t *warnings = json_put(root, "warnings", json_array());
     VEC_EACH (warning, history->warnings)
         json_push(warnings, json_string(*warning));

@@ -9,6 +9,7 @@ typedef struct {
     const char *file;
     const char *spellings[MODEL_COUNT]; /* the user's names for models, or NULL */
     bool in_colour;
+    const Result *stronger; /* the same history under the models that were not asked for, or NULL */
 } Report;
 
 static inline const char *report_model_name(const Report *report, Model model) {

@@ -9,6 +9,7 @@ static const char style[] =
     ".faint{stroke-opacity:.35}.involved,.wr,.ok{stroke:var(--a);stroke-width:2}"
     ".ww{stroke-width:2}.rw,.fail{stroke:var(--b);stroke-width:2;stroke-dasharray:6 3}"
     ".process,.realtime,.info{stroke-width:2;stroke-dasharray:2 3}"
+    ".primary{fill:var(--a);stroke:none}.cut{fill:var(--b);stroke:none}"
     ".solid{fill:currentColor;stroke:none}";
 
 void open_svg(Text *out, int width, int height, const char *title) {

@@ -70,6 +70,22 @@ static const char *say_anomalies(Pool *pool, AnomalySet anomalies) {
     return text_string(&names);
 }
 
+static void add_stronger(Text *out, const Report *report) {
+    const Result *stronger = report->stronger;
+    ModelSet weakest = weakest_ruled_out(stronger);
+    Pool *pool = out->pool;
+    if (weakest)
+        add_wrapped(out, "  Beyond the model: ",
+                    pool_printf(pool,
+                                "the run also shows %s. That rules out %s, and every stronger "
+                                "model. `isocheck check --model %s` explains it.",
+                                say_anomalies(pool, stronger->found),
+                                say_models(pool, report, weakest),
+                                model_name((Model)__builtin_ctzll(weakest))));
+    else
+        text_add(out, "  Beyond the model: the run ruled out no further model.\n");
+}
+
 void report_summary(Text *out, const Report *report) {
     const Result *result = report->result;
     Pool *pool = out->pool;
@@ -111,6 +127,8 @@ void report_summary(Text *out, const Report *report) {
         add_wrapped(out, "  Not proved: ",
                     pool_printf(pool, "%s. %s", say_models(pool, report, models_weakest(unproved)),
                                 reason));
+    if (report->stronger)
+        add_stronger(out, report);
 }
 
 const char *model_cell(const Result *result, Model model) {

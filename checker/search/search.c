@@ -117,8 +117,8 @@ static SearchResult search_in_supposed_time(Pool *pool, const Facts *facts, Sear
 
 SearchResult search_order(Pool *pool, const Facts *facts, SearchGoal goal) {
     const History *history = facts->history;
-    if (!history->has_real_time && history->processes.count >= MANY_PROCESSES &&
-        facts->has_open_writers) {
+    if (!history->has_real_time && !facts->likely_order &&
+        history->processes.count >= MANY_PROCESSES && facts->has_open_writers) {
         SearchResult result = search_in_supposed_time(pool, facts, goal);
         if (result.end == SEARCH_FOUND)
             return result;

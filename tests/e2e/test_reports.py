@@ -1,5 +1,6 @@
 """The examples, the HTML report in a real browser, drawings, JUnit and colour."""
 
+import html
 import json
 import os
 import pty
@@ -61,6 +62,29 @@ class Reports(Case):
         page = self.page_of([["w", 1, 1]], status=0)
         self.assertNotIn("worst anomaly", page)
         self.assertLess(page.index("<h1>Verdict: valid"), page.index("<table"))
+
+    def test_the_page_shows_who_was_primary_and_who_was_cut_off(self):
+        events = [(0, "primary", "n1"), (2, "partition", "n1 <-/-> n2,<i>"), (3, "primary", "n2"), (5, "heal", ""),
+                  (7, "partition", "n2 -/-> n1")]
+        entries = [{"type": "info", "process": "nemesis", "f": f, "value": value, "time": second * 10**9} for second, f, value in events]
+        first, last = ({"type": "ok", "process": 0, "value": [["w", 1, second]], "time": second * 10**9} for second in (0, 10))
+        path = self.folder / "h.jsonl"
+        path.write_text("".join(json.dumps(entry) + "\n" for entry in [first, *entries, last]))
+        self.isocheck("check", "--report", "r.html", path)
+        page = (self.folder / "r.html").read_text()
+        self.assertEqual(re.findall(r"(\d+)\.00 s to +(\d+)\.00 s  (.*)", html.unescape(page)), [
+            ("0", "3", "n1: primary"), ("2", "5", "n1: cut off from n2,<i>"), ("2", "5", "n2: cut off from n1"),
+            ("2", "5", "<i>: cut off from n1"), ("3", "10", "n2: primary"), ("7", "10", "n2: not heard by n1"),
+            ("7", "10", "n1: does not hear n2")])
+        self.assertEqual((page.count("<rect class='primary'"), page.count("<rect class='cut'")), (2, 5))
+        self.assertNotIn("<i>", page)
+
+    def test_a_run_on_several_nodes_says_what_stronger_models_it_rules_out(self):
+        result = self.run_json("--db", "postgres:local?standbys=1", "--isolation", "read-committed", "--txns", 1500)
+        self.assertEqual((result["verdict"], result["anomaly_types"]), ("valid", []))
+        self.assertIn("G-single-item", result["stronger"]["anomaly_types"])
+        self.assertTrue(result["stronger"]["not"])
+        self.assertIn("Beyond the model: the run also shows", (self.out / "report.html").read_text())
 
     def test_a_browser_joins_the_operations_and_keeps_text_as_text(self):
         self.isocheck("check", "--report", "r.html", self.hostile_skew(), status=1)
