@@ -3,11 +3,12 @@
 
 #include <assert.h>
 
-extern const FaultKind kill_fault, kill_all_fault, pause_fault, partition_fault, disconnect_fault, command_fault;
+extern const FaultKind kill_fault, kill_all_fault, pause_fault, partition_fault, disconnect_fault,
+    command_fault;
 
 /* The one without a name stays last. */
-static const FaultKind *const kinds[] = {&kill_fault, &kill_all_fault, &pause_fault, &partition_fault, &disconnect_fault,
-                                         &command_fault};
+static const FaultKind *const kinds[] = {&kill_fault,      &kill_all_fault,   &pause_fault,
+                                         &partition_fault, &disconnect_fault, &command_fault};
 
 static const double USUAL_DURATION = 0.2, LONGEST_PAUSE = 15, LOOK_INTERVAL = 0.1;
 
@@ -19,6 +20,7 @@ struct Nemesis {
     Fault faults[COUNT_OF(kinds)];
     VEC(const Node *) own_nodes;
     NemesisHost host;
+    bool fault_is_on;
     const char *primaries; /* as last recorded, or NULL */
 };
 
@@ -42,8 +44,8 @@ bool fault_options_choose(Pool *pool, FaultOptions *options, const char *list) {
 }
 
 Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options, uint64_t seed) {
-    Nemesis *nemesis =
-        POOL_MAKE(pool, Nemesis, pool, database, *options, .random = random_stream(seed, UINT64_MAX));
+    Nemesis *nemesis = POOL_MAKE(pool, Nemesis, pool, database, *options,
+                                 .random = random_stream(seed, UINT64_MAX));
     if (database->driver->is_simulated)
         raise_error(ERROR_INPUT,
                     "sim: takes its faults in its URL, as in sim:2pl?partitions=3&crashes=0.01");
@@ -57,7 +59,8 @@ Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options
             raise_error(ERROR_INPUT,
                         "kill and pause only touch a server that isocheck started, such as "
                         "postgres:local; for another, use --fault-start and --fault-stop");
-        nemesis->faults[kind] = (Fault){pool, database, .options = *options, .random = &nemesis->random};
+        nemesis->faults[kind] =
+            (Fault){pool, database, .options = *options, .random = &nemesis->random};
         if (kinds[kind]->prepare)
             kinds[kind]->prepare(&nemesis->faults[kind]);
     }
@@ -65,6 +68,7 @@ Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options
 }
 
 static void note_primaries(Nemesis *nemesis) {
+    static const FaultKind no_fault = {0};
     Database *database = nemesis->database;
     if (!database->primaries)
         return;
@@ -73,7 +77,8 @@ static void note_primaries(Nemesis *nemesis) {
     if (now && (!nemesis->primaries || strcmp(now, nemesis->primaries) != 0)) {
         nemesis->primaries = pool_string(nemesis->pool, now);
         nemesis->host.record(nemesis->host.context,
-                             (FaultEvent){.f = "primary", .remark = nemesis->primaries});
+                             (FaultEvent){&no_fault, "primary", nemesis->primaries,
+                                          !nemesis->fault_is_on, .is_news = true});
     }
     pool_free(scratch);
 }
@@ -136,6 +141,7 @@ static void run_fault(Nemesis *nemesis, const FaultKind *kind, Fault *fault) {
     const char *target = choose_target(nemesis, kind, fault);
     Spell spell = {nemesis, choose_duration(nemesis, kind)};
     host.record(host.context, (FaultEvent){kind, kind->start, target, .healed = false});
+    nemesis->fault_is_on = true;
     const char *failure = kind->set(fault, FAULT_START);
     if (failure)
         warn("a fault may not have started: %s", failure);
@@ -147,6 +153,7 @@ static void run_fault(Nemesis *nemesis, const FaultKind *kind, Fault *fault) {
     if (failure)
         raise_error(ERROR_SYSTEM, "a fault could not be healed: %s", failure);
     host.record(host.context, (FaultEvent){kind, kind->stop, target, .healed = true});
+    nemesis->fault_is_on = false;
     note_primaries(nemesis);
 }
 

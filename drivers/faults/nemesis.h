@@ -4,16 +4,18 @@
 #include "drivers/faults/fault.h"
 
 typedef struct {
-    const FaultKind *kind; /* NULL for news of who is primary, which is no fault */
+    const FaultKind *kind;
     const char *f, *remark; /* for the history */
-    bool healed;
+    bool healed;            /* no fault is on now */
+    bool is_news;           /* of who is primary; it neither starts nor ends a fault */
 } FaultEvent;
 
 typedef struct {
     void *context;
     /* Sleeps, and returns false at once when the run is over. */
     bool (*rest)(void *context, double seconds);
-    /* Called before a fault begins, after it has healed, and when the primary changes. May raise. */
+    /* Called before a fault begins, after it has healed, and when the primary changes. May raise.
+     */
     void (*record)(void *context, FaultEvent event);
 } NemesisHost;
 

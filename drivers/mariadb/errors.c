@@ -28,13 +28,15 @@ static const char *const EXPECTED[] = {
     "3101:*",     /* a conflict in Group Replication */
     "1040:*",     /* connections that were given up still take their slots */
     "1047:*",     /* a Galera node outside the primary component */
-    "1053:*",     /* shutdown */
-    "1290:*",     /* a primary that a failover has made read-only */
-    "1836:*",     /* READ_ONLY_MODE, likewise */
-    "1317:*",     /* a killed statement */
-    "1927:*",     /* a killed connection */
-    "1969:*",     /* MariaDB's limit on a statement's time */
-    "3024:*",     /* MySQL's */
+    "1180:* 6 *", /* one that left it during COMMIT, */
+    "1180:*Not connected to Primary Component*", /* as later versions say it */
+    "1053:*",                                    /* shutdown */
+    "1290:*",                                    /* a primary that a failover has made read-only */
+    "1836:*",                                    /* READ_ONLY_MODE, likewise */
+    "1317:*",                                    /* a killed statement */
+    "1927:*",                                    /* a killed connection */
+    "1969:*",                                    /* MariaDB's limit on a statement's time */
+    "3024:*",                                    /* MySQL's */
     "115[89]:*",  /* the server could not read from the connection, */
     "116[01]:*",  /* or write to it */
     "200[236]:*", /* the server is away */

@@ -1,25 +1,20 @@
+#include "drivers/mariadb/local.h"
+
 #include "drivers/mariadb/wire.h"
 #include "drivers/throwaway/process.h"
-#include "drivers/url.h"
 #include "drivers/waiting.h"
 
 #include <inttypes.h>
 #include <signal.h>
-#include <unistd.h>
 
-enum { START_SECONDS = 120 };
-
-static const char *find_program(Pool *pool, const char *name) {
-    const char *path = getenv("PATH");
-    char *rest = pool_printf(pool, "%s:/usr/sbin:/usr/libexec:/usr/bin", path ? path : "");
-    for (const char *folder; (folder = strtok_r(rest, ":", &rest));) {
-        const char *program = pool_printf(pool, "%s/%s", folder, name);
-        if (*folder == '/' && !access(program, X_OK))
-            return program;
-    }
-    raise_error(
-        ERROR_SYSTEM,
-        "mariadb:local needs %s; install it (Debian: mariadb-server), or put it on the PATH", name);
+const char *maria_require_program(Pool *pool, const char *name) {
+    const char *program = program_find(pool, name);
+    if (!program)
+        raise_error(
+            ERROR_SYSTEM,
+            "mariadb:local needs %s; install it (Debian: mariadb-server), or put it on the PATH",
+            name);
+    return program;
 }
 
 /* Scripts make and drop tables all the time. In the system tablespace that touches no file of
@@ -30,17 +25,46 @@ static void add_script_settings(Pool *pool, Strings *arguments) {
                   "--innodb-doublewrite=0", "--sync-frm=0", "--loose-debug-no-sync");
 }
 
-/* Stored routines and statistics live in the system database. The installer hands the options that
- * it does not know to the server. */
-static void install_system_database(Pool *pool, const Folder *folder, Strings settings) {
+Strings maria_server_options(Pool *pool, const Database *database, UrlOptions settings) {
+    Strings options = {0};
+    ADD_ARGUMENTS(
+        pool, options, "--innodb-log-file-size=16M", "--innodb-buffer-pool-size=64M",
+        "--innodb-flush-log-at-trx-commit=2", "--innodb-use-native-aio=0",
+        "--innodb-stats-persistent=0",
+        pool_printf(pool, "--max-connections=%" PRId64, 4 * database->options.clients + 20));
+    if (database->options.for_scripts)
+        add_script_settings(pool, &options);
+    VEC_EACH (setting, settings)
+        VEC_PUSH(pool, options, pool_printf(pool, "--%s=%s", setting->name, setting->value));
+    return options;
+}
+
+/* Stored routines, statistics and Galera's own tables live in the system database. The installer
+ * hands the options that it does not know to the server. */
+void maria_install_system_database(Pool *pool, const Folder *folder, const char *data,
+                                   Strings options) {
     Strings arguments = {0};
-    VEC_PUSH(pool, arguments, find_program(pool, "mariadb-install-db"));
-    for (size_t i = 1; i < settings.count; i++)
-        VEC_PUSH(pool, arguments, settings.items[i]);
-    ADD_ARGUMENTS(pool, arguments, pool_printf(pool, "--datadir=%s", folder->path),
+    ADD_ARGUMENTS(pool, arguments, maria_require_program(pool, "mariadb-install-db"),
+                  "--no-defaults");
+    VEC_APPEND(pool, arguments, options);
+    ADD_ARGUMENTS(pool, arguments, pool_printf(pool, "--datadir=%s", data),
                   pool_printf(pool, "--tmpdir=%s", folder->path), "--skip-test-db",
                   "--skip-name-resolve", NULL);
     process_run(pool, folder, arguments.items);
+}
+
+/* Without grant tables the server needs no system database. Only the folder's owner can reach its
+ * socket. */
+void maria_keep_private(Pool *pool, const Folder *folder, const char *data, Node *node,
+                        Strings *options) {
+    const char *socket = pool_printf(pool, "%s/socket", folder->path);
+    node->detail =
+        POOL_MAKE(pool, MariaAddress, .socket = socket, .user = "isocheck", .password = "");
+    node->address = "mariadb:local";
+    ADD_ARGUMENTS(pool, *options, "--skip-grant-tables", "--skip-networking",
+                  pool_printf(pool, "--datadir=%s", data),
+                  pool_printf(pool, "--tmpdir=%s", folder->path),
+                  pool_printf(pool, "--socket=%s", socket));
 }
 
 typedef struct {
@@ -54,44 +78,24 @@ static void connect_once(void *argument) {
     maria_connect(probe->pool, probe->database, probe->node);
 }
 
-/* Without grant tables the server needs no system database. Only the folder's owner can reach its
- * socket. */
-void maria_start_local(Pool *pool, Database *database, Node *node, const char *url) {
-    const char *server = find_program(pool, "mariadbd");
-    UrlOptions options = url_options(pool, url);
+void maria_start_local(Pool *pool, Database *database, UrlOptions settings) {
+    Node *node = database->nodes.items;
+    Strings arguments = {0}, options = maria_server_options(pool, database, settings);
+    ADD_ARGUMENTS(pool, arguments, maria_require_program(pool, "mariadbd"), "--no-defaults");
+    VEC_APPEND(pool, arguments, options);
     const Folder *folder = folder_make(pool, database->options.for_scripts ? FOLDER_FOR_BUSY_SERVER
                                                                            : FOLDER_FOR_SERVER);
-    MariaAddress *address =
-        POOL_MAKE(pool, MariaAddress, .socket = pool_printf(pool, "%s/socket", folder->path),
-                  .user = "isocheck", .password = "");
-    Strings arguments = {0};
-    ADD_ARGUMENTS(
-        pool, arguments, server, "--no-defaults", "--innodb-log-file-size=16M",
-        "--innodb-buffer-pool-size=64M", "--innodb-flush-log-at-trx-commit=2",
-        "--innodb-use-native-aio=0", "--innodb-stats-persistent=0",
-        pool_printf(pool, "--max-connections=%" PRId64, 4 * database->options.clients + 20));
-    if (database->options.for_scripts)
-        add_script_settings(pool, &arguments);
-
-    VEC_EACH (option, options)
-        VEC_PUSH(pool, arguments, pool_printf(pool, "--%s=%s", option->name, option->value));
-    if (database->options.for_scripts)
-        install_system_database(pool, folder, arguments);
-    ADD_ARGUMENTS(pool, arguments, "--skip-grant-tables", "--skip-networking",
-                  pool_printf(pool, "--datadir=%s", folder->path),
-                  pool_printf(pool, "--tmpdir=%s", folder->path),
-                  pool_printf(pool, "--socket=%s", address->socket), NULL);
+    maria_keep_private(pool, folder, folder->path, node, &arguments);
     /* InnoDB cannot recover from a crash until its new files have seen one clean shutdown. */
-    VEC_LAST(arguments) = "--bootstrap";
-    VEC_PUSH(pool, arguments, NULL);
-    if (!database->options.for_scripts)
+    ADD_ARGUMENTS(pool, arguments, "--bootstrap", NULL);
+    if (database->options.for_scripts)
+        maria_install_system_database(pool, folder, folder->path, options);
+    else
         process_run(pool, folder, arguments.items);
     arguments.items[arguments.count - 2] = NULL;
-    node->detail = address;
-    node->address = "mariadb:local";
     node->server = process_start(pool, folder, arguments.items, SIGKILL);
     Error error;
-    for (double deadline = clock_seconds() + START_SECONDS;;) {
+    for (double deadline = clock_seconds() + MARIA_START_SECONDS;;) {
         Probe probe = {pool_new(pool), database, node};
         bool answers = attempt(connect_once, &probe, &error);
         pool_free(probe.pool);

@@ -1,6 +1,7 @@
 /* MariaDB and MySQL, with InnoDB tables of our own in the URL's database, or in a new one. */
+#include "drivers/mariadb/galera.h"
+#include "drivers/mariadb/local.h"
 #include "drivers/mariadb/wire.h"
-#include "drivers/url.h"
 
 #include <math.h>
 #include <mysqld_error.h>
@@ -11,6 +12,7 @@ enum { NO_SUCH_INDEX = 1176, TIDB_LOCKED_READ_CONFLICT = 8002, TIDB_WRITE_CONFLI
 typedef struct {
     SqlDatabase sql;
     const char *own_database; /* or NULL */
+    bool is_galera;
 } MariaDatabase;
 
 static Cell cell_of(MYSQL_RES *rows, MYSQL_ROW row, unsigned column) {
@@ -55,10 +57,16 @@ static Connection *connect_to(Pool *pool, Database *database, const Node *node) 
     return &connection->base;
 }
 
+/* A Galera node may lag, but can be made to catch up with the cluster before a transaction. */
 static bool begin(Connection *connection, Transaction *transaction) {
+    if (transaction->is_final && ((const MariaDatabase *)connection->database)->is_galera &&
+        !maria_query((MariaConnection *)connection, "SET SESSION wsrep_sync_wait = 1"))
+        return false;
     return sql_begin(connection, transaction, "START TRANSACTION", "");
 }
 
+/* Galera answers a failed certification as a deadlock. Its other errors, such as 1047 and 1180, may
+ * come after the other nodes have got the transaction. */
 static CommitAnswer commit(Connection *base, Transaction *transaction) {
     (void)transaction;
     MariaConnection *connection = (MariaConnection *)base;
@@ -92,9 +100,13 @@ static void describe_server(Pool *pool, Database *database, MariaConnection *con
     database->version = pool_printf(pool, "%s %s", strstr(version, "MariaDB") ? "MariaDB" : "MySQL",
                                     one_line(pool, version));
     sql_try(&connection->sql, "SHOW VARIABLES WHERE Variable_name IN ('innodb_snapshot_isolation', "
-                              "'innodb_flush_log_at_trx_commit')");
+                              "'innodb_flush_log_at_trx_commit', 'wsrep_on', 'wsrep_sync_wait')");
     for (MYSQL_ROW row; connection->rows && (row = mysql_fetch_row(connection->rows));) {
         if (!row[0] || !row[1])
+            continue;
+        bool *is_galera = &((MariaDatabase *)database)->is_galera;
+        *is_galera |= !strcmp(row[0], "wsrep_on") && !strcmp(row[1], "ON");
+        if (has_prefix(row[0], "wsrep_") && !*is_galera) /* wsrep_on is the first of them */
             continue;
         json_put(database->settings, one_line(pool, row[0]), json_string(one_line(pool, row[1])));
         if (!strcmp(row[0], "innodb_snapshot_isolation") && !strcmp(row[1], "ON") &&
@@ -103,8 +115,31 @@ static void describe_server(Pool *pool, Database *database, MariaConnection *con
     }
 }
 
+/* Galera's manual says that SERIALIZABLE holds only between transactions on one node, and that the
+ * other levels are no weaker across nodes than on one. */
+static void limit_promise_across_nodes(Database *database) {
+    if (((const MariaDatabase *)database)->is_galera && database->nodes.count > 1 &&
+        database->options.isolation == ISOLATION_SERIALIZABLE)
+        database->promise = database->driver->promises[ISOLATION_REPEATABLE_READ];
+}
+
+static void start_local(Pool *pool, Database *database, const char *url) {
+    UrlOptions given = url_options(pool, url), settings = {0};
+    int64_t nodes = 0;
+    VEC_EACH (option, given) {
+        if (!strcmp(option->name, "galera"))
+            nodes = url_integer(*option, 1, MOST_GALERA_NODES);
+        else
+            VEC_PUSH(pool, settings, *option);
+    }
+    if (nodes)
+        galera_start(pool, database, (size_t)nodes, settings);
+    else
+        maria_start_local(pool, database, settings);
+}
+
 static void join(Pool *pool, Database *database, Node *node) {
-    (void)database;
+    limit_promise_across_nodes(database);
     const MariaAddress *address = node->detail = maria_parse_address(pool, node->target);
     node->address =
         one_line(pool, address->socket ? address->socket
@@ -117,7 +152,7 @@ static void open_database(Pool *pool, Database *base, const char *url) {
     sql_database_init(pool, &database->sql, &dialect);
     Node *node = base->nodes.items;
     if (url_is(url, LOCAL_URL))
-        maria_start_local(pool, base, node, url);
+        start_local(pool, base, url);
     else
         join(pool, base, node);
     const char *name = sql_unique_name(pool);
@@ -126,6 +161,7 @@ static void open_database(Pool *pool, Database *base, const char *url) {
     Pool *scratch = pool_new(pool);
     MariaConnection *setup = (MariaConnection *)connect_to(scratch, base, node);
     describe_server(pool, base, setup);
+    limit_promise_across_nodes(base);
     if (!in_given) {
         database->sql.preamble = pool_printf(pool, "CREATE DATABASE %s", name);
         connection_require(&setup->sql.base, maria_query(setup, database->sql.preamble));

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum { CONNECTION_KILLED = 1927 };
+enum { NODE_NOT_READY = 1047, CONNECTION_KILLED = 1927 };
 
 bool maria_fail(MariaConnection *connection) {
     unsigned number = connection->failure = mysql_errno(connection->handle);
@@ -15,7 +15,7 @@ bool maria_fail(MariaConnection *connection) {
     snprintf(code, sizeof code, "%u", number);
     connection->sql.base.broken |= (number >= CR_MIN_ERROR && number <= CR_MAX_ERROR) ||
                                    (number >= CER_MIN_ERROR && number <= CER_MAX_ERROR) ||
-                                   number == CONNECTION_KILLED;
+                                   number == CONNECTION_KILLED || number == NODE_NOT_READY;
     return connection_fail(&connection->sql.base, code, mysql_error(connection->handle));
 }
 

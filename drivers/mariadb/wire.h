@@ -42,6 +42,3 @@ bool maria_fail(MariaConnection *connection);
 extern const PlainDriver mariadb_plain;
 
 ErrorClass maria_classify(const char *error);
-
-/* Makes the node a throwaway server that listens only on a socket in its private folder. */
-void maria_start_local(Pool *pool, Database *database, Node *node, const char *url);
