@@ -72,7 +72,8 @@ struct Database {
     json_t *settings;         /* those of the server that bear on the outcome */
     atomic_bool cutting;      /* the fault `disconnect` is on */
 
-    /* Of a cluster that isocheck started. Each may be NULL. Only the nemesis calls the functions. */
+    /* Of a cluster that isocheck started. Each may be NULL. Only the nemesis calls the functions.
+     */
     struct Network *network;
     /* The names of the nodes that are primary now, joined by commas. NULL if it cannot tell. */
     const char *(*primaries)(Pool *pool, Database *database);

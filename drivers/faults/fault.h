@@ -33,7 +33,7 @@ typedef struct {
     void (*prepare)(Fault *fault);
     bool outlasts_timeout; /* a shorter one would only be a delay */
     bool excuses_crashes;  /* it may end a server without the watchdog's knowledge */
-/* Draws what it hits next, and returns that in words. May be NULL. */
+                           /* Draws what it hits next, and returns that in words. May be NULL. */
     const char *(*aim)(Fault *fault);
     double duration; /* the mean, in seconds, if the usual one does not suit */
 } FaultKind;

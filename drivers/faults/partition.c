@@ -78,5 +78,5 @@ static const char *set(Fault *fault, FaultSwitch to) {
 }
 
 /* It lasts long enough for the nodes to give each other up. */
-const FaultKind partition_fault = {"partition",        "partition", "heal",        .set = set,
+const FaultKind partition_fault = {"partition",        "partition", "heal",       .set = set,
                                    .prepare = prepare, .aim = aim,  .duration = 3};

@@ -46,7 +46,7 @@ static const char *set_pause(Fault *fault, FaultSwitch to) {
 }
 
 const FaultKind kill_fault = {"kill", "kill", "restart", .set = set_kill};
-const FaultKind kill_all_fault = {"kill-all", "kill", "restart", "all", set_kill_all,
-                                  .prepare = require_own_servers};
+const FaultKind kill_all_fault = {"kill-all", "kill",       "restart",
+                                  "all",      set_kill_all, .prepare = require_own_servers};
 const FaultKind pause_fault = {"pause", "pause", "resume", .set = set_pause,
                                .outlasts_timeout = true};

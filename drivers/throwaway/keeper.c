@@ -94,9 +94,9 @@ static bool wire_node(Keeper *keeper, size_t node) {
 }
 
 static bool build(Keeper *keeper) {
-    bool done = make_namespace(keeper, &keeper->hub) &&
-                step(keeper, hand_down_network_rights(),
-                     "the kernel gives no rights in a user namespace");
+    bool done =
+        make_namespace(keeper, &keeper->hub) &&
+        step(keeper, hand_down_network_rights(), "the kernel gives no rights in a user namespace");
     for (size_t node = 0; done && node < keeper->request.nodes; node++)
         done = make_namespace(keeper, &keeper->reply.namespaces[node]);
     done = done && wire_hub(keeper);

@@ -9,10 +9,8 @@
  * A node's number, from 0, is its position in Database.nodes. */
 #pragma once
 
-#include "drivers/throwaway/folder.h"
 #include "drivers/throwaway/cuts.h"
-
-
+#include "drivers/throwaway/folder.h"
 
 typedef struct Network Network;
 

@@ -9,6 +9,7 @@
 #include <grp.h>
 #include <poll.h>
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/prctl.h>
@@ -17,7 +18,6 @@
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
-#include <sched.h>
 
 static const char LOG_NAME[] = "output.log";
 enum { TOOL_SECONDS = 120, LAST_WORDS_BYTES = 600, LINE_BYTES = 800 };

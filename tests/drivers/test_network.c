@@ -34,7 +34,8 @@ static const char *ask(const Cluster *cluster, size_t node, const char *script) 
 
 /* No one listens, so the kernel counts the datagrams that arrive as being for no port. */
 static long arrivals(const Cluster *cluster, size_t node) {
-    return strtol(ask(cluster, node, "grep '^Udp: [0-9]' /proc/net/snmp | cut -d' ' -f3"), NULL, 10);
+    return strtol(ask(cluster, node, "grep '^Udp: [0-9]' /proc/net/snmp | cut -d' ' -f3"), NULL,
+                  10);
 }
 
 static void send_datagram(const Cluster *cluster, size_t from, size_t to) {
