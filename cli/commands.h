@@ -11,6 +11,7 @@ ExitStatus command_hunt(Pool *pool, char *const *arguments);
 ExitStatus command_check(Pool *pool, char *const *arguments);
 ExitStatus command_verify(Pool *pool, char *const *arguments);
 ExitStatus command_convert(Pool *pool, char *const *arguments);
+ExitStatus command_clean(Pool *pool, char *const *arguments);
 ExitStatus command_serve(Pool *pool, char *const *arguments);
 ExitStatus command_schedule(Pool *pool, char *const *arguments);
 ExitStatus command_shrink(Pool *pool, char *const *arguments);

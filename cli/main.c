@@ -20,6 +20,7 @@ static const struct {
     {"convert", "rewrite a history in another format", command_convert},
     {"schedule", "classify a textbook schedule, such as 'r1(x) w2(x) c1 c2'", command_schedule},
     {"serve", "put the HTTP adapter protocol in front of a database", command_serve},
+    {"clean", "list and drop what killed runs left in a database", command_clean},
 };
 
 typedef struct {

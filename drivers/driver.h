@@ -47,6 +47,7 @@ enum { LEAST_SETUP_SECONDS = 5 };
 
 typedef struct Driver Driver;
 typedef struct PlainDriver PlainDriver; /* see plain.h */
+typedef struct CleanDriver CleanDriver; /* see clean/clean.h */
 
 /* Replicas take the read-only transactions, and the other nodes take all the rest. */
 typedef enum { NODE_PRIMARY, NODE_REPLICA } NodeRole;
@@ -65,7 +66,8 @@ typedef struct Database Database;
 struct Database {
     const Driver *driver;
     DatabaseOptions options;
-    VEC(Node) nodes; /* of one store; the first is the primary */
+    VEC(Node) nodes;     /* of one store; the first is the primary */
+    struct Claim *claim; /* see clean/claim.h; or NULL */
     const char *version;
     const char *promise;      /* the model that its manual gives for the level */
     bool has_hidden_replicas; /* that are not among the nodes */
@@ -148,6 +150,7 @@ struct Driver {
     json_t *(*statistics)(Pool *pool, const Database *database);
 
     const PlainDriver *plain; /* NULL if the database takes no SQL */
+    const CleanDriver *clean; /* NULL if it cannot tell what runs have left */
 };
 
 /* The name as typed, or NULL past the last. */

@@ -1,4 +1,6 @@
 #include "drivers/open.h"
+#include "drivers/clean/clean.h"
+#include "drivers/url.h"
 
 extern const Driver sqlite_driver, postgres_driver, mariadb_driver, http_driver, sim_driver;
 
@@ -33,6 +35,7 @@ typedef struct {
     const char *url;
     const DatabaseOptions *options;
     Database *database;
+    Connection *visitor;
 } Opening;
 
 static void open_first_node(void *argument) {
@@ -47,6 +50,23 @@ static void join_last_node(void *argument) {
     const Opening *opening = argument;
     Database *database = opening->database;
     database->driver->join(opening->pool, database, &VEC_LAST(database->nodes));
+}
+
+static void visit_first_node(void *argument) {
+    Opening *opening = argument;
+    const Driver *driver = driver_for(opening->pool, opening->url);
+    if (!driver->clean)
+        raise_error(
+            ERROR_INPUT,
+            "clean works on PostgreSQL, MariaDB, MySQL and SQLite, and not through an adapter");
+    const char *rest = strchr(opening->url, ':');
+    if (rest && (!rest[1] || url_is(rest, ":local")))
+        raise_error(ERROR_INPUT, "a throwaway database leaves nothing to clean");
+    opening->database = database_new(opening->pool, driver, opening->options);
+    opening->database->nodes.items->target = opening->url;
+    if (driver->join)
+        join_last_node(opening);
+    opening->visitor = driver->clean->connect(opening->pool, opening->database);
 }
 
 /* Until there is a connection, errors do not pass through connection_fail. */
@@ -86,5 +106,13 @@ void database_join(Pool *pool, Database *database, const char *url, NodeRole rol
             "a further --db or --replica must be another server of the same running database");
     Node *node = database_add_node(pool, database, role);
     node->target = url;
-    open_discreetly(join_last_node, &(Opening){pool, url, &database->options, database});
+    open_discreetly(join_last_node,
+                    &(Opening){pool, url, &database->options, .database = database});
+}
+
+Connection *database_visit(Pool *pool, const char *url, double timeout) {
+    DatabaseOptions options = {.timeout = timeout, .secrets = secrets_new(pool)};
+    Opening opening = {pool, url, .options = &options};
+    open_discreetly(visit_first_node, &opening);
+    return opening.visitor;
 }

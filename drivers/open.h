@@ -15,3 +15,6 @@ Database *database_open(Pool *pool, const char *url, const DatabaseOptions *opti
 
 /* Raises if the URL cannot be another node of the database. */
 void database_join(Pool *pool, Database *database, const char *url, NodeRole role);
+
+/* A connection for the driver's `clean`, which makes nothing in the database. Raises. */
+Connection *database_visit(Pool *pool, const char *url, double timeout);

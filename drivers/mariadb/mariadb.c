@@ -1,4 +1,5 @@
 /* MariaDB and MySQL, with InnoDB tables of our own in the URL's database, or in a new one. */
+#include "drivers/clean/claim.h"
 #include "drivers/mariadb/galera.h"
 #include "drivers/mariadb/local.h"
 #include "drivers/mariadb/wire.h"
@@ -155,7 +156,9 @@ static void open_database(Pool *pool, Database *base, const char *url) {
         start_local(pool, base, url);
     else
         join(pool, base, node);
-    const char *name = sql_unique_name(pool);
+    if (!node->server)
+        claim_stake(pool, base);
+    const char *name = claim_name(pool, base);
     bool in_given = ((const MariaAddress *)node->detail)->database;
     database->sql.table_prefix = pool_printf(pool, "%s%ct", name, in_given ? '_' : '.');
     Pool *scratch = pool_new(pool);
@@ -195,4 +198,5 @@ const Driver mariadb_driver = {
     .rollback = rollback,
     .classify = maria_classify,
     .plain = &mariadb_plain,
+    .clean = &mariadb_clean,
 };

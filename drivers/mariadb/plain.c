@@ -2,6 +2,7 @@
  * for a lock, so answers are read with Connector/C's functions that do not block. */
 #include "drivers/plain.h"
 
+#include "drivers/clean/claim.h"
 #include "drivers/mariadb/wire.h"
 
 #include <fnmatch.h>
@@ -118,7 +119,7 @@ static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOption
     const Node *node = database->nodes.items;
     MariaScratch *scratch = POOL_NEW(pool, MariaScratch);
     Scratch *base = &scratch->base;
-    *base = (Scratch){database, *options, sql_unique_name(pool), .prefix = ""};
+    *base = (Scratch){database, *options, claim_name(pool, database), .prefix = ""};
     MariaConnection *control = scratch->control = maria_connect(pool, database, node);
     scratch->schema = base->name;
     if (!may(control, pool_printf(pool, "CREATE DATABASE %s", base->name))) {

@@ -40,5 +40,6 @@ bool maria_query(MariaConnection *connection, const char *sql);
 bool maria_fail(MariaConnection *connection);
 
 extern const PlainDriver mariadb_plain;
+extern const CleanDriver mariadb_clean;
 
 ErrorClass maria_classify(const char *error);

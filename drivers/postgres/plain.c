@@ -1,6 +1,7 @@
 /* Plain SQL on PostgreSQL. A request is one simple query, as isolationtester sends it. */
 #include "drivers/plain.h"
 
+#include "drivers/clean/claim.h"
 #include "drivers/postgres/hosts.h"
 #include "drivers/postgres/wire.h"
 
@@ -33,10 +34,6 @@ static const char WAITS_QUERY[] =
     "SELECT leads.p, unnest(locks) FROM leads JOIN waits ON waits.p = q) "
     "SELECT (locks || snapshots) && $2::int[], 0 = ANY (locks || snapshots), "
     "(p, p) IN (SELECT * FROM leads) FROM waits ORDER BY n";
-
-static void must(PostgresConnection *connection, const char *sql) {
-    connection_require(&connection->sql.base, wire_query(connection, sql));
-}
 
 static bool may(PostgresConnection *connection, const char *sql) {
     return connection_tolerate(&connection->sql.base, wire_query(connection, sql));
@@ -90,15 +87,15 @@ static const char *build_reset(Pool *pool, PostgresScratch *scratch) {
 
 static void drop_schema(Pool *pool, void *argument) {
     const Scratch *scratch = argument;
-    must(wire_connect(pool, scratch->database, scratch->database->nodes.items),
-         pool_printf(pool, "DROP SCHEMA IF EXISTS %s CASCADE", scratch->name));
+    wire_require(wire_connect(pool, scratch->database, scratch->database->nodes.items),
+                 pool_printf(pool, "DROP SCHEMA IF EXISTS %s CASCADE", scratch->name));
 }
 
 static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOptions *options) {
     PostgresScratch *scratch = POOL_NEW(pool, PostgresScratch);
     Scratch *base = &scratch->base;
-    *base =
-        (Scratch){database, *options, sql_unique_name(pool), .prefix = "", .takes_several = true};
+    *base = (Scratch){database, *options, claim_name(pool, database), .prefix = "",
+                      .takes_several = true};
     PostgresConnection *control = wire_connect(pool, database, database->nodes.items);
     scratch->control = control;
     /* Given at login, the path outlasts a script's RESET ALL. A pooler takes no such options. */
@@ -110,15 +107,16 @@ static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOption
         refuse_shared_sessions(pool, control);
     if (!database->nodes.items->server)
         drop_with_pool(pool, base->name, drop_schema, base);
-    must(control, pool_printf(pool, "CREATE SCHEMA %s", base->name));
+    wire_require(control, pool_printf(pool, "CREATE SCHEMA %s", base->name));
     /* As in `public`, a role that a script switches to can look up names. */
     const char *grant = pool_printf(pool, "GRANT USAGE ON SCHEMA %s TO PUBLIC", base->name);
     scratch->renewal = pool_printf(pool, "DROP SCHEMA IF EXISTS %s CASCADE; CREATE SCHEMA %s; %s",
                                    base->name, base->name, may(control, grant) ? grant : "");
     scratch->reset = build_reset(pool, scratch);
-    must(control, scratch->reset);
+    wire_require(control, scratch->reset);
     base->level = one_line(pool, ask(control, "SHOW default_transaction_isolation"));
-    /* Our own questions must stay out of the server's books on serializable transactions. */
+    /* Our own questions wire_require stay out of the server's books on serializable transactions.
+     */
     may(control, "SET default_transaction_isolation = 'read committed'");
     may(control, "SET plan_cache_mode = force_generic_plan");
     scratch->tells_waits = may(control, pool_printf(pool, "PREPARE waits AS %s", WAITS_QUERY)) &&
@@ -161,7 +159,7 @@ static PlainSession *connect_session(Pool *pool, Scratch *base) {
         (PlainSession){base, &session->wire->sql.base, .socket = PQsocket(session->wire->handle)};
     pool_adopt(pool, cancel_if_busy, session);
     session->pid = process_of(session->wire);
-    must(session->wire, scratch->reset);
+    wire_require(session->wire, scratch->reset);
     return &session->base;
 }
 
@@ -287,11 +285,12 @@ static void find_waits(Scratch *base, PlainSessions busy, PlainSessions all) {
 /* A partition's rows are listed with their parent's. */
 static Strings list_tables(Pool *pool, Scratch *base) {
     PostgresConnection *control = ((PostgresScratch *)base)->control;
-    must(control, pool_printf(pool,
-                              "SELECT relname FROM pg_class c JOIN pg_namespace n ON "
-                              "n.oid = relnamespace WHERE nspname = '%s' AND relkind IN ('r', 'p') "
-                              "AND NOT relispartition ORDER BY 1",
-                              base->name));
+    wire_require(control,
+                 pool_printf(pool,
+                             "SELECT relname FROM pg_class c JOIN pg_namespace n ON "
+                             "n.oid = relnamespace WHERE nspname = '%s' AND relkind IN ('r', 'p') "
+                             "AND NOT relispartition ORDER BY 1",
+                             base->name));
     Strings names = {0};
     for (int row = 0; row < PQntuples(control->result); row++)
         VEC_PUSH(pool, names, pool_string(pool, PQgetvalue(control->result, row, 0)));
@@ -308,14 +307,14 @@ static void clear(Scratch *base, PlainSessions used) {
             (*session)->connection->broken = true;
     /* A new schema would make every session forget its plans, and is seldom needed. */
     if (!scratch->tells_emptiness || *ask(scratch->control, "EXECUTE is_empty") != 't')
-        must(scratch->control, scratch->renewal);
+        wire_require(scratch->control, scratch->renewal);
 }
 
 /* The catalogs are all that there is to vacuum. The files of dropped tables go at a checkpoint. */
 static void tidy(Scratch *base) {
     PostgresConnection *control = ((PostgresScratch *)base)->control;
-    must(control, "VACUUM");
-    must(control, "CHECKPOINT");
+    wire_require(control, "VACUUM");
+    wire_require(control, "CHECKPOINT");
 }
 
 const PlainDriver postgres_plain = {

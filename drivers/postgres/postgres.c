@@ -1,4 +1,5 @@
 /* PostgreSQL: nodes, and the schema of our own that holds everything a run makes. */
+#include "drivers/clean/claim.h"
 #include "drivers/postgres/address.h"
 #include "drivers/postgres/dialect.h"
 #include "drivers/postgres/local.h"
@@ -8,6 +9,7 @@
 static const char LOCAL_URL[] = "postgres:local";
 
 extern const PlainDriver postgres_plain;
+extern const CleanDriver postgres_clean;
 
 typedef struct {
     SqlDatabase sql;
@@ -110,7 +112,9 @@ static void open_database(Pool *pool, Database *base, const char *url) {
         join(pool, base, base->nodes.items);
     if (base->nodes.count > 1)
         note_replica(base);
-    database->schema = sql_unique_name(pool);
+    if (!is_local)
+        claim_stake(pool, base);
+    database->schema = claim_name(pool, base);
     database->sql.table_prefix = pool_printf(pool, "%s.t", database->schema);
 
     Pool *scratch = pool_new(pool);
@@ -143,4 +147,5 @@ const Driver postgres_driver = {
     .rollback = postgres_rollback,
     .classify = postgres_classify,
     .plain = &postgres_plain,
+    .clean = &postgres_clean,
 };

@@ -27,8 +27,9 @@ bool session_query(PostgresConnection *connection, const char *sql) {
     return done;
 }
 
-static bool owns_session(PostgresConnection *connection) {
-    return sql_try(&connection->sql, "SELECT pg_backend_pid()") &&
+bool session_is_ours(PostgresConnection *connection) {
+    return connection_tolerate(&connection->sql.base,
+                               wire_query(connection, "SELECT pg_backend_pid()")) &&
            PQntuples(connection->result) == 1 && PQnfields(connection->result) == 1 &&
            strtoll(PQgetvalue(connection->result, 0, 0), NULL, 10) ==
                PQbackendPID(connection->handle);
@@ -37,7 +38,7 @@ static bool owns_session(PostgresConnection *connection) {
 void session_set_up(PostgresConnection *connection, const char *application) {
     const Connection *base = &connection->sql.base;
     connection->local_settings.pool = base->pool;
-    connection->owns_session = owns_session(connection);
+    connection->owns_session = session_is_ours(connection);
     /* Not at login: pgbouncer would pass the name on to borrowers that have none. */
     if (!*libpq_option(base->pool, connection->handle, "application_name"))
         session_set(connection, pool_printf(base->pool, "application_name = '%s'", application));

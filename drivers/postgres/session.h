@@ -9,6 +9,9 @@
 
 #include "drivers/postgres/wire.h"
 
+/* Raises if the connection is lost. */
+bool session_is_ours(PostgresConnection *connection);
+
 /* Finds out whose the session is, and makes those of our settings that the server takes. It gets
  * the application's name unless the user gave it one. Raises. */
 void session_set_up(PostgresConnection *connection, const char *application);

@@ -197,6 +197,16 @@ bool wire_query(PostgresConnection *connection, const char *sql) {
     return wire_await(connection, PQsendQuery(connection->handle, sql));
 }
 
+const PGresult *wire_require(PostgresConnection *connection, const char *sql) {
+    connection_require(&connection->sql.base, wire_query(connection, sql));
+    return connection->result;
+}
+
+bool wire_is_true(PostgresConnection *connection, const char *sql) {
+    const PGresult *rows = wire_require(connection, sql);
+    return PQntuples(rows) && PQnfields(rows) && *PQgetvalue(rows, 0, 0) == 't';
+}
+
 const char *wire_refusal(const PostgresConnection *connection) {
     const PGresult *result = connection->result;
     return has_severity(result, "ERROR") && !warned_of_corruption(connection)

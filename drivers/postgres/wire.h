@@ -37,6 +37,9 @@ bool wire_lose(PostgresConnection *connection);
 bool wire_await(PostgresConnection *connection, int sent);
 bool wire_query(PostgresConnection *connection, const char *sql);
 bool wire_commit(PostgresConnection *connection);
+/* Both raise if the query fails. The second is for one that gives a single boolean. */
+const PGresult *wire_require(PostgresConnection *connection, const char *sql);
+bool wire_is_true(PostgresConnection *connection, const char *sql);
 
 /* The SQLSTATE with which the server refused the last request while keeping the session, or "". */
 const char *wire_refusal(const PostgresConnection *connection);

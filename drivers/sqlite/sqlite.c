@@ -2,6 +2,7 @@
  * the user names, only tables with a name of our own are made and dropped. */
 #include "drivers/sqlite/errors.h"
 
+#include "drivers/clean/claim.h"
 #include "drivers/sql/sql.h"
 #include "drivers/throwaway/folder.h"
 #include "drivers/waiting.h"
@@ -9,6 +10,7 @@
 #include <unistd.h>
 
 extern const PlainDriver sqlite_plain;
+extern const CleanDriver sqlite_clean;
 
 static const char SCHEME[] = "sqlite:";
 
@@ -171,12 +173,16 @@ static void open_database(Pool *pool, Database *base, const char *url) {
     secrets_hide(base->options.secrets, &shown, url);
     base->nodes.items->address = one_line(pool, text_string(&shown));
     base->version = pool_printf(pool, "SQLite %s", sqlite3_libversion());
-    database->sql.table_prefix = pool_printf(pool, "%s_t", sql_unique_name(pool));
     database->temporary = !url[strlen(SCHEME)];
     database->path = choose_path(pool, url + strlen(SCHEME));
 
     bool is_new = access(database->path, F_OK) != 0;
     Pool *scratch = pool_new(pool);
+    if (!database->temporary) {
+        connect_to(scratch, base, base->nodes.items); /* which makes the file */
+        claim_stake(pool, base);
+    }
+    database->sql.table_prefix = pool_printf(pool, "%s_t", claim_name(pool, base));
     SqliteConnection *setup = (SqliteConnection *)connect_to(scratch, base, base->nodes.items);
     /* The journal mode stays with a file, so one that was there keeps its own. */
     if (is_new && !command(&setup->sql, "PRAGMA journal_mode = WAL"))
@@ -235,4 +241,5 @@ const Driver sqlite_driver = {
     .rollback = rollback,
     .classify = sqlite_classify,
     .plain = &sqlite_plain,
+    .clean = &sqlite_clean,
 };

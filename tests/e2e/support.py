@@ -15,6 +15,7 @@ from pathlib import Path
 ISOCHECK = os.path.abspath(os.environ["ISOCHECK"])
 EXAMPLES = Path(__file__).resolve().parents[2] / "histories/examples"
 EITHER_VERDICT = (0, 1)
+NAMELESS = "application_name='' fallback_application_name=''"
 PATIENCE = 120  # seconds; only a failing test waits this long
 
 
@@ -131,7 +132,8 @@ class Case(unittest.TestCase):
 class Postgres:
     """A server such as a user might have, on a private socket. `admin` needs no password."""
 
-    def __init__(self):
+    def __init__(self, *settings):
+        self.settings = "".join(f" -c {setting}" for setting in settings)
         self.folder = public_folder()
         self.data = self.folder / "data"
         self.owner = {}
@@ -157,7 +159,7 @@ class Postgres:
         ).stdout
 
     def start(self):
-        options = f"-k {self.folder} -c listen_addresses= -c fsync=off"
+        options = f"-k {self.folder} -c listen_addresses= -c fsync=off{self.settings}"
         self.program("pg_ctl", "start", "-l", "log", "-o", options)
 
     def stop(self):
@@ -167,6 +169,21 @@ class Postgres:
     def remove(self):
         self.stop()
         shutil.rmtree(self.folder)
+
+    def start_pooler(self, case, pool_size, settings="", login="user=admin"):
+        """Returns the conninfo of a pgbouncer that lasts as long as the test. Round robin gives a client another server
+        session for nearly every transaction."""
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\npostgres = host={self.folder} {login}\n[pgbouncer]\nunix_socket_dir = {self.folder}\nlisten_port = 6432\n"
+            f"auth_type = any\npool_mode = transaction\ndefault_pool_size = {pool_size}\nserver_round_robin = 1\n{settings}\n"
+        )
+        program = shutil.which("pgbouncer") or "/usr/sbin/pgbouncer"
+        pooler = subprocess.Popen([program, "-q", "pgbouncer.ini"], cwd=self.folder, **self.owner)
+        case.addCleanup(pooler.wait)
+        case.addCleanup(pooler.terminate)
+        pooled = f"{self.conninfo()} port=6432"
+        wait_for(lambda: subprocess.run([self.programs / "pg_isready", "-qd", f"{pooled} {NAMELESS}"]).returncode == 0)
+        return pooled
 
     def conninfo(self, user="admin"):
         return f"host={self.folder} dbname=postgres user={user}"

@@ -1,10 +1,9 @@
 """`run` through pgbouncer in transaction mode."""
 
 import json
-import shutil
 import subprocess
 
-from support import Case, Postgres, wait_for
+from support import NAMELESS, Case, Postgres
 
 POOL_SIZE = 4
 SESSION_STATE = """SELECT pg_backend_pid(), (SELECT string_agg(name, ' ') FROM pg_prepared_statements),
@@ -23,19 +22,8 @@ class RunThroughPooler(Case):
         self.assertEqual(self.server.sql("SELECT nspname FROM pg_namespace WHERE nspname LIKE 'isocheck%'"), "")
 
     def start_pooler(self, settings="", login="user=admin"):
-        """Round robin gives a client another server session for nearly every transaction."""
-        folder = self.server.folder
-        (folder / "pgbouncer.ini").write_text(
-            f"[databases]\npostgres = host={folder} {login}\n[pgbouncer]\nunix_socket_dir = {folder}\nlisten_port = 6432\n"
-            f"auth_type = any\npool_mode = transaction\ndefault_pool_size = {POOL_SIZE}\nserver_round_robin = 1\n{settings}\n"
-        )
-        program = shutil.which("pgbouncer") or "/usr/sbin/pgbouncer"
-        pooler = subprocess.Popen([program, "-q", "pgbouncer.ini"], cwd=folder, **self.server.owner)
-        self.addCleanup(pooler.wait)
-        self.addCleanup(pooler.terminate)
-        pooled = f"{self.server.conninfo()} port=6432"
-        self.nameless = f"{pooled} application_name='' fallback_application_name=''"
-        wait_for(lambda: subprocess.run([self.server.programs / "pg_isready", "-qd", self.nameless]).returncode == 0)
+        pooled = self.server.start_pooler(self, POOL_SIZE, settings, login)
+        self.nameless = f"{pooled} {NAMELESS}"
         return "--db", pooled
 
     def sessions(self):
