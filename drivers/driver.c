@@ -31,14 +31,26 @@ Node *database_add_node(Pool *pool, Database *database, NodeRole role) {
     return &VEC_LAST(database->nodes);
 }
 
+const Node *database_primary(const Database *database) {
+    return &database->nodes.items[database->primary];
+}
+
+const Node *database_stand_in(const Database *database, const Node *node) {
+    const Node *first = database->nodes.items, *primary = database_primary(database);
+    if (node == first)
+        return primary;
+    return node == primary ? first : node;
+}
+
 Connection *database_connect_to(Pool *pool, Database *database, const Node *node, Random *random) {
     Connection *connection = database->driver->connect(pool, database, node);
     connection->random = random;
+    connection->role = database_stand_in(database, node)->role;
     return connection;
 }
 
 Connection *database_connect(Pool *pool, Database *database, Random *random) {
-    return database_connect_to(pool, database, database->nodes.items, random);
+    return database_connect_to(pool, database, database_primary(database), random);
 }
 
 Database *database_new(Pool *pool, const Driver *driver, const DatabaseOptions *options) {

@@ -38,7 +38,8 @@ typedef struct {
     /* For HTTP. */
     Strings headers;
     const char *ca_file, *proxy;
-    Secrets *secrets; /* set by database_open */
+    Secrets *secrets;                /* set by database_open */
+    bool is_partitioned, fails_over; /* a throwaway cluster is set up for these faults */
     bool for_scripts; /* a throwaway server is set up for hunts and replays, not for a run */
 } DatabaseOptions;
 
@@ -56,8 +57,8 @@ typedef struct {
     const char *name, *address; /* printable, and without any password */
     const char *target;         /* what the driver connects to; may hold one */
     const void *detail;         /* the driver's */
-    NodeRole role;
-    struct Process *server; /* if isocheck started it */
+    NodeRole role;              /* at the start; see database_stand_in */
+    struct Process *server;     /* if isocheck started it */
 } Node;
 
 typedef struct Database Database;
@@ -66,8 +67,9 @@ typedef struct Database Database;
 struct Database {
     const Driver *driver;
     DatabaseOptions options;
-    VEC(Node) nodes;     /* of one store; the first is the primary */
-    struct Claim *claim; /* see clean/claim.h; or NULL */
+    VEC(Node) nodes;       /* of one store */
+    atomic_size_t primary; /* its position among them: 0, until a failover */
+    struct Claim *claim;   /* see clean/claim.h; or NULL */
     const char *version;
     const char *promise;      /* the model that its manual gives for the level */
     bool has_hidden_replicas; /* that are not among the nodes */
@@ -84,6 +86,9 @@ struct Database {
     /* Finishes the start of servers that were killed, and have just been started again. Returns
      * what went wrong, or NULL. */
     const char *(*recover)(Pool *pool, Database *database, const Node *killed, size_t count);
+    /* Once the primary is dead, makes a standby the primary, and returns it. The dead one will be a
+     * standby when it is started again. Raises. */
+    const Node *(*promote)(Pool *pool, Database *database);
 };
 
 /* A driver's own state starts with this. */
@@ -91,6 +96,7 @@ typedef struct {
     Pool *pool;
     Database *database;
     const Node *node;
+    NodeRole role; /* that the node had when this connected */
     Random *random;
     Text error;  /* "CODE: message", of the last step that went wrong */
     bool broken; /* must be closed */
@@ -158,6 +164,11 @@ const char *isolation_name(size_t isolation);
 
 /* Whether opening or connecting failed because the server does not offer the isolation level. */
 bool is_level_refusal(const Error *error);
+
+/* The node that now has the part which this one had at the start. After a failover, the primary and
+ * the first node have changed places. */
+const Node *database_stand_in(const Database *database, const Node *node);
+const Node *database_primary(const Database *database);
 
 /* `random` must outlive the connection. The first goes to the primary. Both raise. */
 Connection *database_connect(Pool *pool, Database *database, Random *random);

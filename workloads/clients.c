@@ -15,7 +15,7 @@ static bool has_work(const Client *client) {
 
 static void close_link(NodeLink *link) {
     pool_free(link->pool);
-    *link = (NodeLink){.node = link->node};
+    *link = (NodeLink){link->home, .node = link->node};
 }
 
 static void open_link(void *argument) {
@@ -23,6 +23,7 @@ static void open_link(void *argument) {
     NodeLink *link = client->link;
     close_link(link);
     link->pool = pool_new(client->runner->pool);
+    link->node = database_stand_in(client->runner->database, link->home);
     link->connection =
         database_connect_to(link->pool, client->runner->database, link->node, &client->random);
 }
@@ -31,7 +32,7 @@ void client_connect(Client *client) {
     client->link = &client->primary;
     open_link(client);
     client->link = &client->replica;
-    if (client->replica.node)
+    if (client->replica.home)
         open_link(client);
 }
 
@@ -59,9 +60,10 @@ static void back_off_further(const Runner *runner, BackOff *back_off, ErrorKind 
 
 /* What the old connection sent may still take effect, so the client goes on as a new process. */
 bool client_mend_link(Client *client, NodeLink *link) {
-    if (!link->node || (link->connection && !link->connection->broken))
-        return true;
     Runner *runner = client->runner;
+    if (!link->home || (link->connection && !link->connection->broken &&
+                        link->node == database_stand_in(runner->database, link->home)))
+        return true;
     BackOff back_off = {FIRST_BACK_OFF, clock_seconds()};
     client->link = link;
     for (Error error; !attempt(open_link, client, &error);) {
@@ -198,8 +200,8 @@ static void back_off_if_unreachable(Client *client, BackOff *back_off) {
 void client_run_load(void *argument) {
     Client *client = argument;
     BackOff back_off = {0};
-    while (has_work(client) && client_mend_link(client, &client->primary) &&
-           client_mend_link(client, &client->replica) && await_turn(client)) {
+    while (has_work(client) && client_mend_link(client, &client->replica) &&
+           client_mend_link(client, &client->primary) && await_turn(client)) {
         client->transaction = (Transaction){.pool = pool_new(client->primary.pool)};
         run_transaction(client);
         back_off_if_unreachable(client, &back_off);

@@ -5,7 +5,8 @@
 #include "workloads/load.h"
 
 typedef struct {
-    const Node *node; /* or NULL */
+    const Node *home; /* its node at the start, or NULL */
+    const Node *node; /* the one that stood in for that when it connected */
     Pool *pool;
     Connection *connection;
 } NodeLink;

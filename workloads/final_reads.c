@@ -45,7 +45,7 @@ void client_read_finally(void *argument) {
     Client *client = argument;
     Runner *runner = client->runner;
     client->is_final = true;
-    client->primary.node = runner->database->nodes.items;
+    client->primary.home = runner->database->nodes.items;
     double settled_by = clock_seconds() + runner->load.settle_seconds;
     for (int64_t key = 0;;) {
         Transaction reads = final_reads(runner->generator, pool_new(runner->pool), key);

@@ -80,6 +80,10 @@ void record_workload(Recorder *recorder, const char *name) {
     record_remark(recorder, "workload", name, "", NULL);
 }
 
+void record_primaries(Recorder *recorder, const char *names) {
+    record_remark(recorder, "nemesis", "primary", names, NULL);
+}
+
 void record_nemesis(Recorder *recorder, const char *f, const char *remark) {
     record_remark(recorder, "nemesis", f, remark, NULL);
     recorder->tally.faults++;

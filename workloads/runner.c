@@ -37,6 +37,11 @@ typedef struct {
 
 static void record_fault(void *argument) {
     const FaultNote *note = argument;
+    if (!note->event.kind) {
+        record_primaries(note->runner->recorder, note->event.remark);
+        return;
+    }
+    note->runner->fault_is_on = !note->event.healed;
     record_nemesis(note->runner->recorder, note->event.f, note->event.remark);
     if (note->event.kind->excuses_crashes)
         excuse_crashes(note->runner, note->event.healed);
@@ -44,7 +49,6 @@ static void record_fault(void *argument) {
 
 static void note_fault(void *context, FaultEvent event) {
     Runner *runner = context;
-    runner->fault_is_on = !event.healed;
     run_locked(&runner->lock, record_fault, &(FaultNote){runner, event});
 }
 
@@ -93,8 +97,8 @@ Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *worklo
     for (int64_t i = 0; i < runner->client_count; i++) {
         runner->clients[i] =
             (Client){runner, .random = random_stream((uint64_t)load->seed, (uint64_t)i + 1),
-                     .process = i, .primary.node = node_for(database, i, NODE_PRIMARY),
-                     .replica.node = node_for(database, i, NODE_REPLICA)};
+                     .process = i, .primary.home = node_for(database, i, NODE_PRIMARY),
+                     .replica.home = node_for(database, i, NODE_REPLICA)};
         client_connect(&runner->clients[i]);
     }
     return runner;
@@ -142,6 +146,12 @@ RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *cont
     runner->deadline = runner->load.seconds > 0 ? runner->started + runner->load.seconds : INFINITY;
     if (runner->generator->workload->has_invariant)
         record_workload(runner->recorder, runner->generator->workload->name);
+    Database *database = runner->database;
+    const char *primaries = database->primaries && !runner->nemesis
+                                ? database->primaries(runner->pool, database)
+                                : NULL;
+    if (primaries) /* A nemesis keeps track of them itself. */
+        record_primaries(runner->recorder, primaries);
     RunSummary summary = {.nodes = runner->nodes, .errors = runner->recorder->errors};
     runner->observe = observe;
     runner->observer = context;

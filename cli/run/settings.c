@@ -114,6 +114,8 @@ static void settle_faults(Pool *pool, RunSettings *settings) {
     if (!faults->start_command != !faults->stop_command)
         raise_error(ERROR_INPUT, "--fault-start and --fault-stop go together");
     bool outlasts_timeout = fault_options_choose(pool, faults, settings->faults);
+    settings->database.is_partitioned = fault_is_chosen(faults, "partition");
+    settings->database.fails_over = fault_is_chosen(faults, "failover");
     settings->load.final_reads |= faults->kinds != 0;
     if (settings->database.timeout <= 0)
         settings->database.timeout = outlasts_timeout ? 1 : 10;

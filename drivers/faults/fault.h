@@ -15,7 +15,7 @@ typedef struct {
     Database *database;
     FaultOptions options;
     Random *random;
-    const Node *node; /* the one that was drawn, for a kind without a `target` or an `aim` */
+    const Node *node; /* the one that it hits, for a kind that hits one */
     void *state;      /* the kind's own */
 } Fault;
 

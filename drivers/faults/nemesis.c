@@ -3,12 +3,13 @@
 
 #include <assert.h>
 
-extern const FaultKind kill_fault, kill_all_fault, pause_fault, partition_fault, disconnect_fault,
-    command_fault;
+extern const FaultKind kill_fault, kill_all_fault, pause_fault, partition_fault, failover_fault,
+    disconnect_fault, command_fault;
 
 /* The one without a name stays last. */
-static const FaultKind *const kinds[] = {&kill_fault,      &kill_all_fault,   &pause_fault,
-                                         &partition_fault, &disconnect_fault, &command_fault};
+static const FaultKind *const kinds[] = {&kill_fault,      &kill_all_fault, &pause_fault,
+                                         &partition_fault, &failover_fault, &disconnect_fault,
+                                         &command_fault};
 
 static const double USUAL_DURATION = 0.2, LONGEST_PAUSE = 15, LOOK_INTERVAL = 0.1;
 
@@ -20,7 +21,7 @@ struct Nemesis {
     Fault faults[COUNT_OF(kinds)];
     VEC(const Node *) own_nodes;
     NemesisHost host;
-    bool fault_is_on;
+    unsigned failovers;
     const char *primaries; /* as last recorded, or NULL */
 };
 
@@ -41,6 +42,14 @@ bool fault_options_choose(Pool *pool, FaultOptions *options, const char *list) {
         outlasts_timeout |= kinds[kind]->outlasts_timeout;
     }
     return outlasts_timeout;
+}
+
+static unsigned bit_of(const char *name) {
+    return 1U << choice_position(fault_name, name);
+}
+
+bool fault_is_chosen(const FaultOptions *options, const char *name) {
+    return options->kinds & bit_of(name);
 }
 
 Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options, uint64_t seed) {
@@ -68,7 +77,6 @@ Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options
 }
 
 static void note_primaries(Nemesis *nemesis) {
-    static const FaultKind no_fault = {0};
     Database *database = nemesis->database;
     if (!database->primaries)
         return;
@@ -77,8 +85,7 @@ static void note_primaries(Nemesis *nemesis) {
     if (now && (!nemesis->primaries || strcmp(now, nemesis->primaries) != 0)) {
         nemesis->primaries = pool_string(nemesis->pool, now);
         nemesis->host.record(nemesis->host.context,
-                             (FaultEvent){&no_fault, "primary", nemesis->primaries,
-                                          !nemesis->fault_is_on, .is_news = true});
+                             (FaultEvent){.remark = nemesis->primaries});
     }
     pool_free(scratch);
 }
@@ -129,19 +136,31 @@ static const char *choose_target(Nemesis *nemesis, const FaultKind *kind, Fault 
 typedef struct {
     Nemesis *nemesis;
     double seconds;
+    const FaultKind *climax; /* happens at its end, or is NULL */
 } Spell;
+
+static void run_fault(Nemesis *nemesis, const FaultKind *kind, const FaultKind *climax);
 
 static void sit_out(void *argument) {
     const Spell *spell = argument;
     rest(spell->nemesis, spell->seconds);
+    if (spell->climax)
+        run_fault(spell->nemesis, spell->climax, NULL);
 }
 
-static void run_fault(Nemesis *nemesis, const FaultKind *kind, Fault *fault) {
+static Fault *fault_of(Nemesis *nemesis, const FaultKind *kind) {
+    size_t row = 0;
+    while (kinds[row] != kind)
+        row++;
+    return &nemesis->faults[row];
+}
+
+static void run_fault(Nemesis *nemesis, const FaultKind *kind, const FaultKind *climax) {
+    Fault *fault = fault_of(nemesis, kind);
     NemesisHost host = nemesis->host;
     const char *target = choose_target(nemesis, kind, fault);
-    Spell spell = {nemesis, choose_duration(nemesis, kind)};
+    Spell spell = {nemesis, choose_duration(nemesis, climax ? climax : kind), climax};
     host.record(host.context, (FaultEvent){kind, kind->start, target, .healed = false});
-    nemesis->fault_is_on = true;
     const char *failure = kind->set(fault, FAULT_START);
     if (failure)
         warn("a fault may not have started: %s", failure);
@@ -153,8 +172,20 @@ static void run_fault(Nemesis *nemesis, const FaultKind *kind, Fault *fault) {
     if (failure)
         raise_error(ERROR_SYSTEM, "a fault could not be healed: %s", failure);
     host.record(host.context, (FaultEvent){kind, kind->stop, target, .healed = true});
-    nemesis->fault_is_on = false;
     note_primaries(nemesis);
+}
+
+/* A failover loses writes only if the standbys lack some. So where there are partitions, it comes
+ * at the end of one. Every other one isolates the primary; the rest may leave one standby ahead. */
+static void take_turn(Nemesis *nemesis, const FaultKind *kind) {
+    if (kind != &failover_fault || !fault_is_chosen(&nemesis->options, partition_fault.name)) {
+        run_fault(nemesis, kind, NULL);
+        return;
+    }
+    Fault *partition = fault_of(nemesis, &partition_fault);
+    partition->node = nemesis->failovers++ % 2 ? NULL : database_primary(nemesis->database);
+    run_fault(nemesis, &partition_fault, kind);
+    partition->node = NULL;
 }
 
 void nemesis_run(Nemesis *nemesis, NemesisHost host) {
@@ -162,9 +193,10 @@ void nemesis_run(Nemesis *nemesis, NemesisHost host) {
     nemesis->host = host;
     /* The first comes soon and each kind has its turn, so that a short run sees them too. */
     double share = 0.1;
-    for (unsigned left = 0; rest(nemesis, share * nemesis->options.interval);) {
+    unsigned left = nemesis->options.kinds & bit_of(failover_fault.name); /* it goes first */
+    while (rest(nemesis, share * nemesis->options.interval)) {
         uint32_t kind = draw_in_turn(&nemesis->random, &left, nemesis->options.kinds);
-        run_fault(nemesis, kinds[kind], &nemesis->faults[kind]);
+        take_turn(nemesis, kinds[kind]);
         await_whole(nemesis);
         share = 0.5 + random_unit(&nemesis->random);
     }

@@ -4,10 +4,9 @@
 #include "drivers/faults/fault.h"
 
 typedef struct {
-    const FaultKind *kind;
+    const FaultKind *kind; /* NULL for news of who is primary, which has only a remark */
     const char *f, *remark; /* for the history */
-    bool healed;            /* no fault is on now */
-    bool is_news;           /* of who is primary; it neither starts nor ends a fault */
+    bool healed;
 } FaultEvent;
 
 typedef struct {
@@ -26,6 +25,8 @@ const char *fault_name(size_t kind);
 /* Sets `kinds` from a list of names, which may be NULL, and from the commands. Returns whether one
  * of them is to outlast the clients' time-out. Raises on a name that is not a kind. */
 bool fault_options_choose(Pool *pool, FaultOptions *options, const char *list);
+
+bool fault_is_chosen(const FaultOptions *options, const char *name);
 
 /* Raises if a kind cannot be done to this database. Call it while no other thread runs. */
 Nemesis *nemesis_new(Pool *pool, Database *database, const FaultOptions *options, uint64_t seed);

@@ -52,15 +52,21 @@ static unsigned take_nodes(Random *random, unsigned *nodes, uint32_t count) {
     return taken;
 }
 
+/* Isolates the fault's node, if it was given one. */
 static const char *aim(Fault *fault) {
     Partition *partition = fault->state;
     Random *random = fault->random;
     uint32_t count = (uint32_t)fault->database->nodes.count;
-    Shape shape = draw_in_turn(random, &partition->shapes_left, (1U << SHAPE_COUNT) - 1);
+    Shape shape = fault->node
+                      ? ONE_NODE_OFF
+                      : draw_in_turn(random, &partition->shapes_left, (1U << SHAPE_COUNT) - 1);
     uint32_t size = shape == ONE_NODE_OFF ? 1
                     : shape == SPLIT      ? count / 2
                                           : 1 + random_below(random, count - 1);
-    unsigned right = (1U << count) - 1, left = take_nodes(random, &right, size);
+    unsigned right = (1U << count) - 1,
+             left = fault->node ? 1U << (fault->node - fault->database->nodes.items)
+                                : take_nodes(random, &right, size);
+    right &= ~left;
     Text words = {.pool = fault->pool};
     partition->cuts = (Cuts){0};
     cut(fault, &words, left, right, shape != ONE_DIRECTION);

@@ -1,6 +1,7 @@
 #include "drivers/postgres/dialect.h"
 
 #include "drivers/postgres/session.h"
+#include "drivers/postgres/standbys.h"
 
 enum { BIGINT_TYPE = 20 };
 
@@ -9,6 +10,11 @@ static bool define(SqlConnection *connection, const char *sql) {
     char *whole = pool_printf(connection->base.pool, "%s%s", durability ? durability : "", sql);
     bool done = session_query((PostgresConnection *)connection, whole);
     pool_release(whole);
+    /* A table must outlast a failover too, also one that an earlier try turns out to have made. */
+    const Database *database = connection->base.database;
+    if (database->promote && !connection->base.broken &&
+        !standbys_await((PostgresConnection *)connection, 1, database->options.timeout))
+        return false;
     return done;
 }
 
@@ -107,7 +113,7 @@ const Dialect postgres_dialect = {
 
 bool postgres_begin(Connection *connection, Transaction *transaction) {
     Isolation isolation = connection->database->options.isolation;
-    if (connection->node->role == NODE_REPLICA) /* A standby refuses SERIALIZABLE. */
+    if (connection->role == NODE_REPLICA) /* A standby refuses SERIALIZABLE. */
         isolation = LESSER(isolation, ISOLATION_REPEATABLE_READ);
     return sql_begin(
         connection, transaction,

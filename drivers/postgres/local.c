@@ -1,5 +1,7 @@
 #include "drivers/postgres/local.h"
 
+#include "drivers/postgres/standbys.h"
+#include "drivers/throwaway/network.h"
 #include "drivers/throwaway/process.h"
 #include "drivers/url.h"
 #include "drivers/waiting.h"
@@ -67,13 +69,59 @@ static void forget_libpq_environment(void) {
     unsetenv("PGREQUIRESSL");
 }
 
+typedef struct {
+    Pool *pool;
+    Database *database;
+    const char *programs;
+    Strings settings; /* of every server; the first is its program */
+    const Folder *folders[1 + MOST_STANDBYS];
+} Cluster;
+
+/* Runs in place of a server that a failover may depose, and then becomes it. No new watchdog can
+ * start while clients are at work, so the server's own looks after the copying too. $0 is
+ * pg_basebackup, and $1 a conninfo that finds the primary. The folder `data` itself stays, since
+ * by its inode the server finds and frees the shared memory of the one that was killed. */
+static const char REJOIN_SCRIPT[] =
+    "trap 'exit 1' QUIT; PATH=$PATH:/usr/bin:/bin\n"
+    "while [ -d " OUTDATED_MARK " ]; do\n"
+    "  find data -mindepth 1 -delete &&\n"
+    "  \"$0\" --pgdata=data --no-sync --no-manifest --checkpoint=fast --dbname \"$1\" &&\n"
+    "  : >data/standby.signal && rmdir " OUTDATED_MARK " || sleep 1\n"
+    "done\n"
+    "shift; exec \"$@\"";
+
+static void add_rejoin_script(const Cluster *cluster, Strings *arguments) {
+    Pool *pool = cluster->pool;
+    Text primary = {.pool = pool};
+    text_add(&primary, "port=5432 user=isocheck target_session_attrs=read-write host=");
+    for (size_t i = 0; i < cluster->database->nodes.count; i++)
+        text_printf(&primary, "%s%s", i ? "," : "", cluster->folders[i]->path);
+    ADD_ARGUMENTS(pool, *arguments, "/bin/sh", "-c", REJOIN_SCRIPT,
+                  program_in(pool, cluster->programs, "pg_basebackup"), primary.items);
+}
+
+/* On loopback, other users could log in, so standbys then use the sockets too. */
+static bool has_namespaces(const Database *database) {
+    return database->network && !network_obstacle(database->network);
+}
+
 /* The settings that keep the server private come last, so that none of the user's undoes them. */
-static void start_server(Pool *pool, const Folder *folder, Strings given, Node *node) {
+static void start_server(const Cluster *cluster, size_t number) {
+    Pool *pool = cluster->pool;
+    const Database *database = cluster->database;
+    const Folder *folder = cluster->folders[number];
+    Node *node = &database->nodes.items[number];
     Strings arguments = {0};
-    VEC_APPEND(pool, arguments, given);
+    if (database->promote)
+        add_rejoin_script(cluster, &arguments);
+    VEC_APPEND(pool, arguments, cluster->settings);
+    if (database->nodes.count > 1) /* which is a standby's name to its primary */
+        VEC_PUSH(pool, arguments, pool_printf(pool, "--cluster_name=%s", node->name));
     ADD_ARGUMENTS(
         pool, arguments, "-Ddata", "-k", folder->path, "--port=5432",
-        "--listen_addresses=", pool_printf(pool, "--data_directory=%s/data", folder->path),
+        pool_printf(pool, "--listen_addresses=%s",
+                    has_namespaces(database) ? network_host(database->network, number) : ""),
+        pool_printf(pool, "--data_directory=%s/data", folder->path),
         "--dynamic_shared_memory_type=mmap", /* not in /dev/shm */
         NULL);
     /* SIGQUIT is the immediate shutdown, which still releases shared memory. */
@@ -128,42 +176,115 @@ static void add_script_settings(Pool *pool, Strings *settings) {
                   "--min_wal_size=32MB", "--max_wal_size=64MB");
 }
 
+/* Where roles change, names must not tell them. */
+static void add_standbys(Pool *pool, Database *database, int64_t count) {
+    while (count--) {
+        Node *node = database_add_node(pool, database, NODE_REPLICA);
+        if (database->options.fails_over)
+            node->name = pool_printf(pool, "n%zu", database->nodes.count);
+    }
+    database->primaries = standbys_primaries;
+    if (database->options.fails_over) {
+        database->promote = standbys_promote;
+        database->is_whole = standbys_is_whole;
+    }
+    if (database->options.is_partitioned)
+        database->network = network_make(pool, database->nodes.count);
+}
+
+/* By name, since * would let a base backup stand in for a standby. */
+static const char *quorum_setting(Pool *pool, const Database *database, int64_t count) {
+    Text names = {.pool = pool};
+    VEC_EACH (node, database->nodes)
+        text_printf(&names, "%s%s", names.count ? "," : "", node->name);
+    return pool_printf(pool, "--synchronous_standby_names=ANY %" PRId64 " (%s)", count,
+                       names.items);
+}
+
+static void make_folders(Cluster *cluster) {
+    const Database *database = cluster->database;
+    for (size_t i = 0; i < database->nodes.count; i++) {
+        FolderUse use =
+            database->options.for_scripts && !i ? FOLDER_FOR_BUSY_SERVER : FOLDER_FOR_SERVER;
+        cluster->folders[i] = database->network
+                                  ? network_folder(cluster->pool, database->network, i, use)
+                                  : folder_make(cluster->pool, use);
+    }
+}
+
+static void make_primary_data(const Cluster *cluster) {
+    Pool *pool = cluster->pool;
+    const Folder *folder = cluster->folders[0];
+    process_run(pool, folder,
+                (const char *[]){program_in(pool, cluster->programs, "initdb"), "--pgdata=data",
+                                 "--username=isocheck", "--auth=trust", "--no-locale",
+                                 "--encoding=UTF8", "--no-sync", NULL});
+    if (has_namespaces(cluster->database))
+        process_run(pool, folder,
+                    (const char *[]){"/bin/sh", "-c",
+                                     "echo host replication isocheck all trust >>data/pg_hba.conf",
+                                     NULL});
+}
+
+static void start_servers(const Cluster *cluster) {
+    Pool *pool = cluster->pool;
+    Database *database = cluster->database;
+    start_server(cluster, 0);
+    for (size_t i = 1; i < database->nodes.count; i++) {
+        process_run(
+            pool, cluster->folders[i],
+            (const char *[]){program_in(pool, cluster->programs, "pg_basebackup"), "--pgdata=data",
+                             "--no-sync", "--write-recovery-conf", "--checkpoint=fast", "--dbname",
+                             standbys_upstream(pool, database, database->nodes.items), NULL});
+        start_server(cluster, i);
+    }
+}
+
+/* Before version 13, a standby takes another primary only by a restart. */
+static void require_reloadable_standbys(const Cluster *cluster) {
+    SettingTrial trial = {cluster->pool, cluster->folders[0], cluster->settings.items[0],
+                          "--wal_keep_size=0"};
+    if (!attempt(try_setting, &trial, &(Error){0}))
+        raise_error(ERROR_INPUT, "failover needs PostgreSQL 13 or later");
+}
+
 void postgres_start_local(Pool *pool, Database *database, const char *url) {
-    const char *programs = find_programs(pool);
+    Cluster cluster = {pool, database, .programs = find_programs(pool)};
+    Strings *settings = &cluster.settings, given = {0};
     /* A connection that was given up may linger while its client makes the next. */
-    Strings settings = {0};
     ADD_ARGUMENTS(
-        pool, settings, program_in(pool, programs, "postgres"),
+        pool, *settings, program_in(pool, cluster.programs, "postgres"),
         pool_printf(pool, "--max_connections=%" PRId64, 4 * database->options.clients + 20),
         "--fsync=off", "--log_min_messages=log", "--log_min_error_statement=panic");
     if (database->options.for_scripts)
-        add_script_settings(pool, &settings);
-    int64_t standbys = 0;
-    Strings given = {0};
+        add_script_settings(pool, settings);
+    int64_t standbys = 0, synchronous = 0;
     UrlOptions options = url_options(pool, url);
     VEC_EACH (option, options) {
         if (!strcmp(option->name, "standbys"))
             standbys = url_integer(*option, 0, MOST_STANDBYS);
+        else if (!strcmp(option->name, "sync"))
+            synchronous = url_integer(*option, 0, MOST_STANDBYS);
         else
             VEC_PUSH(pool, given, pool_printf(pool, "--%s=%s", option->name, option->value));
     }
+    if (synchronous > standbys)
+        raise_error(
+            ERROR_INPUT,
+            "sync=%" PRId64
+            " needs at least as many standbys, or no commit would end; add standbys=%" PRId64,
+            synchronous, synchronous);
     forget_libpq_environment();
-    const Folder *folder = folder_make(pool, database->options.for_scripts ? FOLDER_FOR_BUSY_SERVER
-                                                                           : FOLDER_FOR_SERVER);
-    process_run(pool, folder,
-                (const char *[]){program_in(pool, programs, "initdb"), "--pgdata=data",
-                                 "--username=isocheck", "--auth=trust", "--no-locale",
-                                 "--encoding=UTF8", "--no-sync", NULL});
     if (standbys)
-        add_standby_settings(pool, folder, &settings);
-    VEC_APPEND(pool, settings, given);
-    start_server(pool, folder, settings, database->nodes.items);
-    while (standbys--) {
-        folder = folder_make(pool, FOLDER_FOR_SERVER);
-        process_run(pool, folder,
-                    (const char *[]){program_in(pool, programs, "pg_basebackup"), "--pgdata=data",
-                                     "--no-sync", "--write-recovery-conf", "--checkpoint=fast",
-                                     "--dbname", database->nodes.items->target, NULL});
-        start_server(pool, folder, settings, database_add_node(pool, database, NODE_REPLICA));
-    }
+        add_standbys(pool, database, standbys);
+    make_folders(&cluster);
+    make_primary_data(&cluster);
+    if (standbys)
+        add_standby_settings(pool, cluster.folders[0], settings);
+    if (database->promote)
+        require_reloadable_standbys(&cluster);
+    if (synchronous)
+        VEC_PUSH(pool, *settings, quorum_setting(pool, database, synchronous));
+    VEC_APPEND(pool, *settings, given);
+    start_servers(&cluster);
 }

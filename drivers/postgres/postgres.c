@@ -4,6 +4,7 @@
 #include "drivers/postgres/dialect.h"
 #include "drivers/postgres/local.h"
 #include "drivers/postgres/session.h"
+#include "drivers/postgres/standbys.h"
 #include "drivers/url.h"
 
 static const char LOCAL_URL[] = "postgres:local";
@@ -102,6 +103,15 @@ static void join(Pool *pool, Database *database, Node *node) {
         note_replica(database);
 }
 
+/* A new table waits for a standby, so the first ones are made before any partition. */
+static void prepare_for_failover(PostgresConnection *setup) {
+    const Database *database = setup->sql.base.database;
+    connection_require(
+        &setup->sql.base,
+        sql_make_tables(&setup->sql, (uint32_t)database->options.tables - 1) &&
+            standbys_await(setup, database->nodes.count - 1, database->options.timeout));
+}
+
 static void open_database(Pool *pool, Database *base, const char *url) {
     bool is_local = url_is(url, LOCAL_URL);
     PostgresDatabase *database = (PostgresDatabase *)base;
@@ -123,6 +133,9 @@ static void open_database(Pool *pool, Database *base, const char *url) {
     database->sql.durability = durability(pool, setup);
     make_schema(pool, database, setup, !is_local);
     sql_set_up(&setup->sql);
+    if (base->promote)
+        prepare_for_failover(setup);
+
     pool_free(scratch);
 }
 

@@ -72,7 +72,7 @@ void sql_excuse_missing_table(Connection *connection) {
     size_t primaries = 0;
     VEC_EACH (node, connection->database->nodes)
         primaries += node->role == NODE_PRIMARY;
-    if (connection->node->role == NODE_REPLICA || primaries > 1)
+    if (connection->role == NODE_REPLICA || primaries > 1)
         text_add(&connection->error, LAG_NOTE);
 }
 

@@ -230,7 +230,7 @@ static Role role_of(const MicroOp *op, Store store) {
 
 static Ways ways_that_fit(const SqlConnection *connection, Ways ways, Pool *pool) {
     const Way *mode = connection->mode;
-    if (connection->base.node->role == NODE_PRIMARY &&
+    if (connection->base.role == NODE_PRIMARY &&
         !(mode && has_word(mode->form->needs, "read-only")))
         return ways;
     Ways fitting = {0};

@@ -107,7 +107,7 @@ static bool forget_old_statements(SqlConnection *connection) {
 /* A replica may need another level, so there the driver's own BEGIN serves. */
 static const Way *draw_mode(SqlConnection *connection, const Transaction *transaction) {
     const Mix *mix = sql_database(connection)->mix;
-    if (!mix->modes.count || connection->base.node->role == NODE_REPLICA)
+    if (!mix->modes.count || connection->base.role == NODE_REPLICA)
         return NULL;
     Ways fitting = {0};
     VEC_EACH (mode, mix->modes)
@@ -123,7 +123,7 @@ static bool prepare_for(SqlConnection *connection, const Transaction *transactio
         uint32_t table = sql_table_for(&base->database->options, &transaction->ops[i]);
         connection->last_table = GREATER(connection->last_table, table);
     }
-    if (base->node->role == NODE_PRIMARY && !sql_make_tables(connection, connection->last_table))
+    if (base->role == NODE_PRIMARY && !sql_make_tables(connection, connection->last_table))
         return false;
     connection->mode = draw_mode(connection, transaction);
     connection->setting = mix->settings.count ? mix_draw(mix->settings, base->random) : NULL;

@@ -33,8 +33,23 @@ class Faults(Case):
         text = self.isocheck("check", *model, result["file"], status=1).stdout
         self.assertRegex(text, r"(?s)stale read.*node replica1")
         self.assertIn("node n1", text)
-        for entry in self.history():
+        primary, *transactions = self.history()
+        self.assertEqual((primary["process"], primary["f"], primary["value"]), ("nemesis", "primary", "n1"))
+        for entry in transactions:
             self.assertEqual(entry["node"] == "replica1", all(op[0] == "r" for op in entry["value"]))
+
+    def test_a_failover_moves_the_clients_and_keeps_synchronous_commits(self):
+        process = self.start("run", "--db", "postgres:local?standbys=1&sync=1", "--fault", "failover", "--fault-duration", 0.01,
+                             "--fault-interval", 1, "--time", 600, "--out", self.out)
+        wait_for(lambda: process.poll() is not None or any(
+            '"ok"' in line and '"append"' in line and '"n2"' in line for line in self.history_text().splitlines()))
+        self.interrupt(process)
+        self.assertEqual([entry["value"] for entry in self.history() if entry["f"] == "primary"][:2], ["n1", "n2"])
+        self.assertEqual(self.leftovers(), [])
+
+    def test_failover_and_sync_need_standbys(self):
+        self.assertIn("needs standbys", self.isocheck("run", "--fault", "failover", status=2).stderr)
+        self.assertIn("add standbys=2", self.isocheck("run", "--db", "postgres:local?standbys=1&sync=2", status=2).stderr)
 
     def test_a_paused_server_does_not_outlive_us(self):
         process = self.start("run", *LOCAL, "--fault", "pause", "--fault-duration", 600, "--time", 600, "--out", self.out)
