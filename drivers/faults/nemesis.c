@@ -84,8 +84,7 @@ static void note_primaries(Nemesis *nemesis) {
     const char *now = database->primaries(scratch, database);
     if (now && (!nemesis->primaries || strcmp(now, nemesis->primaries) != 0)) {
         nemesis->primaries = pool_string(nemesis->pool, now);
-        nemesis->host.record(nemesis->host.context,
-                             (FaultEvent){.remark = nemesis->primaries});
+        nemesis->host.record(nemesis->host.context, (FaultEvent){.remark = nemesis->primaries});
     }
     pool_free(scratch);
 }

@@ -4,7 +4,7 @@
 #include "drivers/faults/fault.h"
 
 typedef struct {
-    const FaultKind *kind; /* NULL for news of who is primary, which has only a remark */
+    const FaultKind *kind;  /* NULL for news of who is primary, which has only a remark */
     const char *f, *remark; /* for the history */
     bool healed;
 } FaultEvent;
