@@ -69,7 +69,8 @@ class Galera(Cluster):
         self.assertEqual(result["models"], {"serializable": "valid"})
 
     def test_a_users_own_cluster_promises_as_little(self):
-        self.start_load(*GALERA, *READ_COMMITTED, "--rate", 50)
+        idle = self.start("run", *GALERA, "--rate", 0.001, "--time", 600, "--out", self.out)
+        wait_for(lambda: idle.poll() is not None or (self.out / "history.jsonl").exists())
         self.out = self.folder / "second"
         nodes = [f"--db=mysql://me@/?socket={socket}" for socket in self.temporary.glob("*/socket")]
         self.assertEqual(len(nodes), 3)
@@ -78,6 +79,7 @@ class Galera(Cluster):
         self.assertNotIn("linearizable", self.run_json(*nodes, "--time", 1, "--workload", "cas-register")["models"])
         # With no time to settle, only a read that waits for its node can have every write.
         self.assertNotIn("unsettled", self.run_json(*nodes, "--time", 2, "--final-reads", "--settle-timeout", 0)["run"])
+        self.interrupt(idle, status=(0, 3))
 
     def test_it_outlives_kills_and_pauses(self):
         process = self.start_load(*GALERA, *READ_COMMITTED, "--fault", "kill,pause", "--fault-duration", 3)
