@@ -45,7 +45,9 @@ bool fault_options_choose(Pool *pool, FaultOptions *options, const char *list) {
 }
 
 static unsigned bit_of(const char *name) {
-    return 1U << choice_position(fault_name, name);
+    int row = choice_position(fault_name, name);
+    assert(row >= 0);
+    return 1U << row;
 }
 
 bool fault_is_chosen(const FaultOptions *options, const char *name) {

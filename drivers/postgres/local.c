@@ -248,7 +248,7 @@ static void require_reloadable_standbys(const Cluster *cluster) {
         raise_error(ERROR_INPUT, "failover needs PostgreSQL 13 or later");
 }
 
-void postgres_start_local(Pool *pool, Database *database, const char *url) {
+bool postgres_start_local(Pool *pool, Database *database, const char *url) {
     Cluster cluster = {pool, database, .programs = find_programs(pool)};
     Strings *settings = &cluster.settings, given = {0};
     /* A connection that was given up may linger while its client makes the next. */
@@ -287,4 +287,5 @@ void postgres_start_local(Pool *pool, Database *database, const char *url) {
         VEC_PUSH(pool, *settings, quorum_setting(pool, database, synchronous));
     VEC_APPEND(pool, *settings, given);
     start_servers(&cluster);
+    return synchronous > 0;
 }

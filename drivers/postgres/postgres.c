@@ -83,13 +83,18 @@ static void make_schema(Pool *pool, PostgresDatabase *database, PostgresConnecti
     connection_require(base, made);
 }
 
-static void note_replica(Database *database) {
-    if (database->options.isolation != ISOLATION_SERIALIZABLE ||
-        strcmp(database->promise, "serializable") != 0)
-        return;
-    warn("a standby refuses SERIALIZABLE, so its transactions run at REPEATABLE READ, and only "
-         "snapshot-isolation is promised");
-    database->promise = database->driver->promises[ISOLATION_REPEATABLE_READ];
+/* A standby shows commits in the order of the log. A primary that waits for standbys shows each
+ * when its process wakes, in any order, so readers on the two may see a long fork. Commits that are
+ * swapped were both waiting, and so neither has seen or overwritten the other. */
+static void note_replica(Database *database, bool is_synchronous) {
+    bool was_serializable = !strcmp(database->promise, "serializable");
+    if (database->options.isolation >= ISOLATION_REPEATABLE_READ)
+        database->promise = is_synchronous ? "parallel-snapshot-isolation"
+                                           : database->driver->promises[ISOLATION_REPEATABLE_READ];
+    if (was_serializable)
+        warn("a standby refuses SERIALIZABLE, so its transactions run at REPEATABLE READ, and only "
+             "%s is promised",
+             database->promise);
 }
 
 static void join(Pool *pool, Database *database, Node *node) {
@@ -100,7 +105,7 @@ static void join(Pool *pool, Database *database, Node *node) {
     node->address = address.shown;
     node->detail = POOL_NEW(pool, PostgresNode);
     if (node->role == NODE_REPLICA)
-        note_replica(database);
+        note_replica(database, /*is_synchronous=*/false);
 }
 
 /* A new table waits for a standby, so the first ones are made before any partition. */
@@ -116,12 +121,11 @@ static void open_database(Pool *pool, Database *base, const char *url) {
     bool is_local = url_is(url, LOCAL_URL);
     PostgresDatabase *database = (PostgresDatabase *)base;
     sql_database_init(pool, &database->sql, &postgres_dialect);
-    if (is_local)
-        postgres_start_local(pool, base, url);
-    else
+    bool is_synchronous = is_local && postgres_start_local(pool, base, url);
+    if (!is_local)
         join(pool, base, base->nodes.items);
     if (base->nodes.count > 1)
-        note_replica(base);
+        note_replica(base, is_synchronous);
     if (!is_local)
         claim_stake(pool, base);
     database->schema = claim_name(pool, base);

@@ -34,7 +34,7 @@ class PostgresCluster(Case):
         process = self.start("run", *cluster(sync), *FAILOVER, "--time", 600, "--out", self.out, *arguments)
         self.await_promotions(process, 4)
         self.interrupt(process)
-        self.assertEqual(self.result()["verdict"], "valid")
+        self.assertEqual(self.result()["models"], {"parallel-snapshot-isolation": "valid"})
         self.assertNotIn("unexpected_errors", self.result()["run"])
         self.assertEqual(self.leftovers(), [])
 
