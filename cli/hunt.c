@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cli/files.h"
 #include "cli/forms.h"
+#include "cli/http.h"
 #include "cli/hunt/report.h"
 #include "cli/run/output.h"
 #include "cli/run/terminal.h"
@@ -15,10 +16,13 @@
 #include <unistd.h>
 
 enum { SEARCH_SECONDS = 10 };
+/* To take a slow statement for a waiting one only changes the interleaving. */
+static const double WAIT_GUESS_SECONDS = 0.04;
 
 typedef struct {
     Strings urls;
     DatabaseOptions database;
+    HttpChoice http;
     int64_t isolation, seed;
     const char *model, *out, *known;
     double seconds;
@@ -165,16 +169,20 @@ static ExitStatus conclude(HuntJob *job) {
 static void prepare_hunter(HuntJob *job, Settings *settings) {
     Pool *pool = job->pool;
     HuntReport *report = &job->report;
-    const char *dialect = driver_for(pool, settings->urls.items[0])->dialect_name;
-    if (!dialect)
-        raise_error(
-            ERROR_INPUT,
-            "a hunt needs a database that speaks SQL: PostgreSQL, MariaDB, MySQL or SQLite");
+    const Driver *driver = driver_for(pool, settings->urls.items[0]);
+    if (!driver->dialect_name)
+        raise_error(ERROR_INPUT, "a hunt needs a database that speaks SQL: PostgreSQL, MariaDB, "
+                                 "MySQL or SQLite, or a sql+http adapter");
     Forms *forms = POOL_NEW(pool, Forms);
     FormChoice choice = settings->database.forms;
-    *forms = forms_load(pool, dialect, &choice);
-    settings->database.forms = (FormChoice){0};
+    /* Before a server is started; but an adapter must first name its dialect. */
+    if (!driver->assumes_promises) {
+        *forms = forms_load(pool, driver->dialect_name, &choice);
+        settings->database.forms = (FormChoice){0};
+    }
     Database *database = database_open(pool, settings->urls.items[0], &settings->database);
+    if (driver->assumes_promises)
+        *forms = forms_load(pool, database->driver->dialect_name, &choice);
     report->model = settings->model ? settings->model : database->promise;
     report->check =
         (CheckOptions){parse_models(pool, report->model, (const char *[MODEL_COUNT]){0}),
@@ -184,7 +192,8 @@ static void prepare_hunter(HuntJob *job, Settings *settings) {
         (Arena){database,
                 {player_open(pool, database,
                              (PlayerOptions){.scratch = {.patience = settings->database.timeout,
-                                                         .is_interrupted = terminal_interrupted}}),
+                                                         .is_interrupted = terminal_interrupted},
+                                             .guess = WAIT_GUESS_SECONDS}),
                  settings->database.isolation, forms->integer},
                 {judge, job}};
     Stock *stock = POOL_NEW(pool, Stock);
@@ -205,6 +214,7 @@ ExitStatus command_hunt(Pool *pool, char *const *arguments) {
                                       .tables = 1,
                                       .table_keys = 1}};
     OptionGroup groups[] = {{"Options", options, &settings},
+                            http_option_group(&settings.http),
                             form_option_group(&settings.database.forms)};
     Usage usage = {
         "hunt --db URL [options]",
@@ -221,6 +231,7 @@ ExitStatus command_hunt(Pool *pool, char *const *arguments) {
         output_require_unused(pool, settings.out);
     parse_models(pool, settings.model, (const char *[MODEL_COUNT]){0});
     settings.database.isolation = (Isolation)settings.isolation;
+    http_choice_apply(pool, &settings.http, &settings.database);
 
     HuntJob job = {pool, &settings, .terminal = terminal_take(pool)};
     HuntReport *report = &job.report;

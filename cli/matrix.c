@@ -114,8 +114,9 @@ static void take_promises(Pool *pool, const char *list, Line *lines) {
 static size_t plan_lines(Pool *pool, const Settings *settings, Line *lines) {
     const Driver *driver = driver_for(pool, settings->passed[0].items[0]);
     for (Isolation level = 0; level < ISOLATION_COUNT; level++)
-        lines[level] = (Line){level, model_of(least_meanings[level], ORDER_NONE),
-                              .source = driver->is_adapter ? PROMISE_ASSUMED : PROMISE_DOCUMENTED};
+        lines[level] =
+            (Line){level, model_of(least_meanings[level], ORDER_NONE),
+                   .source = driver->assumes_promises ? PROMISE_ASSUMED : PROMISE_DOCUMENTED};
     take_promises(pool, settings->promises, lines);
     unsigned chosen = 0;
     char *rest = pool_string(pool, settings->levels ? settings->levels : "");

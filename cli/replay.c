@@ -1,4 +1,5 @@
 #include "cli/commands.h"
+#include "cli/http.h"
 #include "cli/replay/output.h"
 #include "cli/run/terminal.h"
 #include "drivers/open.h"
@@ -25,6 +26,7 @@ typedef struct {
     int64_t isolation, limit, seed;
     double timeout;
     bool json, all;
+    HttpChoice http;
 } Settings;
 
 static const Option options[] = {
@@ -99,6 +101,7 @@ static void open_player(Replay *replay) {
                               .tables = 1,
                               .table_keys = 1,
                               .for_scripts = true};
+    http_choice_apply(replay->pool, &settings->http, &wanted);
     Database *database = database_open(replay->live, url, &wanted);
     ScratchOptions scratch = {.keeps_default_level = !has_level,
                               is_given ? GIVEN_DEADLOCK_SECONDS : OWN_DEADLOCK_SECONDS,
@@ -262,13 +265,15 @@ static void put_summary(const Replay *replay, SerialVerdict verdict) {
 
 ExitStatus command_replay(Pool *pool, char *const *arguments) {
     Replay replay = {pool, pool_new(pool), .settings.isolation = SERVER_LEVEL};
+    OptionGroup groups[] = {{"Options", options, &replay.settings},
+                            http_option_group(&replay.settings.http)};
     Usage usage = {"replay FILE.spec --db URL [options]",
                    "Runs a spec in the format of PostgreSQL's isolationtester, and compares what "
                    "came back with\n"
                    "every serial order of the transactions that committed. If the spec has no "
                    "permutation, it\n"
                    "tries every interleaving. Exits with 1 if one of them matches no serial order.",
-                   &(OptionGroup){"Options", options, &replay.settings}, 1,
+                   groups, COUNT_OF(groups),
                    "replay on-call.spec --db postgres:local --isolation repeatable-read"};
     Strings operands = options_parse(pool, &usage, arguments);
     if (operands.count != 1 || replay.settings.urls.count != 1)

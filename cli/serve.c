@@ -152,7 +152,7 @@ ExitStatus command_serve(Pool *pool, char *const *arguments) {
     Server server = {
         .database = {.clients = MOST_CONNECTIONS, .tables = 1, .table_keys = INT64_MAX}};
     Usage usage = {"serve [options]",
-                   "Puts the HTTP adapter protocol in front of a database, until Ctrl-C.",
+                   "Puts both adapter protocols in front of a database, until Ctrl-C.",
                    &(OptionGroup){"Options", options, &server}, 1, "serve --db postgres:local"};
     Strings operands = options_parse(pool, &usage, arguments);
     if (operands.count)

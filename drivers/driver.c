@@ -71,7 +71,7 @@ static bool is_linearizable(const Database *database) {
     const FormChoice *forms = &database->options.forms;
     if (database->has_hidden_replicas || VEC_ANY(node, database->nodes, node->role == NODE_REPLICA))
         return false;
-    if (database->driver->is_adapter)
+    if (database->driver->assumes_promises)
         return database->options.isolation == ISOLATION_SERIALIZABLE;
     return database->nodes.count == 1 && !strstr(database->promise, "read-uncommitted") &&
            !((forms->files.count || forms->only) && !strcmp(database->promise, "read-committed"));

@@ -98,9 +98,10 @@ typedef struct {
     const Node *node;
     NodeRole role; /* that the node had when this connected */
     Random *random;
-    Text error;  /* "CODE: message", of the last step that went wrong */
-    bool broken; /* must be closed */
-    bool faulty; /* the other end broke the protocol, so the run must end */
+    Text error;       /* "CODE: message", of the last step that went wrong */
+    bool broken;      /* must be closed */
+    bool is_in_doubt; /* the transaction failed before COMMIT, and yet may take effect */
+    bool faulty;      /* the other end broke the protocol, so the run must end */
 } Connection;
 
 /* The code of an error that has none but its message, which is an adapter's own. */
@@ -119,16 +120,17 @@ typedef enum {
 } ErrorClass;
 
 struct Driver {
-    const char *url_forms;    /* for the help and for messages */
-    const char *dialect_name; /* of its SQL, for forms_load; NULL if it takes none */
+    const char *url_forms; /* for the help and for messages */
+    /* Of its SQL, for forms_load; NULL if it takes none. An adapter names its own dialect, so
+     * `open` may give the database a copy of the driver with another. */
+    const char *dialect_name;
     bool (*accepts)(const char *url);
     /* The model that the database's manual promises at each level. */
     const char *promises[ISOLATION_COUNT];
     Isolation weakest; /* of the levels that differ */
     bool has_sockets;
-    /* It fronts a database that we do not know. Its promises are assumed, and it does not tell
-     * whether a write changed a row. */
-    bool is_adapter;
+    bool assumes_promises; /* as it fronts a database that we do not know */
+    bool is_adapter; /* of whole transactions, which does not tell whether a write changed a row */
     /* `run` steps it on one thread, in virtual time. Its URL gives its protocol and its faults. */
     bool is_simulated;
     size_t database_size; /* of its own state, which starts with a Database */

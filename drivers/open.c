@@ -2,13 +2,14 @@
 #include "drivers/clean/clean.h"
 #include "drivers/url.h"
 
-extern const Driver sqlite_driver, postgres_driver, mariadb_driver, http_driver, sim_driver;
+extern const Driver sqlite_driver, postgres_driver, mariadb_driver, sql_http_driver, http_driver,
+    sim_driver;
 
-static const Driver *const drivers[] = {&sqlite_driver, &postgres_driver,
+static const Driver *const drivers[] = {&sqlite_driver,   &postgres_driver,
 #ifdef ISOCHECK_MARIADB
                                         &mariadb_driver,
 #endif
-                                        &http_driver, &sim_driver};
+                                        &sql_http_driver, &http_driver,     &sim_driver};
 
 const char *url_forms_at(size_t driver) {
     return driver < COUNT_OF(drivers) ? drivers[driver]->url_forms : NULL;
@@ -98,7 +99,7 @@ Database *database_open(Pool *pool, const char *url, const DatabaseOptions *opti
 }
 
 void database_join(Pool *pool, Database *database, const char *url, NodeRole role) {
-    if (!database->driver->join || driver_for(pool, url) != database->driver ||
+    if (!database->driver->join || !database->driver->accepts(url) ||
         database->nodes.items->server || !(strstr(url, "://") || strchr(url, '=')) ||
         strstr(url, ":local?"))
         raise_error(

@@ -97,6 +97,7 @@ static void add_address_as_spelled(Secrets *secrets, const char *address) {
     const char *scheme_end = strstr(address, "://");
     bool is_conninfo = address[strcspn(address, "=:@?")] == '=';
     bool is_http = !scheme_end || !strncasecmp(address, "http", strlen("http")) ||
+                   !strncasecmp(address, "sql+http", strlen("sql+http")) ||
                    !strncasecmp(address, "socks", strlen("socks"));
     if (scheme_end || !is_conninfo)
         add_credentials(secrets, scheme_end ? scheme_end + strlen("://") : address, is_http);

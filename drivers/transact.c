@@ -29,7 +29,8 @@ EntryType transact(Connection *connection, Transaction *transaction, const char 
     *error = NULL;
     CommitAnswer answer = reach_commit(connection, transaction)
                               ? driver->commit(connection, transaction)
-                              : COMMIT_REFUSED;
+                          : connection->is_in_doubt ? COMMIT_UNKNOWN
+                                                    : COMMIT_REFUSED;
     if (answer == COMMIT_DONE)
         return ENTRY_OK;
     *error = pool_string(transaction->pool, text_string(&connection->error));

@@ -1,5 +1,6 @@
 #include "cli/serve/adapter.h"
 
+#include "cli/serve/sql.h"
 #include "drivers/http/protocol.h"
 #include "drivers/open.h"
 #include "drivers/transact.h"
@@ -20,6 +21,7 @@ struct Adapter {
     _Atomic uint64_t connections_made;
     pthread_mutex_t idle_lock;
     VEC(Connection *) idle;
+    SqlRoutes *sql; /* or NULL */
 };
 
 typedef struct {
@@ -56,6 +58,7 @@ Adapter *adapter_new(Pool *pool, const char *url, DatabaseOptions options) {
     adapter->options.workload = workload_name(0);
     adapter->options.isolation = ISOLATION_SERIALIZABLE;
     open_store(adapter);
+    adapter->sql = sql_routes_new(pool_new(pool), url, options);
     return adapter;
 }
 
@@ -137,14 +140,32 @@ static void run_transaction(void *argument) {
     text_add_json(call->answer, answer, 0);
 }
 
+static unsigned answer_sql(Adapter *adapter, const char *path, const json_t *request,
+                           Text *answer) {
+    if (!adapter->sql)
+        return adapter_refuse(
+            answer, 400,
+            "this database takes no SQL, so /setup needs a `workload` and an `isolation`");
+    json_t *result = json_pooled(answer->pool, json_object());
+    const char *fault = sql_routes_answer(adapter->sql, answer->pool, path, request, result);
+    if (fault)
+        return adapter_refuse(answer, 400, fault);
+    text_add_json(answer, result, 0);
+    return 200;
+}
+
 unsigned adapter_answer(Adapter *adapter, const char *path, const json_t *request, Text *answer) {
     bool sets_up = !strcmp(path, "/setup");
+    if (sets_up ? json_is_object(request) && !json_object_size(request)
+                : !strcmp(path, "/sql") || !strcmp(path, "/close"))
+        return answer_sql(adapter, path, request, answer);
     if (!strcmp(path, "/teardown")) {
         text_add(answer, "{}");
         return 200;
     }
     if (!sets_up && strcmp(path, "/txn") != 0)
-        return adapter_refuse(answer, 404, "the paths are /setup, /txn and /teardown");
+        return adapter_refuse(answer, 404,
+                              "the paths are /setup, /txn, /teardown, /sql and /close");
     Call call = {adapter, request, answer, .status = 200};
     Error error;
     (sets_up ? pthread_rwlock_wrlock : pthread_rwlock_rdlock)(&adapter->store_lock);

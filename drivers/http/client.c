@@ -1,6 +1,21 @@
 #include "drivers/http/client.h"
 
-enum { MOST_BODY_MIB = 64, QUOTED_BYTES = 200 };
+#include <strings.h>
+
+enum { MOST_BODY_MIB = 64, QUOTED_BYTES = 200, SET_UP_SECONDS = 30 };
+
+bool is_http_url(const char *url) {
+    return !strncasecmp(url, "http://", strlen("http://")) ||
+           !strncasecmp(url, "https://", strlen("https://"));
+}
+
+void http_start(const DatabaseOptions *options) {
+    if (curl_global_init(CURL_GLOBAL_DEFAULT))
+        raise_error(ERROR_SYSTEM, "libcurl cannot start");
+    VEC_EACH (header, options->headers)
+        if (!strchr(*header, ':') || strpbrk(*header, "\r\n"))
+            raise_error(ERROR_INPUT, "--header must be one line of the form 'Name: value'");
+}
 
 static void free_url(void *url) {
     curl_url_cleanup(url);
@@ -57,8 +72,19 @@ static const char *url_with_path(Pool *pool, const char *base, const char *path)
 
 static int before_attempt(void *argument, const char *far, const char *near, int far_port,
                           int near_port) {
-    (void)far, (void)near, (void)far_port, (void)near_port;
-    return ((HttpConnection *)argument)->attempts++ ? CURL_PREREQFUNC_ABORT : CURL_PREREQFUNC_OK;
+    (void)far, (void)near, (void)far_port;
+    HttpConnection *connection = argument;
+    connection->port = near_port;
+    if (!connection->attempts && connection->keeps_socket && connection->kept_port &&
+        near_port != connection->kept_port)
+        return CURL_PREREQFUNC_ABORT;
+    return connection->attempts++ ? CURL_PREREQFUNC_ABORT : CURL_PREREQFUNC_OK;
+}
+
+static int must_stop(void *connection, curl_off_t to_receive, curl_off_t received,
+                     curl_off_t to_send, curl_off_t sent) {
+    (void)to_receive, (void)received, (void)to_send, (void)sent;
+    return ((HttpConnection *)connection)->is_abandoned;
 }
 
 typedef struct {
@@ -109,6 +135,9 @@ HttpConnection *http_connect(Pool *pool, Database *database, const Node *node) {
     bool failed =
         curl_easy_setopt(handle, CURLOPT_PREREQFUNCTION, before_attempt) ||
         curl_easy_setopt(handle, CURLOPT_PREREQDATA, connection) ||
+        curl_easy_setopt(handle, CURLOPT_XFERINFOFUNCTION, must_stop) ||
+        curl_easy_setopt(handle, CURLOPT_XFERINFODATA, connection) ||
+        curl_easy_setopt(handle, CURLOPT_NOPROGRESS, 0L) ||
         curl_easy_setopt(handle, CURLOPT_WRITEFUNCTION, receive) ||
         curl_easy_setopt(handle, CURLOPT_WRITEDATA, connection) ||
         curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, connection->cause) ||
@@ -149,7 +178,7 @@ PostOutcome http_post(HttpConnection *connection, Pool *pool, const char *path,
     connection->attempts = 0;
     connection->too_long = false;
     connection->cause[0] = '\0';
-    connection->cuts = connection_is_cut(base, /*is_commit=*/true);
+    connection->cuts = connection_is_cut(base, !connection->is_midway);
     if (curl_easy_setopt(connection->handle, CURLOPT_URL,
                          url_with_path(pool, base->node->target, path)) ||
         curl_easy_setopt(connection->handle, CURLOPT_POSTFIELDS, text.items))
@@ -157,6 +186,10 @@ PostOutcome http_post(HttpConnection *connection, Pool *pool, const char *path,
     CURLcode code = curl_easy_perform(connection->handle);
     long status = 0;
     curl_easy_getinfo(connection->handle, CURLINFO_RESPONSE_CODE, &status);
+    connection->status = status;
+    curl_socket_t kept = CURL_SOCKET_BAD;
+    curl_easy_getinfo(connection->handle, CURLINFO_ACTIVESOCKET, &kept);
+    connection->kept_port = kept == CURL_SOCKET_BAD ? 0 : connection->port;
     if (!code && status == 200)
         return POST_ANSWERED;
     if (!code) {
@@ -164,6 +197,8 @@ PostOutcome http_post(HttpConnection *connection, Pool *pool, const char *path,
         quote_body(connection, &why);
     } else if (connection->too_long) {
         text_printf(&why, "the answer is longer than %d MiB", MOST_BODY_MIB);
+    } else if (code == CURLE_ABORTED_BY_CALLBACK && !connection->attempts) {
+        text_add(&why, "the connection closed within a transaction");
     } else if (connection->attempts > 1 || connection->cuts) {
         text_add(&why, "the connection closed before the answer");
     } else {
@@ -176,4 +211,22 @@ PostOutcome http_post(HttpConnection *connection, Pool *pool, const char *path,
                     why.items);
     base->broken = true;
     return connection->attempts ? POST_UNANSWERED : POST_NOT_SENT;
+}
+
+HttpConnection *http_connect_for_set_up(Pool *pool, Database *database, const Node *node) {
+    double timeout = database->options.timeout;
+    database->options.timeout = GREATER(timeout, SET_UP_SECONDS);
+    HttpConnection *connection = http_connect(pool, database, node);
+    database->options.timeout = timeout;
+    return connection;
+}
+
+void http_post_set_up(HttpConnection *connection, const json_t *request) {
+    const Connection *base = &connection->base;
+    PostOutcome outcome = http_post(connection, base->pool, "/setup", request);
+    if (outcome != POST_ANSWERED)
+        raise_error(ERROR_SYSTEM, "the adapter at %s %s: %s", base->node->address,
+                    outcome == POST_NOT_SENT ? "cannot be reached"
+                                             : "must answer POST /setup with status 200",
+                    text_string(&base->error));
 }

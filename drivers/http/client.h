@@ -14,6 +14,11 @@ typedef struct {
     struct curl_slist *headers;
     int attempts;
     bool cuts, too_long;
+    long status;              /* of the last answer, or 0 */
+    int port, kept_port;      /* ours, of the last attempt; and the same if that socket is open */
+    bool keeps_socket;        /* the request is not sent if that socket has since been closed */
+    bool is_midway;           /* the request commits nothing */
+    atomic_bool is_abandoned; /* by another thread, which ends the request within a second */
     Text body;
     char cause[CURL_ERROR_SIZE];
 } HttpConnection;
@@ -24,6 +29,11 @@ typedef enum {
     POST_ANSWERED
 } PostOutcome;
 
+bool is_http_url(const char *url);
+
+/* Starts libcurl, and checks the options. Raises. */
+void http_start(const DatabaseOptions *options);
+
 /* The URL without credentials or query. Raises if it is malformed. */
 const char *http_shown_address(Pool *pool, const char *url);
 
@@ -33,3 +43,7 @@ HttpConnection *http_connect(Pool *pool, Database *database, const Node *node);
 /* Sets the connection's error unless it was answered. The answer is in `body`. */
 PostOutcome http_post(HttpConnection *connection, Pool *pool, const char *path,
                       const json_t *request);
+
+/* Setting a store up may take far longer than a transaction. Both raise. */
+HttpConnection *http_connect_for_set_up(Pool *pool, Database *database, const Node *node);
+void http_post_set_up(HttpConnection *connection, const json_t *request);

@@ -17,12 +17,7 @@ void http_set_up(HttpConnection *connection) {
     json_t *request =
         json_pooled(base->pool, json_pack("{ss ss}", "workload", options->workload, "isolation",
                                           isolation_name(options->isolation)));
-    PostOutcome outcome = http_post(connection, base->pool, "/setup", request);
-    if (outcome != POST_ANSWERED)
-        complain(connection,
-                 outcome == POST_NOT_SENT ? "cannot be reached"
-                                          : "must answer POST /setup with status 200",
-                 text_string(&base->error));
+    http_post_set_up(connection, request);
 }
 
 static EntryType send_ops(HttpConnection *connection, MicroOp *ops, size_t count,

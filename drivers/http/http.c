@@ -5,10 +5,6 @@
 #include "drivers/http/protocol.h"
 #include "histories/base/error.h"
 
-#include <strings.h>
-
-static const double ADAPTER_SETUP_SECONDS = 30;
-
 typedef struct {
     Database base;
     _Atomic int64_t requests;
@@ -55,14 +51,10 @@ static CommitAnswer commit(Connection *base, Transaction *transaction) {
     return take_answer(base, transaction, answer_parse(pool, &connection->body));
 }
 
-/* Setting a store up may take far longer than a transaction. */
 static void with_patience(Pool *pool, Database *database, const Node *node,
                           void (*work)(HttpConnection *)) {
     Pool *scratch = pool_new(pool);
-    double timeout = database->options.timeout;
-    database->options.timeout = GREATER(timeout, ADAPTER_SETUP_SECONDS);
-    HttpConnection *connection = http_connect(scratch, database, node);
-    database->options.timeout = timeout;
+    HttpConnection *connection = http_connect_for_set_up(scratch, database, node);
     connection->base.random = POOL_NEW(scratch, Random);
     work(connection);
     pool_free(scratch);
@@ -85,19 +77,10 @@ static void join(Pool *pool, Database *database, Node *node) {
 
 static void open_database(Pool *pool, Database *database, const char *url) {
     (void)url;
-    if (curl_global_init(CURL_GLOBAL_DEFAULT))
-        raise_error(ERROR_SYSTEM, "libcurl cannot start");
-    VEC_EACH (header, database->options.headers)
-        if (!strchr(*header, ':') || strpbrk(*header, "\r\n"))
-            raise_error(ERROR_INPUT, "--header must be one line of the form 'Name: value'");
+    http_start(&database->options);
     database->version = "an HTTP adapter";
     join(pool, database, database->nodes.items);
     drop_with_pool(pool, NULL, post_teardown, database);
-}
-
-static bool accepts(const char *url) {
-    return !strncasecmp(url, "http://", strlen("http://")) ||
-           !strncasecmp(url, "https://", strlen("https://"));
 }
 
 static ErrorClass classify(const char *error) {
@@ -109,10 +92,11 @@ static ErrorClass classify(const char *error) {
 
 const Driver http_driver = {
     .url_forms = "http://... or https://...",
-    .accepts = accepts,
+    .accepts = is_http_url,
     .promises = {"read-uncommitted", "read-committed", "repeatable-read", "serializable"},
     .has_sockets = true,
     .is_adapter = true,
+    .assumes_promises = true,
     .database_size = sizeof(HttpDatabase),
     .open = open_database,
     .join = join,

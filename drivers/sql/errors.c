@@ -44,7 +44,8 @@ ErrorClass sql_class_of_failure(const SqlConnection *connection) {
         hold_damage(connection);
     if (base->broken)
         connection_raise(base);
-    return class;
+    bool is_unknown = sql_database(connection)->dialect->has_unknown_errors;
+    return is_unknown && class == ERROR_EXPECTED ? ERROR_UNEXPECTED : class;
 }
 
 bool sql_try(SqlConnection *connection, const char *sql) {

@@ -134,6 +134,10 @@ Forms forms_load(Pool *pool, const char *dialect, const FormChoice *choice) {
     VEC_EACH (path, choice->files)
         VEC_PUSH(pool, sources, source_open(pool, *path));
     Forms forms = forms_load_from(pool, dialect, sources.items, sources.count);
+    if (choice->append) {
+        forms.text = choice->text;
+        forms.append = choice->append;
+    }
     if (choice->only)
         check_patterns(pool, &forms, "only", choice->only);
     if (choice->skip)

@@ -11,7 +11,8 @@
 /* As the options give them. */
 typedef struct {
     Strings files;
-    const char *only, *skip; /* names or shell patterns, separated by commas; or NULL */
+    const char *only, *skip;   /* names or shell patterns, separated by commas; or NULL */
+    const char *text, *append; /* what the engine takes in place of the dialect's, or NULL */
 } FormChoice;
 
 /* The built-in forms of the dialect, and those of the files. One with a name that is taken replaces

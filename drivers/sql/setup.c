@@ -3,7 +3,7 @@
  *
  * A form that was asked for may bring a trigger that spoils the others. Each is therefore tried on
  * a table of its own, and then all on one. The default mix makes nothing but indexes, and is tried
- * on table 0, which is faster. */
+ * on table 0, which is faster, unless the engine may lack even those. */
 #include "drivers/sql/trial.h"
 
 void sql_database_init(Pool *pool, SqlDatabase *database, const Dialect *dialect) {
@@ -101,12 +101,13 @@ static const char *try_layout(SqlConnection *connection, Layout *layout, Venue v
 
 static void add_layout(SqlConnection *connection, Way *schema) {
     Mix *mix = sql_database(connection)->mix;
+    bool is_trusted = mix->is_default && !sql_database(connection)->dialect->has_unknown_errors;
     if (schema->trouble || !mix_meets_needs(mix, schema, NULL) ||
-        (!mix->is_default && !passes_alone(connection, schema, schema)))
+        (!is_trusted && !passes_alone(connection, schema, schema)))
         return;
     Layout *layout = mix_layout_for(mix, schema, NULL);
     VEC_PUSH(mix->maker.pool, mix->layouts, layout);
-    const char *task = try_layout(connection, layout, mix->is_default ? ON_TABLE_ZERO : ALONE);
+    const char *task = try_layout(connection, layout, is_trusted ? ON_TABLE_ZERO : ALONE);
     if (!task && !mix->is_default)
         task = try_layout(connection, layout, TOGETHER);
     if (!task)

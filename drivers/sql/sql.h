@@ -45,6 +45,9 @@ typedef struct {
     bool (*forget)(SqlConnection *connection);
     bool (*run)(SqlConnection *connection, uint32_t slot, const int64_t *parameters,
                 SqlResult *result);
+
+    /* The engine may lack anything, and its errors do not tell a refusal from a conflict. */
+    bool has_unknown_errors;
 } Dialect;
 
 typedef struct {

@@ -10,6 +10,7 @@ static const SqlSyntax DIALECTS[] = {
     {"mysql", .backslashes = true, .backticks = true, .has_compounds = true,
      .commits_unasked = true},
     {"sqlite", .backticks = true, .brackets = true},
+    {"standard", .aborts_on_error = true},
 };
 
 const SqlSyntax *sql_syntax(const char *name) {

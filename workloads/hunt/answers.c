@@ -17,7 +17,8 @@ bool read_rows(Pool *pool, const Reply *reply, Answer *answer) {
             return false;
         VEC_PUSH(pool, answer->rows, row);
     }
-    return reply->columns.count == 2;
+    /* An adapter does not say how many columns an empty result has. */
+    return reply->columns.count == 2 || (reply->columns.count && !reply->cells.count);
 }
 
 static bool read_values(Pool *pool, const Reply *reply, Answer *answer) {

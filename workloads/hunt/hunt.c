@@ -55,6 +55,18 @@ static void confirm(const Hunter *hunter, Discovery *discovery) {
     }
 }
 
+/* A report must not say that a step waits if it was only slow. */
+static const Trial *without_haste(const Hunter *hunter, Pool *pool, const Trial *trial) {
+    Player *player = hunter->arena.dialogue.player;
+    if (player->driver->find_waits || !VEC_ANY(turn, trial->playback->turns, turn->waited))
+        return trial;
+    double guess = player->options.guess;
+    player->options.guess = 0;
+    const Trial *again = run_until_failure(pool, &hunter->arena, &trial->round, 1);
+    player->options.guess = guess;
+    return again && !strcmp(again->anomaly, trial->anomaly) ? again : trial;
+}
+
 /* Takes over `pool`, which owns the trial. */
 static void follow_up(Hunter *hunter, Pool *pool, const Trial *failed) {
     Reduction reduction = {&hunter->arena, hunter->stock, &hunter->random, is_reduced_enough,
@@ -69,6 +81,7 @@ static void follow_up(Hunter *hunter, Pool *pool, const Trial *failed) {
         pool_free(pool);
         return;
     }
+    discovery.trial = without_haste(hunter, pool, discovery.trial);
     confirm(hunter, &discovery);
     discovery.seconds = clock_seconds() - hunter->started;
     VEC_PUSH(hunter->pool, hunter->discoveries, discovery);

@@ -183,7 +183,16 @@ static void observe_txn(Observer *observer, unsigned number) {
     log_txn(&observer->log, number, ops, shares, txn->action_count, observer->outcomes[number]);
 }
 
+/* Where waits are guessed, a session that was taken to wait may commit between its statements. */
+static bool may_be_split(const Observer *observer, const Turn *read) {
+    return read->replies.count > 1 && !observer->database->driver->plain->find_waits &&
+           VEC_ANY(turn, observer->log.playback->turns,
+                   turn != read && turn->answered_at > read->sent_at);
+}
+
 static void observe_final_read(Observer *observer, const Turn *turn) {
+    if (may_be_split(observer, turn))
+        return;
     Answer answer = {0};
     VEC_EACH (reply, turn->replies)
         if (reply->code || !read_rows(observer->pool, reply, &answer))

@@ -5,7 +5,7 @@ static const double USUAL_PATIENCE = 60, USUAL_DEADLOCK_SECONDS = 0.01;
 void player_require_sql(const Driver *driver) {
     if (!driver->plain)
         raise_error(ERROR_INPUT, "this kind of database takes no SQL; --db must name PostgreSQL, "
-                                 "MariaDB, MySQL or SQLite");
+                                 "MariaDB, MySQL or SQLite, or a sql+http adapter");
 }
 
 Player *player_open(Pool *pool, Database *database, PlayerOptions options) {

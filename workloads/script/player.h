@@ -16,6 +16,9 @@ typedef struct {
     /* Seconds for which a step that waits may yet end by a time-out, before the order is changed
      * for its sake. */
     double grace;
+    /* Seconds after which a statement counts as waiting, where no server of its kind can tell. 0
+     * for the usual time. */
+    double guess;
 } PlayerOptions;
 
 typedef struct {

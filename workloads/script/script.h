@@ -4,8 +4,8 @@
 #pragma once
 
 #include "drivers/reply.h"
+#include "drivers/sql/split.h"
 #include "histories/model/history.h"
-#include "workloads/script/statements.h"
 
 #include <time.h>
 

@@ -75,7 +75,9 @@ static bool all_wait(Stage *stage, double still_for) {
     VEC_EACH (session, stage->busy) {
         if (!player->driver->find_waits)
             (*session)->wait = WAIT_UNKNOWN;
-        double needed = STILL_SECONDS[(*session)->wait];
+        double needed = !player->driver->find_waits && player->options.guess > 0
+                            ? player->options.guess
+                            : STILL_SECONDS[(*session)->wait];
         all &= needed >= 0 && still_for >= needed;
     }
     VEC_EACH (actor, stage->actors) {

@@ -1,4 +1,4 @@
-#include "workloads/script/statements.h"
+#include "drivers/sql/split.h"
 
 /* A semicolon ends a statement unless it is inside parentheses or a body. Only a trigger, a routine
  * or a compound statement has a body, and anywhere else BEGIN and END may well be names.
