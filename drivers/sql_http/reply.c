@@ -159,7 +159,8 @@ const char *adapter_reply(Pool *pool, Connection *connection, const SqlSyntax *s
 ErrorClass adapter_classify(const char *error) {
     static const char *const corruption[] = {"corruption:*", "XX00[12]:*", "SQLITE_11:*",
                                              "SQLITE_CORRUPT*", NULL};
-    if (has_prefix(error, "http:") || has_prefix(error, "malformed:") || is_mistake(error))
-        return ERROR_UNEXPECTED;
-    return sql_classify(error, corruption, (const char *const[]){"*", NULL});
+    static const char *const any[] = {"*", NULL}, *const none[] = {NULL};
+    bool is_odd =
+        has_prefix(error, "http:") || has_prefix(error, "malformed:") || is_mistake(error);
+    return sql_classify(error, corruption, is_odd ? none : any);
 }

@@ -3,12 +3,15 @@
 #include "drivers/http/answer.h"
 #include "drivers/sql_http/reply.h"
 
+/* A session that stays open keeps its locks. No number is used again, so a second /close does no
+ * harm, and follows if the first met a connection that had just died. */
 static bool post_close(Pool *pool, HttpConnection *http, int64_t number) {
+    const json_t *request = json_pooled(pool, json_pack("{sI}", "session", (json_int_t)number));
     http->base.random = NULL;
     http->keeps_socket = http->is_abandoned = false;
-    return http_post(http, pool, "/close",
-                     json_pooled(pool, json_pack("{sI}", "session", (json_int_t)number))) ==
-           POST_ANSWERED;
+    return http_post(http, pool, "/close", request) == POST_ANSWERED ||
+           (has_prefix(text_string(&http->base.error), "network:") &&
+            http_post(http, pool, "/close", request) == POST_ANSWERED);
 }
 
 static void note_unclosed(void *argument) {

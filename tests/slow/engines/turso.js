@@ -20,7 +20,7 @@ require("./serve.js")(dialect, async () => {
         if (statement.columns().length) return { rows: await statement.raw(true).all(), count: 0 };
         return { rows: [], count: (await statement.run()).changes };
       } catch (error) {
-        return { error: error.message, aborted: /write-write conflict/i.test(error.message) };
+        return { error: error.message, aborted: /(write-write|schema) conflict/i.test(error.message) };
       } finally {
         statement?.close();
       }
