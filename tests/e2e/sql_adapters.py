@@ -66,8 +66,8 @@ class Engine:
 
 
 def under_load(twist):
-    """Applies the twist only once the trials are over, which commit nothing."""
-    return lambda engine, session, sql: (twist if engine.commits > 3 and not re.match("CREATE|DROP", sql) else Engine.execute)(engine, session, sql)
+    """Applies the twist only once the trials are over, which commit nothing, and not to the clean-up."""
+    return lambda engine, session, sql: (twist if engine.commits > 3 and not re.match("CREATE|DROP|SELECT 1", sql) else Engine.execute)(engine, session, sql)
 
 
 class SqlAdapterCase(Case):
