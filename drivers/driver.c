@@ -31,8 +31,9 @@ Node *database_add_node(Pool *pool, Database *database, NodeRole role) {
     return &VEC_LAST(database->nodes);
 }
 
+/* GCC reads an atomic that is a bare subscript without atomicity. */
 const Node *database_primary(const Database *database) {
-    return &database->nodes.items[database->primary];
+    return &database->nodes.items[atomic_load(&database->primary)];
 }
 
 const Node *database_stand_in(const Database *database, const Node *node) {
