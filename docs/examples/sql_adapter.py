@@ -13,7 +13,8 @@ threads: dict[int, ThreadPoolExecutor] = defaultdict(lambda: ThreadPoolExecutor(
 
 def run(session: int, sql: str = "") -> dict[str, Any]:
     try:
-        if not sql:
+        if not sql:  # /close
+            del threads[session]
             return connections.pop(session).close() or {}
         cursor = (connections.get(session) or connections.setdefault(session, connect())).cursor()
         cursor.execute(sql)
@@ -26,8 +27,8 @@ class Handler(BaseHTTPRequestHandler):
     def log_message(self, *_: Any) -> None: pass
     def do_POST(self) -> None:
         request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        thread = threads[request["session"]] if self.path == "/sql" else threads.pop(request.get("session"), None)
-        body = json.dumps(thread.submit(run, **request).result() if thread else {}, default=str).encode()
+        answer = threads[request["session"]].submit(run, **request).result() if request else {}
+        body = json.dumps(answer, default=str).encode()
         self.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body))
 
 ThreadingHTTPServer.request_queue_size = 128

@@ -73,6 +73,11 @@ static void learn(OwnNames *names, Subject subject) {
 const char *names_apply(Pool *pool, OwnNames *names, const char *sql) {
     Subject subject = subject_of(names->syntax, sql);
     learn(names, subject);
+    /* To rename a table is to create another. */
+    for (const char *rest = sql; token_is(subject.verb, "ALTER") && *rest;)
+        if (token_is(sql_token(names->syntax, &rest), "RENAME") &&
+            token_is(sql_token(names->syntax, &rest), "TO"))
+            learn(names, (Subject){{"CREATE", strlen("CREATE")}, subject.kind, rest});
     /* A routine's body may be a string. */
     bool has_body = token_is(subject.kind, "FUNCTION PROCEDURE") || token_is(subject.verb, "DO");
     Text out = {.pool = pool};

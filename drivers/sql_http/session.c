@@ -8,7 +8,8 @@
 static bool post_close(Pool *pool, HttpConnection *http, int64_t number) {
     const json_t *request = json_pooled(pool, json_pack("{sI}", "session", (json_int_t)number));
     http->base.random = NULL;
-    http->keeps_socket = http->is_abandoned = false;
+    http->keeps_socket = false;
+    http->is_abandoned = false;
     return http_post(http, pool, "/close", request) == POST_ANSWERED ||
            (has_prefix(text_string(&http->base.error), "network:") &&
             http_post(http, pool, "/close", request) == POST_ANSWERED);

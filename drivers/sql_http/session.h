@@ -78,8 +78,8 @@ bool session_may(Session *session, const char *sql);
 
 /* Its next statement takes a new number. Returns whether the adapter answered. */
 bool session_close(Session *session);
-/* For drop_with_pool, with a SqlAdapter. */
-void close_remaining_sessions(Pool *pool, void *adapter);
+/* For drop_with_pool. The argument is a SqlAdapter. */
+void close_remaining_sessions(Pool *pool, void *argument);
 
 /* Whether it is just BEGIN, in any spelling. */
 bool is_plain_begin(const SqlSyntax *syntax, const char *sql);

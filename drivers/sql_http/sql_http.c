@@ -89,7 +89,9 @@ static void allow_for_stray_write(Session *session, Transaction *transaction, Mi
 static bool execute(Connection *connection, Transaction *transaction, MicroOp *op) {
     Session *session = (Session *)connection;
     bool is_done = sql_execute(connection, transaction, op);
-    if (session->has_stray_write)
+    /* A form may write by a SELECT of a function. */
+    if (session->has_stray_write || (session->fate == STATEMENT_STRAY && kind_writes(op->kind) &&
+                                     !sql_database(&session->sql)->mix->is_default))
         allow_for_stray_write(session, transaction, op);
     return is_done;
 }

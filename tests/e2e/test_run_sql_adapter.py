@@ -50,7 +50,7 @@ class Runs(SqlAdapterCase):
 
     def test_the_example_adapter_is_short_and_leaves_other_tables_alone(self):
         program, path = EXAMPLES / "sql_adapter.py", self.folder / "example.db"
-        self.assertLessEqual(sum(map(bool, program.read_text().splitlines())), 32)
+        self.assertLessEqual(sum(map(bool, program.read_text().splitlines())), 33)
         with closing(sqlite3.connect(path)) as own, \
                 subprocess.Popen([sys.executable, program, "0", path], stdout=subprocess.PIPE, text=True) as example:
             try:
@@ -111,6 +111,20 @@ class Runs(SqlAdapterCase):
         for log in self.engine.log.values():
             self.assertTrue(all(isinstance(answer, dict) for _, answer in log[:-1]))
         self.assertEqual((self.engine.names(), self.engine.connections), ([], {}))
+
+    def test_an_adapter_that_restarts_gets_no_more_of_the_transaction(self):
+        forgotten = []
+
+        def twist(engine, session, sql):
+            answer = engine.execute(session, sql)
+            if sql != "BEGIN" or len(forgotten) == 5:
+                return answer
+            engine.close(session)
+            forgotten.append(session)
+            return b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\n{}"
+
+        self.strict(self.serve(under_load(twist)), "--txns", 20, "--plain")
+        self.assertEqual([self.engine.log[session][-1][0] for session in forgotten], ["BEGIN"] * 5)
 
     def test_a_read_that_times_out_fails_and_its_session_is_closed(self):
         is_first = threading.Lock()
@@ -173,7 +187,8 @@ class Scripts(SqlAdapterCase):
         url = self.serve()
         self.engine.keeper.executescript("CREATE TABLE stock (n); INSERT INTO stock VALUES (42)")
         (self.folder / "wait.spec").write_text("""
-            setup { DROP TABLE IF EXISTS stock; CREATE TABLE Stock (n int); CREATE VIEW shown AS SELECT n, 'stock' FROM "stock";
+            setup { DROP TABLE IF EXISTS stock; CREATE TABLE early (n int); ALTER TABLE early RENAME TO Stock;
+                    CREATE VIEW shown AS SELECT n, 'stock' FROM "stock";
                     INSERT INTO stock VALUES (1) }
             session a step a1 { BEGIN; UPDATE stock SET n = n + 1 } step a2 { COMMIT }
             session b step b1 { BEGIN; UPDATE stock SET n = n * 5 } step b2 { SELECT * FROM shown; COMMIT }
