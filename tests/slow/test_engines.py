@@ -27,7 +27,7 @@ class Engines(SqlAdapterCase):
     def test_a_hunt_finds_that_duckdb_lets_an_update_and_a_delete_both_commit(self):
         url = self.node("duckdb.js")
         result = self.hunt(url, "--model", "snapshot-isolation", "--time", 60, "--seed", 1, status=1)
-        finding = next(each for each in result["findings"] if each["cause"] == "delete")
+        finding = next(each for each in result["findings"] if "delete" in each["cause"])
         self.assertTrue(finding["confirmed"])
         self.assertLessEqual(finding["steps"], 10)
         case = self.out / finding["folder"] / "case.spec"
