@@ -162,7 +162,7 @@ static void await_serving(const Start *start, const Node *node) {
 /* If no node has lived on, the one that is furthest ahead founds the cluster anew. Any other would
  * lose commits, and that would be our doing. */
 static void bring_up(void *argument) {
-    const Start *start = argument;
+    Start *start = argument;
     const Node *end = start->nodes + start->count, *founder = NULL;
     if (start->count == start->database->nodes.count) {
         founder = start->nodes;
@@ -172,11 +172,14 @@ static void bring_up(void *argument) {
         give_role(start, founder, "found");
         await_serving(start, founder);
     }
-    for (const Node *node = start->nodes; node < end; node++)
-        if (node != founder)
-            give_role(start, node, founder ? "join" : "return");
-    for (const Node *node = start->nodes; node < end; node++)
+    /* One at a time, as a change of membership can break a copy that is under way. */
+    for (const Node *node = start->nodes; node < end; node++) {
+        if (node == founder)
+            continue;
+        start->deadline = clock_seconds() + MARIA_START_SECONDS;
+        give_role(start, node, founder ? "join" : "return");
         await_serving(start, node);
+    }
 }
 
 static const char *recover(Pool *pool, Database *database, const Node *killed, size_t count) {
@@ -229,6 +232,17 @@ static Plan make_plan(Pool *pool, const Database *database, UrlOptions given) {
     return plan;
 }
 
+/* The server runs by itself first, as the installer would bury its complaint about a setting. */
+static void make_first_files(Pool *pool, const Plan *plan, const Folder *folder, const char *data) {
+    Strings arguments = {0};
+    ADD_ARGUMENTS(pool, arguments, plan->server, "--no-defaults");
+    VEC_APPEND(pool, arguments, plan->options);
+    maria_keep_private(pool, folder, data, &(Node){0}, &arguments);
+    ADD_ARGUMENTS(pool, arguments, "--bootstrap", NULL);
+    process_run(pool, folder, arguments.items);
+    maria_install_system_database(pool, folder, data, plan->options);
+}
+
 /* Left alone, each of its ports would be open on every interface. */
 static void launch(Pool *pool, Database *database, const Plan *plan, size_t number) {
     Network *network = database->network;
@@ -236,10 +250,9 @@ static void launch(Pool *pool, Database *database, const Plan *plan, size_t numb
     const Folder *folder = network_folder(pool, network, number, FOLDER_FOR_SERVER);
     const char *host = network_host(network, number), *group = plan->group_addresses[number],
                *data = pool_printf(pool, "%s/data", folder->path);
-    if (number) /* It gets a copy of the first node's files. */
-        process_run(pool, folder, (const char *[]){"/bin/mkdir", data, NULL});
-    else
-        maria_install_system_database(pool, folder, data, plan->options);
+    process_run(pool, folder, (const char *[]){"/bin/mkdir", data, NULL});
+    if (!number) /* The others get a copy of its files. */
+        make_first_files(pool, plan, folder, data);
     Strings arguments = {0};
     /* Unlike --no-defaults, an empty file also keeps the machine's settings from the scripts. */
     ADD_ARGUMENTS(pool, arguments, "/bin/sh", "-c", LAUNCHER, "galera", plan->server,
@@ -284,7 +297,7 @@ void galera_start(Pool *pool, Database *database, size_t nodes, UrlOptions setti
     for (size_t number = 0; number < nodes; number++)
         launch(pool, database, &plan, number);
     Start start = {pool, database, database->nodes.items, nodes,
-                   clock_seconds() + MARIA_START_SECONDS * (double)nodes};
+                   clock_seconds() + MARIA_START_SECONDS};
     bring_up(&start);
     /* A node is out of step again while it gives its files to another. */
     VEC_EACH (node, database->nodes)

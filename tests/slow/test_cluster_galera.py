@@ -64,6 +64,10 @@ class Galera(Cluster):
         result = self.run_json("--db", URL + "&wsrep_sync_wait=7", *calls, "--model", "linearizable")
         self.assertEqual(result["database"]["settings"]["wsrep_sync_wait"], "7")
 
+    def test_a_bad_setting_is_named(self):
+        self.assertIn("unknown variable 'bogus=1'", self.isocheck("run", "--db", URL + "&bogus=1", status=2).stderr)
+        self.assertEqual(self.leftovers(), [])
+
     def test_one_node_keeps_the_promise_of_one_server(self):
         result = self.run_json("--db", "mariadb:local?galera=1", "--time", 1, "--fault", "kill")
         self.assertEqual(result["models"], {"serializable": "valid"})
