@@ -20,6 +20,8 @@ typedef struct {
     json_t *extra, **result;
     ExitStatus status;
     Error error;
+    Report report;
+    bool is_part; /* of the run that `extra` describes */
 } CheckJob;
 
 static CheckOptions check_options_of(Pool *pool, const CheckSettings *settings, Report *report) {
@@ -63,14 +65,15 @@ const char *entry_order_name(size_t by_time) {
     return by_time > 1 ? NULL : by_time ? "time" : "file";
 }
 
-static History *with_warnings(History *history) {
+static void print_warnings(const History *history) {
     VEC_EACH (warning, history->warnings)
         warn("%s", *warning);
-    return history;
 }
 
 History *read_and_warn(Pool *pool, const char *path, ReadOptions options) {
-    return with_warnings(history_read(pool, path, options));
+    History *history = history_read(pool, path, options);
+    print_warnings(history);
+    return history;
 }
 
 static void write_certificate(Pool *pool, const CheckSettings *settings, const Result *result) {
@@ -122,44 +125,68 @@ void check_settings_protect(Pool *pool, const CheckSettings *settings, const cha
             require_other_file(pool, input, outputs[i]);
 }
 
-static void check_file(void *argument) {
-    static const ExitStatus statuses[] = {[VERDICT_VALID] = STATUS_VALID,
-                                          [VERDICT_INVALID] = STATUS_INVALID,
-                                          [VERDICT_UNKNOWN] = STATUS_UNKNOWN};
-    CheckJob *job = argument;
-    Report report = {.file = job->path};
-    CheckOptions options = check_options_of(job->scratch, job->settings, &report);
-    Monitor *monitor = monitor_start(job->scratch);
-    options.progress = monitor_progress(monitor);
+/* Without a monitor, it prints nothing. */
+static void judge(CheckJob *job, Monitor *monitor) {
+    Report *report = &job->report;
+    CheckOptions options = check_options_of(job->scratch, job->settings, report);
+    if (monitor)
+        options.progress = monitor_progress(monitor);
     History *history =
         history_read(job->scratch, job->path,
                      (ReadOptions){job->settings->format, options.threads,
                                    .progress = options.progress, .by_time = job->settings->by_time,
                                    object_options_of(job->scratch, &job->settings->objects)});
-    monitor_hush(monitor);
+    if (monitor) {
+        monitor_hush(monitor);
+        print_warnings(history);
+    }
     if (!job->settings->models)
-        options.models = parse_models(job->scratch, default_models(history), report.spellings);
-    report.result = check_history(job->scratch, with_warnings(history), options);
+        options.models = parse_models(job->scratch, default_models(history), report->spellings);
+    report->result = check_history(job->scratch, history, options);
     if (job->settings->looks_beyond)
-        report.stronger = check_stronger(job->scratch, report.result);
-    monitor_stop(monitor);
-    if (job->settings->stats)
-        monitor_print_stats(monitor);
+        report->stronger = check_stronger(job->scratch, report->result);
+}
+
+static void count_whole_run(const CheckJob *job, Text *line) {
+    json_t *result = json_of_text(job->scratch, line);
+    json_put(result, "transactions", json_incref(json_object_get(job->extra, "transactions")));
+    text_clear(line);
+    text_add_json(line, result, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(12));
+}
+
+static void publish(CheckJob *job) {
+    static const ExitStatus statuses[] = {[VERDICT_VALID] = STATUS_VALID,
+                                          [VERDICT_INVALID] = STATUS_INVALID,
+                                          [VERDICT_UNKNOWN] = STATUS_UNKNOWN};
+    Report *report = &job->report;
+    report->file = job->path;
     if (job->settings->certificate)
-        write_certificate(job->scratch, job->settings, report.result);
-    write_reports(job, &report);
-    report.in_colour = wants_colour();
-    job->status = statuses[report.result->verdict];
+        write_certificate(job->scratch, job->settings, report->result);
+    write_reports(job, report);
+    report->in_colour = wants_colour();
+    job->status = statuses[report->result->verdict];
     if (!job->settings->json) {
         Text text = {.pool = job->scratch};
-        report_text(&text, &report);
+        report_text(&text, report);
         fputs(text.items, stdout);
     }
     if (job->settings->json || job->result) {
         Text line = {.pool = job->scratch};
-        report_json(&line, &report, job->extra);
+        report_json(&line, report, job->extra);
+        if (job->is_part)
+            count_whole_run(job, &line);
         publish_json(job, &line);
     }
+}
+
+static void check_file(void *argument) {
+    CheckJob *job = argument;
+    Monitor *monitor = monitor_start(job->scratch);
+    judge(job, monitor);
+    monitor_stop(monitor);
+    if (job->settings->stats)
+        monitor_print_stats(monitor);
+    publish(job);
 }
 
 static void report_failure(CheckJob *job) {
@@ -180,18 +207,48 @@ static void report_failure(CheckJob *job) {
     job->status = STATUS_ERROR;
 }
 
-ExitStatus check_and_print(Pool *pool, const char *path, CheckSettings *settings, json_t *extra,
-                           json_t **result) {
-    CheckJob job = {pool, pool_new(pool), path, settings, extra, .result = result};
-    settings->suite.cases.pool = pool;
-    if (!attempt(check_file, &job, &job.error)) {
-        pool_free(job.scratch);
-        job.scratch = pool_new(pool);
-        report_failure(&job);
+static ExitStatus run_job(CheckJob *job, void (*work)(void *)) {
+    job->settings->suite.cases.pool = job->pool;
+    if (!attempt(work, job, &job->error)) {
+        pool_free(job->scratch);
+        job->scratch = pool_new(job->pool);
+        report_failure(job);
     }
     fflush(stdout);
-    pool_free(job.scratch);
-    return job.status;
+    pool_free(job->scratch);
+    return job->status;
+}
+
+ExitStatus check_and_print(Pool *pool, const char *path, CheckSettings *settings, json_t *extra,
+                           json_t **result) {
+    return run_job(&(CheckJob){pool, pool_new(pool), path, settings, extra, .result = result},
+                   check_file);
+}
+
+static void judge_unwatched(void *job) {
+    judge(job, NULL);
+}
+
+QuietCheck check_quietly(Pool *pool, const char *path, CheckSettings *settings) {
+    CheckJob job = {pool, pool_new(pool), path, .settings = settings};
+    attempt(judge_unwatched, &job, &job.error);
+    return (QuietCheck){job.scratch, job.report, job.error};
+}
+
+static void publish_judged(void *argument) {
+    CheckJob *job = argument;
+    Error error = job->error;
+    if (error.kind != ERROR_NONE)
+        raise_again(&error);
+    print_warnings(job->report.result->history);
+    publish(job);
+}
+
+ExitStatus print_quiet_check(Pool *pool, const char *path, const QuietCheck *check,
+                             CheckSettings *settings, json_t *extra, json_t **result) {
+    CheckJob job = {pool,   check->pool,           path,          settings,       extra,
+                    result, .error = check->error, check->report, .is_part = true};
+    return run_job(&job, publish_judged);
 }
 
 void write_junit(Pool *pool, const CheckSettings *settings) {

@@ -3,6 +3,7 @@
 
 #include "checker/report/report.h"
 #include "cli/status.h"
+#include "histories/base/error.h"
 #include "histories/formats/read.h"
 
 /* The options that say what a file leaves unsaid, as typed. */
@@ -65,6 +66,20 @@ void check_settings_protect(Pool *pool, const CheckSettings *settings, const cha
  * `result` is NULL. `pool` owns it. */
 ExitStatus check_and_print(Pool *pool, const char *path, CheckSettings *settings, json_t *extra,
                            json_t **result);
+
+/* A check whose result is not printed yet. */
+typedef struct {
+    Pool *pool; /* owns the report */
+    Report report;
+    Error error; /* if there is no result */
+} QuietCheck;
+
+/* Prints nothing and writes no file, so any thread may call it. */
+QuietCheck check_quietly(Pool *pool, const char *path, CheckSettings *settings);
+/* As check_and_print, for a history that was one part of a run, and is now at `path`. The result
+ * counts the `transactions` of `extra`. */
+ExitStatus print_quiet_check(Pool *pool, const char *path, const QuietCheck *check,
+                             CheckSettings *settings, json_t *extra, json_t **result);
 
 /* Of the files checked so far, if the settings ask for it. */
 void write_junit(Pool *pool, const CheckSettings *settings);

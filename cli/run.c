@@ -1,4 +1,5 @@
 #include "cli/files.h"
+#include "cli/run/online.h"
 #include "cli/run/output.h"
 #include "cli/run/settings.h"
 #include "cli/run/terminal.h"
@@ -13,6 +14,7 @@ typedef struct {
     Pool *live; /* holds the database and its clients */
     RunSettings settings;
     Output *output;
+    Online *online; /* or NULL */
     RunSummary summary;
     json_t *record; /* what the result says about the run */
 } Run;
@@ -21,8 +23,10 @@ static const char *report_path(const Run *run) {
     return run->settings.check.report ? run->settings.check.report : run->output->report_path;
 }
 
-static const char *const ending_names[] = {
-    [RUN_COMPLETED] = "completed", [RUN_INTERRUPTED] = "interrupted", [RUN_FAILED] = "failed"};
+static const char *const ending_names[] = {[RUN_COMPLETED] = "completed",
+                                           [RUN_INTERRUPTED] = "interrupted",
+                                           [RUN_CALLED_OFF] = "stopped",
+                                           [RUN_FAILED] = "failed"};
 
 static void record_setup(Run *run, const Database *database) {
     json_t *record = run->record = json_pooled(run->pool, json_object());
@@ -174,8 +178,12 @@ static void record_history(void *argument) {
     Database *database = run_settings_open(run->live, settings);
     /* A cluster often promises less than one of its nodes, which must not hide what it did. */
     settings->check.looks_beyond = database->nodes.count > 1 || database->has_hidden_replicas;
+    if (settings->online)
+        run->online = online_new(run->pool, &settings->check, &settings->load.epochs);
     Runner *runner = runner_new(run->live, database, &settings->workload, &settings->load);
     run->output = output_create(run->pool, settings->out, settings->overwrite);
+    if (run->online)
+        online_write_to(run->online, run->output);
     record_setup(run, database);
     write_json_file(run->pool, run->output->result_path, run->record);
     if (!settings->check.json)
@@ -223,9 +231,14 @@ ExitStatus command_run(Pool *pool, char *const *arguments) {
 
     ExitStatus status = STATUS_VALID;
     json_t *result = run.record;
+    if (run.online)
+        online_finish(run.online);
     run.settings.check.report = report_path(&run);
     check_settings_protect(pool, &run.settings.check, run.output->history_path);
-    if (!run.settings.no_check)
+
+    if (run.online)
+        status = online_print(run.online, run.record, &result);
+    else if (!run.settings.no_check)
         status = check_and_print(pool, run.output->history_path, &run.settings.check, run.record,
                                  &result);
     else if (run.settings.check.json)

@@ -40,6 +40,7 @@ typedef struct {
     const char *ca_file, *proxy;
     Secrets *secrets;                /* set by database_open */
     bool is_partitioned, fails_over; /* a throwaway cluster is set up for these faults */
+    bool has_epochs;                 /* a throwaway server is set up to stay small */
     bool for_scripts; /* a throwaway server is set up for hunts and replays, not for a run */
 } DatabaseOptions;
 

@@ -2,6 +2,7 @@
 
 #include "drivers/transact.h"
 #include "drivers/waiting.h"
+#include "workloads/epochs.h"
 
 #include <math.h>
 
@@ -10,7 +11,7 @@ static const double FIRST_BACK_OFF = 0.01, LONGEST_BACK_OFF = 0.5;
 static bool has_work(const Client *client) {
     const Runner *runner = client->runner;
     return client->is_final ||
-           (runner_rest_until(runner, 0) && runner->tickets < runner->load.transactions);
+           (runner_rest_until(runner, 0) && epoch_has_room(runner, runner->tickets));
 }
 
 static void close_link(NodeLink *link) {
@@ -41,11 +42,12 @@ void client_disconnect(Client *client) {
     close_link(&client->replica);
 }
 
-/* A client's spell of failures to reach its node. */
-typedef struct {
-    double pause; /* before the next try; 0 until there is a spell */
-    double since;
-} BackOff;
+void client_close_broken_links(Client *client) {
+    NodeLink *links[] = {&client->primary, &client->replica};
+    for (size_t i = 0; i < COUNT_OF(links); i++)
+        if (links[i]->connection && links[i]->connection->broken)
+            close_link(links[i]);
+}
 
 /* Doubles the pause, and raises if the spell has lasted too long. Time under a fault does not
  * count. */
@@ -64,15 +66,18 @@ bool client_mend_link(Client *client, NodeLink *link) {
     if (!link->home || (link->connection && !link->connection->broken &&
                         link->node == database_stand_in(runner->database, link->home)))
         return true;
-    BackOff back_off = {FIRST_BACK_OFF, clock_seconds()};
+    BackOff *back_off = &client->connecting;
+    if (back_off->pause <= 0 || client->is_final)
+        *back_off = (BackOff){FIRST_BACK_OFF, clock_seconds()};
     client->link = link;
     for (Error error; !attempt(open_link, client, &error);) {
         if (client->is_final)
-            sleep_seconds(back_off.pause);
-        else if (!runner_rest_until(runner, clock_seconds() + back_off.pause) || !has_work(client))
+            sleep_seconds(back_off->pause);
+        else if (!runner_rest_until(runner, clock_seconds() + back_off->pause) || !has_work(client))
             return false;
-        back_off_further(runner, &back_off, error.kind, error.message);
+        back_off_further(runner, back_off, error.kind, error.message);
     }
+    back_off->pause = 0;
     client->process += runner->client_count;
     return true;
 }
@@ -89,8 +94,11 @@ static void schedule_start(void *argument) {
 
 static bool await_turn(Client *client) {
     Runner *runner = client->runner;
-    if (runner->tickets++ >= runner->load.transactions)
-        return false;
+    int64_t drawn = runner->tickets;
+    do {
+        if (!epoch_has_room(runner, drawn))
+            return false;
+    } while (!atomic_compare_exchange_weak(&runner->tickets, &drawn, drawn + 1));
     if (runner->load.rate <= 0)
         return true;
     run_locked(&runner->lock, schedule_start, client);
@@ -187,7 +195,8 @@ static void run_transaction(Client *client) {
 }
 
 /* An adapter's connection opens only when it is used, so its failures show in transactions. */
-static void back_off_if_unreachable(Client *client, BackOff *back_off) {
+static void back_off_if_unreachable(Client *client) {
+    BackOff *back_off = &client->sending;
     if (client->outcome != ENTRY_FAIL || !client->link->connection->broken) {
         back_off->pause = 0;
         return;
@@ -199,12 +208,12 @@ static void back_off_if_unreachable(Client *client, BackOff *back_off) {
 
 void client_run_load(void *argument) {
     Client *client = argument;
-    BackOff back_off = {0};
+
     while (has_work(client) && client_mend_link(client, &client->replica) &&
            client_mend_link(client, &client->primary) && await_turn(client)) {
         client->transaction = (Transaction){.pool = pool_new(client->primary.pool)};
         run_transaction(client);
-        back_off_if_unreachable(client, &back_off);
+        back_off_if_unreachable(client);
         pool_free(client->transaction.pool);
     }
 }

@@ -4,6 +4,12 @@
 
 #include "workloads/load.h"
 
+/* A client's spell of failures to reach its node, which may outlast an epoch. */
+typedef struct {
+    double pause; /* before the next try; 0 until there is a spell */
+    double since;
+} BackOff;
+
 typedef struct {
     const Node *home; /* its node at the start, or NULL */
     const Node *node; /* the one that stood in for that when it connected */
@@ -17,6 +23,7 @@ typedef struct Client {
     Random random;
     int64_t process;
     NodeLink primary, replica;
+    BackOff connecting, sending;
     bool is_final;
 
     /* The transaction under way. */
@@ -41,5 +48,6 @@ void client_complete(Client *client);
 void client_run_load(void *argument /* a Client */);
 void client_read_finally(void *argument /* a Client */);
 void client_disconnect(Client *client);
+void client_close_broken_links(Client *client);
 /* The whole run, against the reference engine. */
 void simulate(void *argument /* a Runner */);

@@ -44,13 +44,15 @@ static Transaction read_settled(Client *client, Transaction asked, double settle
 void client_read_finally(void *argument) {
     Client *client = argument;
     Runner *runner = client->runner;
+    const Node *home = client->primary.home;
+    client_disconnect(client);
     client->is_final = true;
     client->primary.home = runner->database->nodes.items;
     double settled_by = clock_seconds() + runner->load.settle_seconds;
     for (int64_t key = 0;;) {
-        Transaction reads = final_reads(runner->generator, pool_new(runner->pool), key);
+        Transaction reads = final_reads(runner->generator, pool_new(runner->epoch_pool), key);
         if (!reads.op_count)
-            return;
+            break;
         Transaction lacking = read_settled(client, reads, settled_by);
         runner->unsettled |= lacking.op_count > 0;
         /* A query does not name the row that it lacks, and a read by key does. */
@@ -59,4 +61,7 @@ void client_read_finally(void *argument) {
         key += (int64_t)reads.op_count;
         pool_free(reads.pool);
     }
+    client_disconnect(client);
+    client->is_final = false;
+    client->primary.home = home;
 }

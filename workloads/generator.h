@@ -23,10 +23,11 @@ typedef struct {
     WorkloadOptions options;
     Random random;
     Keys *keys;
-    int64_t last_value; /* no value is written twice, even to different keys */
+    int64_t last_value; /* no epoch writes a value twice, even to different keys */
     Group *groups;
     uint32_t group_count; /* in use at a time */
     int64_t groups_made;
+    int64_t first_key, first_final_read; /* of the epoch under way */
 } Generator;
 
 struct Workload {
@@ -34,7 +35,8 @@ struct Workload {
     Store store;
     /* Fills in the operations, from the transaction's pool. */
     void (*generate)(Generator *generator, Transaction *transaction);
-    /* Sets the final read with this number, from 0. Returns false past all that was used. */
+    /* Sets the final read with this number, from 0. Returns false past all that was used, and
+     * sets it even then. */
     bool (*final_read)(const Generator *generator, int64_t number, MicroOp *read);
     bool has_invariant; /* the history names the workload, and the checker holds it to that */
     bool has_calls;     /* each transaction is one operation, and is recorded as a call */

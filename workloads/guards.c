@@ -9,16 +9,21 @@ typedef struct {
 
 struct Guards {
     Pool *pool;
+    int64_t first_key;
     VEC(Inserts) groups;
 };
 
-Guards *guards_new(Pool *pool) {
-    return POOL_MAKE(pool, Guards, .pool = pool);
+Guards *guards_new(Pool *pool, int64_t first_key) {
+    return POOL_MAKE(pool, Guards, pool, .first_key = first_key);
+}
+
+static size_t group_of(const Guards *guards, const MicroOp *op) {
+    return (size_t)((op->key.integer - guards->first_key) / ROW_GROUP);
 }
 
 static Inserts *inserts_of(const Guards *guards, const MicroOp *op) {
-    assert((size_t)(op->key.integer / ROW_GROUP) < guards->groups.count);
-    return &guards->groups.items[op->key.integer / ROW_GROUP];
+    assert(group_of(guards, op) < guards->groups.count);
+    return &guards->groups.items[group_of(guards, op)];
 }
 
 static uint64_t row_bit(const MicroOp *op) {
@@ -44,7 +49,7 @@ void guards_announce(Guards *guards, const Transaction *transaction) {
         const MicroOp *op = &transaction->ops[i];
         if (op->kind != OP_INSERT)
             continue;
-        while (guards->groups.count <= (size_t)(op->key.integer / ROW_GROUP))
+        while (guards->groups.count <= group_of(guards, op))
             VEC_PUSH(guards->pool, guards->groups, (Inserts){0});
         inserts_of(guards, op)->under_way |= row_bit(op);
     }

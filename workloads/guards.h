@@ -25,7 +25,8 @@
 
 typedef struct Guards Guards;
 
-Guards *guards_new(Pool *pool);
+/* For the rows from `first_key` on, which starts a group. */
+Guards *guards_new(Pool *pool, int64_t first_key);
 
 /* Takes each transaction as it is generated. */
 void guards_announce(Guards *guards, const Transaction *transaction);

@@ -84,6 +84,11 @@ int64_t keys_to_write(Keys *keys, size_t rank) {
     return key;
 }
 
+void keys_renew(Keys *keys) {
+    for (int64_t rank = 0; rank < keys->options.count; rank++)
+        put_fresh_key(keys, &keys->places[rank]);
+}
+
 int64_t keys_made(const Keys *keys) {
     return keys->next_key;
 }

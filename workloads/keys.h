@@ -25,5 +25,7 @@ Keys *keys_new(Pool *pool, KeyOptions options, Random *random);
 size_t keys_choose_rank(Keys *keys);
 int64_t keys_to_read(const Keys *keys, size_t rank);
 int64_t keys_to_write(Keys *keys, size_t rank);
+/* Retires every key. */
+void keys_renew(Keys *keys);
 /* The keys so far are those below this. */
 int64_t keys_made(const Keys *keys);

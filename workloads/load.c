@@ -9,6 +9,17 @@ bool runner_rest_until(const Runner *runner, double moment) {
     return false;
 }
 
+bool runner_is_called_off(const Runner *runner) {
+    return runner->load.epochs.size && *runner->load.epochs.is_called_off;
+}
+
+void runner_report(Runner *runner, const Tally *tally) {
+    if (!runner->observe(runner->observer, tally, clock_seconds() - runner->started))
+        runner->interrupted = true;
+    if (runner->interrupted || runner_is_called_off(runner))
+        runner->stopping = true;
+}
+
 const char *node_label(const Runner *runner, const Node *node) {
     return runner->database->nodes.count > 1 ? node->name : NULL;
 }

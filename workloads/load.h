@@ -10,6 +10,16 @@
 
 static const double TICK = 0.02; /* seconds between two looks at how the run goes */
 
+/* Whoever takes the epochs of a run; see epochs.h. */
+typedef struct {
+    int64_t size; /* in transactions; 0 if the run is one history */
+    void *context;
+    /* Takes the epoch that has just ended, once it is done with the one before. Returns an empty
+     * file for the next, or -1 if the run is called off. May raise. */
+    int (*hand_over)(void *context);
+    const atomic_bool *is_called_off; /* the epoch under way is not wanted, nor any other */
+} EpochHost;
+
 typedef struct {
     int64_t transactions; /* to attempt; 0 for no limit */
     double seconds;       /* 0 for no limit */
@@ -19,6 +29,7 @@ typedef struct {
     FaultOptions faults;
     bool final_reads;
     double settle_seconds; /* how long they wait for acknowledged writes to show */
+    EpochHost epochs;
 } LoadOptions;
 
 /* The load on one node, without the final reads. */
@@ -45,9 +56,14 @@ typedef struct {
     atomic_bool stopping, fault_is_on;
     _Atomic int64_t tickets; /* one is drawn for each transaction */
     _Atomic int64_t clients_running;
+    int64_t first_ticket; /* of the epoch */
+    Pool *epoch_pool;
 
-    pthread_mutex_t lock;    /* guards what follows */
-    pthread_cond_t progress; /* a transaction has completed, or the run has failed */
+    pthread_mutex_t lock; /* guards what follows */
+    pthread_cond_t
+        progress;   /* a transaction has completed, the run has failed, or a truce is over */
+    int faults_on;  /* one may happen during another */
+    bool has_truce; /* between epochs: the nemesis ends its faults, and then does nothing */
     Generator *generator;
     Recorder *recorder;
     Guards *guards; /* for an adapter's rows, or NULL */
@@ -61,5 +77,8 @@ typedef struct {
 
 /* Returns false if the run ended first. */
 bool runner_rest_until(const Runner *runner, double moment);
+bool runner_is_called_off(const Runner *runner);
+/* Shows the observer how the run goes, and stops the load if that is wanted. */
+void runner_report(Runner *runner, const Tally *tally);
 /* What entries call the node: nothing, if it is the only one. */
 const char *node_label(const Runner *runner, const Node *node);

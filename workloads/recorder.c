@@ -8,12 +8,9 @@
 
 enum { MOST_DATABASE_ERRORS = 10 }; /* of each kind */
 
-Recorder *recorder_new(Pool *pool, const Database *database, int file) {
-    Recorder *recorder =
-        POOL_MAKE(pool, Recorder, file, .started = clock_nanoseconds(), .database = database,
-                  .line = {.pool = pool}, .errors = error_log_new(pool, database->driver));
-    recorder->transcript = transcript_new(pool, database, recorder->started);
-    return recorder;
+Recorder *recorder_new(Pool *pool, const Database *database) {
+    return POOL_MAKE(pool, Recorder, .started = clock_nanoseconds(), .database = database,
+                     .primaries = {.pool = pool}, .errors = error_log_new(pool, database->driver));
 }
 
 int64_t recorder_time(const Recorder *recorder) {
@@ -80,8 +77,24 @@ void record_workload(Recorder *recorder, const char *name) {
     record_remark(recorder, "workload", name, "", NULL);
 }
 
+static void state_primaries(Recorder *recorder) {
+    if (recorder->has_primaries)
+        record_remark(recorder, "nemesis", "primary", text_string(&recorder->primaries), NULL);
+}
+
 void record_primaries(Recorder *recorder, const char *names) {
-    record_remark(recorder, "nemesis", "primary", names, NULL);
+    text_clear(&recorder->primaries);
+    text_add(&recorder->primaries, names);
+    recorder->has_primaries = true;
+    state_primaries(recorder);
+}
+
+void recorder_begin(Recorder *recorder, Pool *pool, int file) {
+    recorder->file = file;
+    recorder->bytes = recorder->index = recorder->corruptions = recorder->crashes = 0;
+    recorder->line = (Text){.pool = pool};
+    recorder->transcript = transcript_new(pool, recorder->database, recorder->started);
+    state_primaries(recorder);
 }
 
 void record_nemesis(Recorder *recorder, const char *f, const char *remark) {

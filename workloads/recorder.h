@@ -15,9 +15,12 @@ typedef struct {
 typedef struct {
     int file;
     int failure; /* the errno of the write that failed */
-    int64_t started, bytes, index;
+    int64_t started, index;
+    _Atomic int64_t bytes; /* any thread may read this */
     const Database *database;
     Text line;
+    Text primaries; /* as last recorded, if `has_primaries` */
+    bool has_primaries;
     Transcript *transcript; /* or NULL */
     Tally tally;
     ErrorLog *errors;
@@ -30,8 +33,10 @@ typedef struct {
     bool had_company;
 } Invocation;
 
-/* `file` is an empty file, which stays the caller's. */
-Recorder *recorder_new(Pool *pool, const Database *database, int file);
+Recorder *recorder_new(Pool *pool, const Database *database);
+/* Starts a history that stands alone, in an empty file, which stays the caller's. `pool` must last
+ * until the next. The clock, the tally and the errors carry on. Raises. */
+void recorder_begin(Recorder *recorder, Pool *pool, int file);
 /* Now, as an entry would have it. */
 int64_t recorder_time(const Recorder *recorder);
 

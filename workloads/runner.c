@@ -1,8 +1,10 @@
 #include "workloads/runner.h"
 
+#include "drivers/throwaway/process.h"
 #include "drivers/waiting.h"
 #include "workloads/clients.h"
 #include "workloads/crashes.h"
+#include "workloads/epochs.h"
 
 #include <math.h>
 
@@ -25,7 +27,10 @@ static void *run_client(void *argument) {
     Client *client = argument;
     run_or_fail(client->runner, client_run_load, client);
     /* At once, as a broken connection may hold locks that other clients wait for. */
-    client_disconnect(client);
+    if (epoch_has_successor(client->runner))
+        client_close_broken_links(client);
+    else
+        client_disconnect(client);
     client->runner->clients_running--;
     return NULL;
 }
@@ -35,13 +40,31 @@ typedef struct {
     FaultEvent event;
 } FaultNote;
 
+/* Under the lock. */
+static void sit_out_truce(Runner *runner) {
+    while (runner->has_truce && !runner->faults_on)
+        pthread_cond_wait(&runner->progress, &runner->lock);
+}
+
+/* Returns whether no fault is on. */
+static bool set_truce(Runner *runner, bool has_truce) {
+    pthread_mutex_lock(&runner->lock);
+    runner->has_truce = has_truce;
+    bool is_calm = !runner->faults_on;
+    pthread_cond_broadcast(&runner->progress);
+    pthread_mutex_unlock(&runner->lock);
+    return is_calm;
+}
+
 static void record_fault(void *argument) {
     const FaultNote *note = argument;
+    sit_out_truce(note->runner);
     if (!note->event.kind) {
         record_primaries(note->runner->recorder, note->event.remark);
         return;
     }
     note->runner->fault_is_on = !note->event.healed;
+    note->runner->faults_on += note->event.healed ? -1 : 1;
     record_nemesis(note->runner->recorder, note->event.f, note->event.remark);
     if (note->event.kind->excuses_crashes)
         excuse_crashes(note->runner, note->event.healed);
@@ -52,8 +75,19 @@ static void note_fault(void *context, FaultEvent event) {
     run_locked(&runner->lock, record_fault, &(FaultNote){runner, event});
 }
 
-static bool rest(void *runner, double seconds) {
-    return runner_rest_until(runner, clock_seconds() + seconds);
+/* A truce cuts a fault short, and holds back the next. */
+static bool rest(void *context, double seconds) {
+    Runner *runner = context;
+    for (double until = clock_seconds() + seconds;;) {
+        pthread_mutex_lock(&runner->lock);
+        sit_out_truce(runner);
+        bool must_heal = runner->has_truce;
+        pthread_mutex_unlock(&runner->lock);
+        if (must_heal || !runner_rest_until(runner, 0))
+            return false;
+        if (!sleep_before(until, TICK))
+            return true;
+    }
 }
 
 static void make_faults(void *runner) {
@@ -89,10 +123,6 @@ Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *worklo
     if (load->faults.kinds)
         runner->nemesis = nemesis_new(pool, database, &load->faults, (uint64_t)load->seed);
     runner->generator = generator_new(pool, workload, (uint64_t)load->seed);
-    if (database->driver->is_adapter && runner->generator->workload->store == STORE_ROWS)
-        runner->guards = guards_new(pool);
-    if (load->final_reads)
-        runner->ledger = ledger_new(pool);
     runner->clients = POOL_ARRAY(pool, Client, (size_t)runner->client_count);
     for (int64_t i = 0; i < runner->client_count; i++) {
         runner->clients[i] =
@@ -113,8 +143,17 @@ static bool start_thread(Runner *runner, pthread_t *thread, void *(*work)(void *
     return !cause;
 }
 
-static void run_load(Runner *runner) {
-    pthread_t nemesis;
+static void watch(Runner *runner) {
+    sleep_seconds(TICK);
+    run_or_fail(runner, look_for_crashes, runner);
+    pthread_mutex_lock(&runner->lock);
+    Tally tally = runner->recorder->tally;
+    pthread_mutex_unlock(&runner->lock);
+    runner_report(runner, &tally);
+}
+
+/* If another epoch follows, this one ends in a truce. */
+static void run_epoch(Runner *runner) {
     int64_t started = 0;
     /* Holding the lock keeps the first clients from running alone. */
     pthread_mutex_lock(&runner->lock);
@@ -122,30 +161,53 @@ static void run_load(Runner *runner) {
                                                           run_client, &runner->clients[started]);
          started++)
         runner->clients_running++;
-    bool has_nemesis = runner->nemesis && start_thread(runner, &nemesis, run_nemesis, runner);
     pthread_mutex_unlock(&runner->lock);
-    while (runner->clients_running > 0) {
-        sleep_seconds(TICK);
-        run_or_fail(runner, look_for_crashes, runner);
-        pthread_mutex_lock(&runner->lock);
-        Tally tally = runner->recorder->tally;
-        pthread_mutex_unlock(&runner->lock);
-        if (!runner->observe(runner->observer, &tally, clock_seconds() - runner->started))
-            runner->stopping = runner->interrupted = true;
-    }
-    runner->stopping = true;
+    while (runner->clients_running > 0 || (epoch_has_successor(runner) && !set_truce(runner, true)))
+        watch(runner);
     for (int64_t i = 0; i < started; i++)
         pthread_join(runner->clients[i].thread, NULL);
+}
+
+static void close_epoch(void *argument) {
+    Runner *runner = argument;
+    if (runner->load.final_reads)
+        client_read_finally(runner->clients);
+    look_for_crashes(runner);
+    Pool *scratch = pool_new(runner->epoch_pool);
+    VEC_EACH (node, runner->database->nodes)
+        if (node->server)
+            process_empty_log(scratch, node->server);
+    epoch_turn(runner);
+}
+
+static void run_load(Runner *runner) {
+    pthread_t nemesis;
+    bool has_nemesis = runner->nemesis && start_thread(runner, &nemesis, run_nemesis, runner);
+    for (run_epoch(runner); epoch_has_successor(runner); run_epoch(runner)) {
+        run_or_fail(runner, close_epoch, runner);
+        set_truce(runner, false);
+    }
+    runner->stopping = true;
+    set_truce(runner, false);
+    for (int64_t i = 0; i < runner->client_count; i++)
+        client_disconnect(&runner->clients[i]);
     if (has_nemesis)
         pthread_join(nemesis, NULL);
 }
 
+static RunEnding ending_of(const Runner *runner) {
+    if (runner->error.kind != ERROR_NONE)
+        return RUN_FAILED;
+    return runner_is_called_off(runner) ? RUN_CALLED_OFF
+           : runner->interrupted        ? RUN_INTERRUPTED
+                                        : RUN_COMPLETED;
+}
+
 RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *context) {
-    runner->recorder = recorder_new(runner->pool, runner->database, file);
+    runner->recorder = recorder_new(runner->pool, runner->database);
     runner->started = runner->next_start = clock_seconds();
     runner->deadline = runner->load.seconds > 0 ? runner->started + runner->load.seconds : INFINITY;
-    if (runner->generator->workload->has_invariant)
-        record_workload(runner->recorder, runner->generator->workload->name);
+    epoch_begin(runner, file);
     Database *database = runner->database;
     const char *primaries = database->primaries && !runner->nemesis
                                 ? database->primaries(runner->pool, database)
@@ -162,7 +224,8 @@ RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *cont
     else if (!runner->interrupted)
         run_or_fail(runner, simulate, runner);
     summary.seconds = clock_seconds() - runner->started;
-    if (is_real && runner->load.final_reads && runner->error.kind == ERROR_NONE) {
+    if (is_real && runner->load.final_reads && runner->error.kind == ERROR_NONE &&
+        !runner_is_called_off(runner)) {
         run_or_fail(runner, client_read_finally, runner->clients);
         client_disconnect(runner->clients);
     }
@@ -170,8 +233,6 @@ RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *cont
     summary.tally = runner->recorder->tally;
     summary.unsettled = runner->unsettled;
     summary.error = runner->error;
-    summary.ending = runner->error.kind != ERROR_NONE ? RUN_FAILED
-                     : runner->interrupted            ? RUN_INTERRUPTED
-                                                      : RUN_COMPLETED;
+    summary.ending = ending_of(runner);
     return summary;
 }

@@ -7,7 +7,8 @@
 typedef enum {
     RUN_COMPLETED,
     RUN_INTERRUPTED,
-    RUN_FAILED /* the history could not be written, or the database stayed away */
+    RUN_CALLED_OFF, /* by whoever takes its epochs */
+    RUN_FAILED      /* the history could not be written, or the database stayed away */
 } RunEnding;
 
 /* What it points to is in the runner's pool. */

@@ -3,7 +3,8 @@
 #include "workloads/clients.h"
 
 #include "drivers/sim/sim.h"
-#include "histories/base/clock.h"
+
+#include "workloads/epochs.h"
 
 #include <math.h>
 
@@ -44,10 +45,14 @@ static double virtual_seconds(const Simulation *simulation) {
     return (double)engine_nanoseconds(simulation->engine) / 1e9;
 }
 
+static bool has_time(const Simulation *simulation) {
+    double seconds = simulation->runner->load.seconds;
+    return seconds <= 0 || virtual_seconds(simulation) < seconds;
+}
+
 static bool wants_more(const Simulation *simulation) {
     const Runner *runner = simulation->runner;
-    return !runner->stopping && runner->tickets < runner->load.transactions &&
-           (runner->load.seconds <= 0 || virtual_seconds(simulation) < runner->load.seconds);
+    return !runner->stopping && epoch_has_room(runner, runner->tickets) && has_time(simulation);
 }
 
 static void take_turn(Simulation *simulation) {
@@ -73,7 +78,7 @@ static void read_finally(Simulation *simulation) {
         continue;
     Client *client = runner->clients;
     for (int64_t key = 0;; key += (int64_t)client->transaction.op_count) {
-        client->transaction = final_reads(runner->generator, pool_new(runner->pool), key);
+        client->transaction = final_reads(runner->generator, pool_new(runner->epoch_pool), key);
         if (!client->transaction.op_count)
             return;
         for (start(simulation, client); client->simulated;)
@@ -85,13 +90,16 @@ void simulate(void *argument) {
     Runner *runner = argument;
     Simulation simulation = {runner, engine_of(runner->database),
                              .random = random_stream((uint64_t)runner->load.seed, UINT32_MAX - 1)};
-    for (uint64_t turn = 0; simulation.busy || wants_more(&simulation); turn++) {
-        if (turn % STEPS_PER_LOOK == 0 &&
-            !runner->observe(runner->observer, &runner->recorder->tally,
-                             clock_seconds() - runner->started))
-            runner->stopping = runner->interrupted = true;
-        take_turn(&simulation);
+    runner->deadline = INFINITY; /* its time is virtual */
+    for (uint64_t turn = 0; !runner->stopping; epoch_turn(runner)) {
+        for (; simulation.busy || wants_more(&simulation); turn++) {
+            if (turn % STEPS_PER_LOOK == 0)
+                runner_report(runner, &runner->recorder->tally);
+            take_turn(&simulation);
+        }
+        if (runner->load.final_reads || engine_has_bug(simulation.engine))
+            read_finally(&simulation);
+        if (!epoch_has_successor(runner) || !has_time(&simulation))
+            return;
     }
-    if (runner->load.final_reads || engine_has_bug(simulation.engine))
-        read_finally(&simulation);
 }

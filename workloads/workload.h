@@ -13,5 +13,7 @@ const char *workload_name(size_t workload);
 
 Generator *generator_new(Pool *pool, const WorkloadOptions *options, uint64_t seed);
 Transaction generator_next(Generator *generator, Pool *pool);
-/* Reads of some of what has been used, from `first` on; without operations after the end. */
+/* Starts an epoch: no later transaction touches a key, or queries a value, that was used so far. */
+void generator_renew(Generator *generator);
+/* Reads of some of what the epoch has used, from `first` on; without operations after the end. */
 Transaction final_reads(const Generator *generator, Pool *pool, int64_t first);

@@ -47,23 +47,54 @@ static void close_history(void *output) {
     close(((Output *)output)->history);
 }
 
+static int create_history(const Output *output) {
+    int file = open(output->history_path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file < 0)
+        refuse_path(output->pool, "create", output->history_path);
+    return file;
+}
+
 Output *output_create(Pool *pool, const char *folder, bool overwrite) {
     if (folder)
         make_folders(pool, folder);
     else
         folder = output_fresh_folder(pool);
-    Output *output = POOL_NEW(pool, Output);
+    Output *output = POOL_MAKE(pool, Output, .pool = pool);
     output->history_path = path_in(pool, folder, HISTORY_NAME);
     output->result_path = path_in(pool, folder, RESULT_NAME);
     output->report_path = path_in(pool, folder, "report.html");
+    output->checking_path = path_in(pool, folder, "epoch-checking.jsonl");
+    output->kept_path = path_in(pool, folder, "epoch-kept.jsonl");
     if (overwrite) {
+        unlink(output->checking_path);
+        unlink(output->kept_path);
         unlink(output->report_path);
         unlink(output->result_path);
         unlink(output->history_path);
     }
-    output->history = open(output->history_path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (output->history < 0)
-        refuse_path(pool, "create", output->history_path);
+    output->history = create_history(output);
     pool_adopt(pool, close_history, output);
     return output;
+}
+
+void output_move(const Output *output, const char *from, const char *to) {
+    if (rename(from, to))
+        refuse_path(output->pool, "rename", from);
+}
+
+static void replace_history(void *argument) {
+    Output *output = argument;
+    int file = create_history(output);
+    close(output->history);
+    output->history = file;
+}
+
+void output_turn_epoch(Output *output) {
+    output_move(output, output->history_path, output->checking_path);
+    Error error;
+    if (attempt(replace_history, output, &error))
+        return;
+    /* The run ends, and this is its last epoch. */
+    output_move(output, output->checking_path, output->history_path);
+    raise_again(&error);
 }

@@ -4,8 +4,10 @@
 #include "histories/base/json.h"
 
 typedef struct {
+    Pool *pool;
     const char *history_path, *result_path, *report_path;
-    int history; /* open for writing until the pool is freed */
+    const char *checking_path, *kept_path; /* of earlier epochs, while an online run lasts */
+    int history;                           /* open for writing until the pool is freed */
 } Output;
 
 /* Refuses a folder with an earlier run's files. */
@@ -16,3 +18,7 @@ const char *output_fresh_folder(Pool *pool);
 
 /* With a NULL folder, makes a new one in isocheck-out. */
 Output *output_create(Pool *pool, const char *folder, bool overwrite);
+
+void output_move(const Output *output, const char *from, const char *to);
+/* Moves the history to `checking_path`, and starts an empty one. */
+void output_turn_epoch(Output *output);

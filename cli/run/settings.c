@@ -6,7 +6,7 @@
 
 #define FIELD(name) offsetof(RunSettings, name)
 
-enum { DEFAULT_TRANSACTIONS = 5000, DEFAULT_MAX_OPS = 4, NO_SEED = -1 };
+enum { DEFAULT_TRANSACTIONS = 5000, DEFAULT_EPOCH = 20000, DEFAULT_MAX_OPS = 4, NO_SEED = -1 };
 /* Calls meet only if they have the same key, and each has just one. */
 enum { DEFAULT_KEYS = 16, DEFAULT_KEYS_OF_CALLS = 4 };
 
@@ -65,9 +65,14 @@ static const Option load_options[] = {
     {"clients", OPTION_INTEGER, FIELD(database.clients), "N",
      "concurrent clients, each with a connection", "8", .least = 1, .most = 10000},
     {"txns", OPTION_INTEGER, FIELD(load.transactions), "N",
-     "transactions to attempt (default 5000, unless --time is given)", .least = 1, .most = 1e15},
+     "transactions to attempt (default 5000, unless --time or --online is given)", .least = 1,
+     .most = 1e15},
     {"time", OPTION_NUMBER, FIELD(load.seconds), "SECONDS", "how long to run", .least = 0.001,
      .most = 1e9},
+    {"online", OPTION_FLAG, FIELD(online),
+     .help = "check in epochs as the load goes on, until a violation, --txns, --time or Ctrl-C"},
+    {"epoch", OPTION_INTEGER, FIELD(load.epochs.size), "N",
+     "transactions in an epoch of --online (default 20000)", .least = 1, .most = 1e9},
     {"rate", OPTION_NUMBER, FIELD(load.rate), "N",
      "transactions a second, over all clients; 0 for no limit", "0", .most = 1e9},
     {"pause", OPTION_NUMBER, FIELD(database.pause), "SECONDS",
@@ -143,6 +148,20 @@ Database *run_settings_open(Pool *pool, RunSettings *settings) {
     return database;
 }
 
+static void settle_epochs(RunSettings *settings) {
+    int64_t *size = &settings->load.epochs.size;
+    if (*size && !settings->online)
+        raise_error(ERROR_INPUT, "--epoch needs --online");
+    if (settings->online && settings->no_check)
+        raise_error(ERROR_INPUT,
+                    "--online drops what it has checked, so it cannot go with --no-check");
+    if (settings->online && settings->check.stats)
+        raise_error(ERROR_INPUT, "--stats times a single check, so it cannot go with --online");
+    if (settings->online && !*size)
+        *size = DEFAULT_EPOCH;
+    settings->database.has_epochs = settings->online;
+}
+
 static void settle(Pool *pool, RunSettings *settings) {
     if (!settings->urls.count)
         VEC_PUSH(pool, settings->urls, "sqlite:");
@@ -165,7 +184,8 @@ static void settle(Pool *pool, RunSettings *settings) {
     if (workload->min_ops > workload->max_ops)
         raise_error(ERROR_INPUT, "--min-ops is greater than --max-ops");
     LoadOptions *load = &settings->load;
-    if (!load->transactions && load->seconds <= 0)
+    settle_epochs(settings);
+    if (!load->transactions && load->seconds <= 0 && !settings->online)
         load->transactions = DEFAULT_TRANSACTIONS;
     load->seed = seed_or_fresh(load->seed);
     settings->database.seed = (uint64_t)load->seed;

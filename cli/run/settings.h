@@ -12,7 +12,7 @@ typedef struct {
     WorkloadOptions workload;
     LoadOptions load;
     const char *out;
-    bool overwrite, no_check;
+    bool overwrite, no_check, online;
     CheckSettings check;
 
     json_t *as_json; /* every option that holds no secret, with the values that took effect */

@@ -258,6 +258,8 @@ bool postgres_start_local(Pool *pool, Database *database, const char *url) {
         "--fsync=off", "--log_min_messages=log", "--log_min_error_statement=panic");
     if (database->options.for_scripts)
         add_script_settings(pool, settings);
+    if (database->options.has_epochs)
+        ADD_ARGUMENTS(pool, *settings, "--min_wal_size=32MB", "--max_wal_size=48MB");
     int64_t standbys = 0, synchronous = 0;
     UrlOptions options = url_options(pool, url);
     VEC_EACH (option, options) {

@@ -132,6 +132,21 @@ EntryType engine_step(Engine *engine, SimTxn *txn, const char **error) {
     return ENTRY_INVOKE;
 }
 
+void engine_forget_rows(Engine *engine) {
+    while (engine_tick(engine))
+        continue;
+    engine_tick(engine); /* past the last one's end */
+    recycle_ended(engine);
+    assert(!engine->active.count && !engine->ended.count);
+    while (engine->rows.count) {
+        SimRow *row = VEC_POP(engine->rows);
+        pool_release(row->versions.items);
+        pool_release(row->marks.items);
+        pool_release(row);
+    }
+    map_clear(&engine->row_numbers);
+}
+
 int64_t engine_nanoseconds(const Engine *engine) {
     return (int64_t)engine->now * NANOSECONDS_PER_TICK;
 }

@@ -26,6 +26,8 @@ EntryType engine_step(Engine *engine, SimTxn *txn, const char **error);
 /* Lets time pass, for recovery to go on. Returns whether any transaction is still in doubt. */
 bool engine_tick(Engine *engine);
 int64_t engine_nanoseconds(const Engine *engine);
+/* Lets recovery finish, and empties the store. Every transaction must have had its outcome. */
+void engine_forget_rows(Engine *engine);
 
 /* Commits, aborts by cause, deadlocks and waits. */
 json_t *engine_statistics(Pool *pool, const Engine *engine);

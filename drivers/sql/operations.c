@@ -253,7 +253,7 @@ static bool execute_by_form(SqlConnection *connection, uint32_t table, MicroOp *
 
 bool sql_execute(Connection *connection, Transaction *transaction, MicroOp *op) {
     SqlConnection *sql = (SqlConnection *)connection;
-    uint32_t table = sql_table_for(&connection->database->options, op);
+    uint32_t table = sql_table_for(sql_database(sql), op);
     sql->is_in_op = true;
     bool is_done = op->kind == OP_CAS ? execute_cas(sql, table, op, transaction->pool)
                                       : execute_by_form(sql, table, op, transaction->pool);

@@ -64,6 +64,11 @@ typedef struct {
     atomic_bool making_tables;
     size_t setups_done; /* of the next table */
     bool setup_in_doubt;
+    /* The epoch under way has the keys and the tables from these on. */
+    int64_t first_key;
+    uint32_t first_table;
+    uint32_t tables_dropped;
+    bool drop_has_failed;
     /* The table on which forms are being tried, if the layout is not NULL. */
     const Layout *trial_layout;
     uint32_t trial_table;
@@ -121,6 +126,9 @@ json_t *sql_forms_sent(Pool *pool, const Database *database);
  * first, and later after `options->table_keys` keys each. Negative keys are in table 0. */
 uint32_t sql_table_of(const DatabaseOptions *options, int64_t key);
 
+/* See drivers/epochs.h. */
+void sql_turn_epoch(Pool *pool, SqlDatabase *database, int64_t first_key);
+
 /* One at a time, as a server may lack the locks to drop them all at once. */
 bool sql_drop_tables(SqlConnection *connection);
 /* When the pool is freed, runs `drop` on a new connection, and warns if that goes wrong. */
@@ -170,7 +178,7 @@ bool sql_release_damage(SqlConnection *connection);
 /* The numbers of the tables for trials start here. */
 #define FIRST_TRIAL_TABLE (1U << 31)
 
-uint32_t sql_table_for(const DatabaseOptions *options, const MicroOp *op);
+uint32_t sql_table_for(const SqlDatabase *database, const MicroOp *op);
 /* Adds the template with {t} and {table} filled in. */
 void sql_add_for_table(Text *out, const SqlDatabase *database, const char *template,
                        uint32_t table);

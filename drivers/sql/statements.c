@@ -120,7 +120,7 @@ static bool prepare_for(SqlConnection *connection, const Transaction *transactio
     const Connection *base = &connection->base;
     const Mix *mix = sql_database(connection)->mix;
     for (size_t i = 0; i < transaction->op_count; i++) {
-        uint32_t table = sql_table_for(&base->database->options, &transaction->ops[i]);
+        uint32_t table = sql_table_for(sql_database(connection), &transaction->ops[i]);
         connection->last_table = GREATER(connection->last_table, table);
     }
     if (base->role == NODE_PRIMARY && !sql_make_tables(connection, connection->last_table))

@@ -18,23 +18,33 @@ const char *sql_unique_name(Pool *pool) {
     return pool_printf(pool, "isocheck_%016" PRIx64, sql_unique_number());
 }
 
-uint32_t sql_table_of(const DatabaseOptions *options, int64_t key) {
+/* The first tables take `size` keys each. */
+static uint32_t deal_out(const DatabaseOptions *options, int64_t key, int64_t size) {
     if (key < 0)
         return 0;
     int64_t row = key / options->tables, generation = 0;
-    int64_t size = FIRST_TABLE_KEYS;
+
     for (; size < options->table_keys && row >= size; size *= 2, generation++)
         row -= size;
     generation += row / LESSER(size, options->table_keys);
     return (uint32_t)(generation * options->tables + key % options->tables);
 }
 
-/* A group of rows stays in one table, where it counts as much as this many keys. */
-uint32_t sql_table_for(const DatabaseOptions *options, const MicroOp *op) {
+uint32_t sql_table_of(const DatabaseOptions *options, int64_t key) {
+    return deal_out(options, key, FIRST_TABLE_KEYS);
+}
+
+/* A group of rows stays in one table, where it counts as much as this many keys. Only the first
+ * epoch starts with small tables, since the load stalls for each new one. */
+uint32_t sql_table_for(const SqlDatabase *database, const MicroOp *op) {
     enum { GROUP_WEIGHT = 7 };
-    int64_t key = op->kind == OP_QUERY ? op->predicate.low : op->key.integer;
-    return sql_table_of(options,
-                        options->store == STORE_ROWS ? key / ROW_GROUP * GROUP_WEIGHT : key);
+    const DatabaseOptions *options = &database->base.options;
+    int64_t key =
+        (op->kind == OP_QUERY ? op->predicate.low : op->key.integer) - database->first_key;
+    if (options->store == STORE_ROWS)
+        key = key / ROW_GROUP * GROUP_WEIGHT;
+    return database->first_key ? database->first_table + deal_out(options, key, options->table_keys)
+                               : sql_table_of(options, key);
 }
 
 void sql_add_for_table(Text *out, const SqlDatabase *database, const char *template,
@@ -121,7 +131,7 @@ bool sql_drop_tables(SqlConnection *connection) {
     SqlDatabase *database = sql_database(connection);
     const Mix *mix = database->mix;
     /* The table after the last may exist too, if the answer to its CREATE was lost. */
-    for (uint32_t table = 0; table <= database->tables_made; table++)
+    for (uint32_t table = database->tables_dropped; table <= database->tables_made; table++)
         if (!drop_table(connection, mix->layouts.count ? mix_layout_of(mix, table) : NULL, table))
             return false;
     return sql_drop_trial_table(connection);
@@ -139,4 +149,39 @@ void sql_clean_up_with(Pool *pool, SqlDatabase *database, bool (*drop)(SqlConnec
     database->drop = drop;
     drop_with_pool(pool, pool_printf(pool, "the tables %s*", database->table_prefix),
                    connect_and_drop, database);
+}
+
+typedef struct {
+    Pool *pool;
+    SqlDatabase *database;
+    uint32_t first_kept;
+} Turnover;
+
+/* The new tables are made now, so that replicas have them soon, and no fault stands in the way. A
+ * DROP that arrives late does no harm, since no table's name is used again. */
+static void replace_tables(void *argument) {
+    const Turnover *turnover = argument;
+    SqlDatabase *database = turnover->database;
+    Connection *base = database_connect(turnover->pool, &database->base, NULL);
+    SqlConnection *connection = (SqlConnection *)base;
+    uint32_t last = database->first_table + (uint32_t)database->base.options.tables - 1;
+    connection_require(base, sql_make_tables(connection, last));
+    for (uint32_t *table = &database->tables_dropped; *table < turnover->first_kept; ++*table)
+        connection_require(base,
+                           drop_table(connection, mix_layout_of(database->mix, *table), *table));
+}
+
+void sql_turn_epoch(Pool *pool, SqlDatabase *database, int64_t first_key) {
+    Turnover turnover = {pool_new(pool), database, database->first_table};
+    database->first_key = first_key;
+    database->first_table = database->tables_made;
+    map_clear(&database->row_of_value);
+
+    Error error;
+    bool has_failed = !attempt(replace_tables, &turnover, &error);
+    pool_free(turnover.pool);
+
+    if (has_failed && database->drop_has_failed)
+        warn("the tables of earlier epochs could not be dropped yet: %s", error.message);
+    database->drop_has_failed = has_failed;
 }

@@ -15,7 +15,8 @@ struct Transcript {
 Transcript *transcript_new(Pool *pool, const Database *database, int64_t started) {
     if (!database->driver->dialect_name)
         return NULL;
-    return POOL_MAKE(pool, Transcript, (const SqlDatabase *)database, started,
+    const SqlDatabase *sql = (const SqlDatabase *)database;
+    return POOL_MAKE(pool, Transcript, sql, started, .tables_defined = sql->first_table,
                      .statements.bytes.pool = pool, .settings.bytes.pool = pool);
 }
 
@@ -34,7 +35,7 @@ static uint32_t number_of(Transcript *transcript, Atoms *known, const char *name
 
 static void define_table(Transcript *transcript, Pool *pool, uint32_t table) {
     const SqlDatabase *database = transcript->database;
-    if (!table && database->preamble)
+    if (table == database->first_table && database->preamble)
         define(transcript, (Definition){"", .sql = database->preamble});
     Text name = {.pool = pool};
     sql_add_for_table(&name, database, "{t}", table);

@@ -1,0 +1,20 @@
+/* Checks each epoch of a run on a thread of its own, while the next one is recorded. Of all epochs,
+ * one is kept: the first of those that came out worst, or else the latest clean one. Its verdict
+ * is the run's, so no report can say more for the run than holds for every epoch. */
+#pragma once
+
+#include "cli/checking.h"
+#include "cli/run/output.h"
+#include "workloads/load.h"
+
+typedef struct Online Online;
+
+/* Fills in the host's functions. `settings` must last as long as the pool. */
+Online *online_new(Pool *pool, CheckSettings *settings, EpochHost *host);
+/* Before the load starts. */
+void online_write_to(Online *online, Output *output);
+
+/* Checks the last epoch, and leaves the kept one as the history. Raises. */
+void online_finish(Online *online);
+/* As check_and_print, with the counts of the epochs added to `record`. */
+ExitStatus online_print(Online *online, json_t *record, json_t **result);
