@@ -4,6 +4,7 @@
 #include "checker/cycles/proof.h"
 #include "checker/cycles/witness.h"
 #include "checker/infer/dependencies.h"
+#include "checker/weak/replay.h"
 #include "checker/weak/sightings.h"
 
 #include <assert.h>
@@ -175,6 +176,8 @@ static bool find_sightings(Judge *judge, Level level, Order order) {
 
 WeakVerdict check_weak_model(Pool *pool, const Facts *facts, Model model, Finding *violation) {
     assert(is_weak_level(model_level(model)));
+    if (replays_causally(pool, facts, model_order(model)))
+        return WEAK_HOLDS;
     Judge judge = {pool, pool_new(pool), facts, .ordering = order_edges(model_order(model))};
     judge.writers = list_writers(judge.scratch, facts, ALL_WRITERS);
     WeakVerdict verdict = WEAK_CYCLIC;
