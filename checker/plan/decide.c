@@ -23,7 +23,7 @@
 #include "checker/cycles/dirty_writes.h"
 #include "checker/cycles/find.h"
 #include "checker/cycles/phantoms.h"
-#include "checker/search/align.h"
+
 #include "checker/search/search.h"
 #include "checker/weak/weak.h"
 #include "histories/base/clock.h"
@@ -182,12 +182,6 @@ static bool can_be_replayed(Level level) {
     return level_implies(level, LEVEL_SNAPSHOT) || level_implies(level, LEVEL_REPEATABLE_READ);
 }
 
-/* Without real time, a read of a repeated value might have seen any of its writes. */
-static bool gains_from_alignment(const Facts *facts) {
-    return facts->history->repeated_values && !facts->history->has_real_time && !facts->has_lists &&
-           !facts->likely_order;
-}
-
 static SearchResult search(Plan *plan, Model model, Effort effort) {
     Pool *pool = plan->result->findings.pool;
     SearchGoal goal = {model, plan->deadline, .tentative = effort != TO_THE_END,
@@ -198,9 +192,6 @@ static SearchResult search(Plan *plan, Model model, Effort effort) {
     if (goal.tentative)
         goal.deadline = (clock_seconds() + 3 * plan->deadline) / 4;
     enter_phase(plan->result->options.progress, "order search");
-    if (gains_from_alignment(plan->facts))
-        plan->facts->likely_order =
-            align_sessions(plan->facts->pool, plan->facts, (clock_seconds() + plan->deadline) / 2);
     SearchResult found = search_order(pool, plan->facts, goal);
     if (found.end != SEARCH_FOUND) {
         plan->resisted |= models_at_least(model);

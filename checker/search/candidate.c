@@ -11,17 +11,14 @@ static uint64_t place_of_rank(const Candidate *order, uint64_t rank, uint32_t no
     return (uint64_t)1 << 63 | rank << (63 - order->node_bits) | node;
 }
 
-/* Each event goes as late as completion allows: just before the first that needs it. */
-static uint32_t *guess_places(Candidate *order) {
+/* Each event goes as late as the guess allows: just before the first that needs it. */
+static uint32_t *guess_places(Candidate *order, const uint32_t *guess) {
     enum { UNPLACED, WAITING };
     const Graph *graph = &order->events->before;
     uint32_t *by_place = POOL_ARRAY(order->events->pool, uint32_t, graph->node_count);
     VEC(Access) stack = {0}; /* an event, and its next edge */
-    const uint32_t *likely = order->events->facts->likely_order, split = order->events->split;
     for (uint32_t next = 0, rank = 0; next < graph->node_count; next++) {
-        uint32_t root = likely && next < graph->first_helper
-                            ? likely[next >> split] << split | (next & split)
-                            : next;
+        uint32_t root = guess ? guess[next] : next;
         if (order->places[root] == UNPLACED)
             VEC_PUSH(order->events->pool, stack, (Access){root, graph->rows[root]});
         while (stack.count) {
@@ -45,14 +42,14 @@ static uint32_t *guess_places(Candidate *order) {
     return by_place;
 }
 
-Candidate *candidate_new(Events *events) {
+Candidate *candidate_new(Events *events, const uint32_t *guess) {
     uint32_t count = events->before.node_count;
     Candidate *order = POOL_NEW(events->pool, Candidate);
     *order = (Candidate){events, POOL_ARRAY(events->pool, uint64_t, count),
                          64 - (unsigned)__builtin_clzll(count),
                          .first_chosen = pool_indices(events->pool, count),
                          .visit_of = pool_indices(events->pool, count)};
-    uint32_t *by_place = guess_places(order);
+    uint32_t *by_place = guess_places(order, guess);
     order->sequence = by_place ? sequence_new(events, order->places, by_place) : NULL;
     pool_release(by_place);
     return order;

@@ -37,8 +37,9 @@ typedef struct {
     uint32_t *visit_of; /* by event; NONE between searches */
 } Candidate;
 
-/* Starts from the order of completions. It has no sequence if the proven edges have a cycle. */
-Candidate *candidate_new(Events *events);
+/* Starts from a guess at the order of all events, or for NULL from that of the completions. It has
+ * no sequence if the proven edges have a cycle. */
+Candidate *candidate_new(Events *events, const uint32_t *guess);
 uint32_t *events_in_order(Pool *pool, const Candidate *order);
 /* Moves `sources` and what precedes them before `target`. Returns false if it is among those. */
 bool pull_before(Candidate *order, uint32_t target);

@@ -2,6 +2,7 @@
  * here. */
 #pragma once
 
+#include "checker/search/guess/guess.h"
 #include "checker/search/solver.h"
 
 typedef struct {
@@ -19,7 +20,9 @@ typedef struct {
 
 static inline Search search_new(Pool *pool, const Facts *facts, Model model, double deadline) {
     Events *events = events_new(pool, facts, model);
-    Candidate *order = candidate_new(events);
+    uint32_t *guess = guess_events(events, deadline);
+    Candidate *order = candidate_new(events, guess);
+    pool_release(guess);
     Choices *choices = pool_copy(pool, &(Choices){events, .order = order}, 1, sizeof *choices);
     Clauses *clauses =
         pool_copy(pool, &(Clauses){events, order, .choices = choices}, 1, sizeof *clauses);

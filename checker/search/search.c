@@ -115,13 +115,15 @@ static SearchResult search_in_supposed_time(Pool *pool, const Facts *facts, Sear
     return result;
 }
 
-SearchResult search_order(Pool *pool, const Facts *facts, SearchGoal goal) {
+SearchResult search_order(Pool *pool, Facts *facts, SearchGoal goal) {
     const History *history = facts->history;
+    guess_transactions(facts, GUESS_IF_UNORDERED, goal.deadline);
     if (!history->has_real_time && !facts->likely_order &&
         history->processes.count >= MANY_PROCESSES && facts->has_open_writers) {
         SearchResult result = search_in_supposed_time(pool, facts, goal);
         if (result.end == SEARCH_FOUND)
             return result;
+        guess_transactions(facts, GUESS_ANYWAY, goal.deadline);
     }
     return search_once(pool, facts, goal);
 }

@@ -27,4 +27,4 @@ typedef struct {
 } SearchResult;
 
 /* The history must have no anomaly of a single read that the model forbids. */
-SearchResult search_order(Pool *pool, const Facts *facts, SearchGoal goal);
+SearchResult search_order(Pool *pool, Facts *facts, SearchGoal goal);

@@ -20,6 +20,7 @@ from hunts import hunt_mariadb, hunt_postgres
 from inputs import history_file, simulator
 from measure import ROW, RUNS, Figures, measure, print_row, time_check, wrong_answer
 from online import run_endless, run_rates
+from orderless import ORDERLESS, print_sweep, run_orderless
 from recording import commit_rates
 
 MIN_RECORDING_SHARE = 0.8
@@ -128,6 +129,8 @@ def main() -> int:
                       for name, seconds in objects.VERISTRONG_MAX_SECONDS.items()]
     jobs.update({case[0]: partial(run_published, build, *case) for case in published if case[1].exists()})
     jobs.update({case.name: partial(run_register, build, arguments.peer, case) for case in objects.REGISTERS})
+    jobs.update({case.name: partial(run_orderless, build, case) for case in ORDERLESS})
+    jobs["sweep"] = partial(print_sweep, build)
     for protocol, verdict in cases.PREDICATE_VERDICTS.items():
         jobs[f"predicates-{protocol}"] = partial(run_predicates, build, protocol, verdict)
     jobs.update({growth.name: partial(run_growth, build, growth) for growth in cases.GROWTHS})

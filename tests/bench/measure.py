@@ -21,9 +21,9 @@ class Run:
     output: bytes
 
 
-def measure(command: list[str], stdin: Optional[IO[bytes]] = None) -> Run:
+def measure(command: list[str], stdin: Optional[IO[bytes]] = None, quiet: bool = False) -> Run:
     start = time.perf_counter()
-    with subprocess.Popen(command, stdin=stdin, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(command, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL if quiet else None) as process:
         assert process.stdout
         # A child's peak memory starts from ours, so a long output is not kept.
         output = process.stdout.read(4096)

@@ -98,6 +98,17 @@ static void many_sessions_are_judged_without_real_time(void **root) {
     assert_true(refuted > 5);
 }
 
+/* Far more sessions than the solver alone could put in order. */
+static void time_is_recovered_from_the_edges(void **pool) {
+    static const Level levels[] = {LEVEL_SERIALIZABLE, LEVEL_SNAPSHOT, LEVEL_PARALLEL_SNAPSHOT};
+    for (uint64_t seed = 0; seed < COUNT_OF(levels); seed++) {
+        Random random = random_stream(seed, 0);
+        const History *history = plume_history(*pool, &random, (Shape){6000, 200, 0, true});
+        Model model = model_of(levels[seed], ORDER_PROCESS);
+        assert_int_equal(certified_check(*pool, history, model)->verdict, VERDICT_VALID);
+    }
+}
+
 /* A serial execution with few values, listed session by session. Now and then a session stalls. */
 static const History *drifting_history(Pool *pool, Random *random) {
     enum { SESSIONS = 8, KEYS = 300, VALUES = 4, TXNS = 1200, STALL = 150 };
@@ -185,6 +196,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         POOLED_TEST(hidden_orders_are_found_or_refuted),
         POOLED_TEST(many_sessions_are_judged_without_real_time),
+        POOLED_TEST(time_is_recovered_from_the_edges),
         POOLED_TEST(sessions_that_drifted_are_proved_though_values_repeat),
         POOLED_TEST(a_forced_edge_is_explained),
         POOLED_TEST(a_case_analysis_is_no_valid_order),

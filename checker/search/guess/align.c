@@ -1,6 +1,6 @@
-#include "checker/search/align.h"
+#include "checker/search/guess/align.h"
 
-#include "checker/search/rehearsal.h"
+#include "checker/search/guess/rehearsal.h"
 #include "histories/base/clock.h"
 
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "checker/search/rehearsal.h"
+#include "checker/search/guess/rehearsal.h"
 
 /* A key with more stops than this for each place changes too often to say anything about them. */
 enum { MOST_STOPS_PER_PLACE = 3 };
