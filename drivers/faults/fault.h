@@ -11,7 +11,8 @@ typedef struct {
 } FaultOptions;
 
 typedef struct {
-    Pool *pool;
+    Pool *pool; /* in `prepare`, for the whole run; later, only until the fault is healed */
+
     Database *database;
     FaultOptions options;
     Random *random;

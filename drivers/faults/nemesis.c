@@ -22,7 +22,7 @@ struct Nemesis {
     VEC(const Node *) own_nodes;
     NemesisHost host;
     unsigned failovers;
-    const char *primaries; /* as last recorded, or NULL */
+    char *primaries; /* as last recorded, or NULL */
 };
 
 const char *fault_name(size_t kind) {
@@ -85,6 +85,7 @@ static void note_primaries(Nemesis *nemesis) {
     Pool *scratch = pool_new(nemesis->pool);
     const char *now = database->primaries(scratch, database);
     if (now && (!nemesis->primaries || strcmp(now, nemesis->primaries) != 0)) {
+        pool_release(nemesis->primaries);
         nemesis->primaries = pool_string(nemesis->pool, now);
         nemesis->host.record(nemesis->host.context, (FaultEvent){.remark = nemesis->primaries});
     }
@@ -159,6 +160,7 @@ static Fault *fault_of(Nemesis *nemesis, const FaultKind *kind) {
 static void run_fault(Nemesis *nemesis, const FaultKind *kind, const FaultKind *climax) {
     Fault *fault = fault_of(nemesis, kind);
     NemesisHost host = nemesis->host;
+    fault->pool = pool_new(nemesis->pool);
     const char *target = choose_target(nemesis, kind, fault);
     Spell spell = {nemesis, choose_duration(nemesis, climax ? climax : kind), climax};
     host.record(host.context, (FaultEvent){kind, kind->start, target, .healed = false});
@@ -173,6 +175,8 @@ static void run_fault(Nemesis *nemesis, const FaultKind *kind, const FaultKind *
     if (failure)
         raise_error(ERROR_SYSTEM, "a fault could not be healed: %s", failure);
     host.record(host.context, (FaultEvent){kind, kind->stop, target, .healed = true});
+    pool_free(fault->pool);
+
     note_primaries(nemesis);
 }
 
