@@ -30,6 +30,8 @@
 
 #include <assert.h>
 
+enum { SHARPENING_SECONDS = 2 };
+
 typedef struct {
     Facts *facts;
     Result *result;
@@ -245,8 +247,14 @@ static Finding sharpen(Plan *plan, Finding finding, Model refuted) {
 
 static void decide_by_search(Plan *plan, Model model) {
     SearchResult found = search(plan, model, TO_THE_END);
-    if (found.end == SEARCH_REFUTED)
-        add_refutation(plan, model, sharpen(plan, found.violation, model));
+    if (found.end != SEARCH_REFUTED)
+        return;
+    /* Where the file says nothing of time, a weaker model can take far longer than the verdict. */
+    double deadline = plan->deadline;
+    if (plan->facts->likely_order)
+        plan->deadline = LESSER(deadline, clock_seconds() + SHARPENING_SECONDS);
+    add_refutation(plan, model, sharpen(plan, found.violation, model));
+    plan->deadline = deadline;
 }
 
 /* Stronger model */
