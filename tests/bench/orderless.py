@@ -3,9 +3,10 @@
 import itertools
 import random
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Iterable, Iterator
+from typing import Any, Callable, Iterable, Iterator
 
 from inputs import Input, history_file
 from measure import measure, print_row, time_check, wrong_answer
@@ -17,10 +18,10 @@ DEFAULT_TIMEOUT = 10
 
 
 def parse(lines: Iterable[str]) -> Iterator[Txn]:
-    fields = ((line[0], *map(int, line[2:-2].split(","))) for line in lines)
-    for (session, name), ops in itertools.groupby(fields, lambda field: field[3:]):
+    fields = ((line[0], [int(number) for number in line[2:-2].split(",")]) for line in lines)
+    for (session, name), ops in itertools.groupby(fields, lambda field: field[1][2:]):
         if name != -1:
-            yield int(session), [(str(op[0]), int(op[1]), int(op[2])) for op in ops]
+            yield session, [(function, key, value) for function, (key, value, *_) in ops]
 
 
 def write_by_session(txns: Iterable[Txn], path: Path) -> None:
@@ -31,6 +32,17 @@ def write_by_session(txns: Iterable[Txn], path: Path) -> None:
                                          for f, key, value in ops))
     with path.open("w") as out:
         out.writelines(txn.format(name) for name, txn in enumerate(itertools.chain(*sessions.values())))
+
+
+def apart(work: Callable[..., None], *arguments: object) -> None:
+    """A child's peak memory starts from ours, so no history is ever held in this process."""
+    with ProcessPoolExecutor(1) as executor:
+        executor.submit(work, *arguments).result()
+
+
+def regroup(ordered: Path, path: Path) -> None:
+    with ordered.open() as lines:
+        write_by_session(parse(lines), path)
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,7 @@ ORDERLESS = [
     Orderless("orderless-200-sessions", SERIALIZABLE, "rw-register serializable plume 1000000 200 100 32 1"),
     Orderless("orderless-1000-sessions", SERIALIZABLE, "rw-register serializable plume 100000 1000 100 32 1"),
     Orderless("orderless-snapshot", SNAPSHOT, "rw-register snapshot plume 200000 400 100 32 1"),
+        Orderless("orderless-causal", "causal", "rw-register serializable plume 1000000 20 100 32 1"),
     Orderless("orderless-occ", SERIALIZABLE, "--db sim:occ --clients 100 --keys 200 --read-share 0.2 --min-ops 2 --max-ops 8", 5),
     Orderless("orderless-replicas-si", "snapshot-isolation", REPLICAS, 5),
     Orderless("orderless-replicas-psi", "parallel-snapshot-isolation", REPLICAS, 5),
@@ -64,8 +77,7 @@ def in_commit_order(build: Path, case: Orderless) -> Path:
 
 def run_orderless(build: Path, case: Orderless) -> bool:
     ordered, path = in_commit_order(build, case), build / "bench" / f"{case.name}.plume"
-    with ordered.open() as lines:
-        write_by_session(parse(lines), path)
+    apart(regroup, ordered, path)
     plain, figures = (time_check(build / "isocheck", each, case.model, "valid") for each in (ordered, path))
     limit = case.max_factor * plain.seconds or DEFAULT_TIMEOUT
     return print_row(case.name, [f"{figures.file_megabytes:.0f} MB", "", f"{figures.seconds:.2f} s", "", f"{figures.megabytes:.0f} MB"],
@@ -84,8 +96,10 @@ class Shape:
 
 
 OPERATIONS = 125_000
-SWEEP = {"sessions": [2, 20, 100, 500, 2000], "keys": [1, 10, 1000, 10_000], "writes": [0], "skew": [0.5, 1, 2],
+SWEEP: dict[str, list[Any]] = {"sessions": [2, 20, 100, 500, 2000], "keys": [1, 10, 1000, 10_000], "writes": [0], "skew": [0.5, 1, 2],
          "read_share": [0.05, 0.2, 0.8, 0.95], "length": [1, 10, 30, 100]}
+HARDEST = [{"sessions": 2000, "keys": 10}, {"sessions": 500, "keys": 10, "writes": 0}, {"sessions": 2000, "writes": 0}]
+
 
 
 def serial_history(shape: Shape) -> list[Txn]:
@@ -118,23 +132,27 @@ def plant_violation(txns: list[Txn]) -> None:
         txns[at][1].append(op)
 
 
-def time_once(build: Path, txns: list[Txn], verdict: str) -> str:
+def write_cell(shape: Shape, verdict: str, path: Path) -> None:
+    txns = serial_history(shape)
+    if verdict == "invalid":
+        plant_violation(txns)
+    write_by_session(txns, path)
+
+
+def time_once(build: Path, shape: Shape, verdict: str) -> str:
+
     path = build / "bench" / "sweep.plume"
     path.parent.mkdir(exist_ok=True)
-    write_by_session(txns, path)
+    apart(write_cell, shape, verdict, path)
     run = measure([str(build / "isocheck"), "check", "--json", "--require-proof", "--model", SERIALIZABLE, str(path)])
     return "unknown" if run.exit_code == 3 else "WRONG" if wrong_answer(verdict, run) else f"{run.seconds:.2f} s"
 
 
 def print_sweep(build: Path) -> bool:
-    """One setting at a time, once each. A cell may stay unknown, but never wrong."""
+    """One setting at a time, and then the hardest together; once each. A cell may stay unknown, but never wrong."""
     kept = True
-    for setting, values in SWEEP.items():
-        for value in values:
-            txns = serial_history(replace(Shape(), **{setting: value}))
-            valid = time_once(build, txns, "valid")
-            plant_violation(txns)
-            invalid = time_once(build, txns, "invalid")
-            kept &= print_row(f"sweep {setting} {value}", ["", "", valid, "", ""], f"with a violation: {invalid}",
-                              ["wrong verdict"] * ("WRONG" in (valid, invalid)))
+    for settings in [{setting: value} for setting, values in SWEEP.items() for value in values] + HARDEST:
+        valid, invalid = (time_once(build, replace(Shape(), **settings), verdict) for verdict in ("valid", "invalid"))
+        kept &= print_row("sweep " + " ".join(f"{setting}={value}" for setting, value in settings.items()), ["", "", valid, "", ""],
+                          f"with a violation: {invalid}", ["wrong verdict"] * ("WRONG" in (valid, invalid)))
     return kept

@@ -29,7 +29,9 @@ static const char *text_of(Pool *pool, const Result *result) {
 
 typedef struct {
     unsigned txns, sessions, stale_reads;
-    bool by_session; /* session after session, so that the file hides the order */
+    bool by_session;        /* session after session, so that the file hides the order */
+    const char *last_lines; /* or NULL */
+
 } Shape;
 
 /* A serial execution in Plume's text, but for a few stale reads. */
@@ -56,6 +58,7 @@ static const History *plume_history(Pool *pool, Random *random, Shape shape) {
     }
     for (size_t i = 1; i < shape.sessions; i++)
         text_add(parts, text_string(&parts[i]));
+    text_add(parts, shape.last_lines ? shape.last_lines : "");
     return must_read(pool, parts->items);
 }
 
@@ -67,8 +70,8 @@ static void hidden_orders_are_found_or_refuted(void **root) {
         Pool *pool = pool_new(*root);
         Random random = random_stream(seed, 0);
         unsigned stale_reads = seed % 3 ? 4 : 0;
-        const History *history =
-            plume_history(pool, &random, (Shape){seed ? 80 : 600, 12, stale_reads, true});
+        const History *history = plume_history(
+            pool, &random, (Shape){seed ? 80 : 600, 12, stale_reads, .by_session = true});
         Model model =
             model_of(levels[seed % COUNT_OF(levels)], seed % 4 == 1 ? ORDER_NONE : ORDER_PROCESS);
         const Result *result = certified_check(pool, history, model);
@@ -87,7 +90,7 @@ static void many_sessions_are_judged_without_real_time(void **root) {
     for (uint64_t seed = 0; seed < 40; seed++) {
         Pool *pool = pool_new(*root);
         Random random = random_stream(seed, 0);
-        Shape shape = {150, 40, seed % 4 < 2 ? 0 : 30, seed % 2};
+        Shape shape = {150, 40, seed % 4 < 2 ? 0 : 30, .by_session = seed % 2};
         const Result *result = certified_check(
             pool, plume_history(pool, &random, shape),
             model_of(seed % 3 ? LEVEL_SERIALIZABLE : LEVEL_SNAPSHOT, ORDER_PROCESS));
@@ -98,12 +101,40 @@ static void many_sessions_are_judged_without_real_time(void **root) {
     assert_true(refuted > 5);
 }
 
+/* A value that is written twice, even if nobody reads it, leaves the verdict to the vector clocks.
+ */
+static void the_causal_replay_agrees_with_the_clocks(void **root) {
+    unsigned valid = 0;
+    enum { SEEDS = 400 };
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        Pool *pool = pool_new(*root);
+        Model model = model_of(seed % 3 ? LEVEL_CAUSAL : LEVEL_READ_ATOMIC,
+                               seed % 5 ? ORDER_PROCESS : ORDER_NONE);
+        Verdict verdicts[2];
+        for (int repeats = 0; repeats < 2; repeats++) {
+            Random random = random_stream(seed, 0);
+            Shape shape = {120, 4 + (unsigned)seed % 30, 2, seed % 2,
+                           repeats ? "w(99,1,98,998)\nw(99,1,99,999)\n" : NULL};
+            const Result *result =
+                check_history(pool, plume_history(pool, &random, shape),
+                              (CheckOptions){model_bit(model), .search_timeout = 120});
+            assert_true(result->proved);
+            verdicts[repeats] = result->verdict;
+        }
+        assert_int_equal(verdicts[0], verdicts[1]);
+        valid += verdicts[0] == VERDICT_VALID;
+        pool_free(pool);
+    }
+    assert_in_range(valid, SEEDS / 5, SEEDS - SEEDS / 5);
+}
+
 /* Far more sessions than the solver alone could put in order. */
 static void time_is_recovered_from_the_edges(void **pool) {
     static const Level levels[] = {LEVEL_SERIALIZABLE, LEVEL_SNAPSHOT, LEVEL_PARALLEL_SNAPSHOT};
     for (uint64_t seed = 0; seed < COUNT_OF(levels); seed++) {
         Random random = random_stream(seed, 0);
-        const History *history = plume_history(*pool, &random, (Shape){6000, 200, 0, true});
+        const History *history =
+            plume_history(*pool, &random, (Shape){6000, 200, .by_session = true});
         Model model = model_of(levels[seed], ORDER_PROCESS);
         assert_int_equal(certified_check(*pool, history, model)->verdict, VERDICT_VALID);
     }
@@ -196,6 +227,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         POOLED_TEST(hidden_orders_are_found_or_refuted),
         POOLED_TEST(many_sessions_are_judged_without_real_time),
+        POOLED_TEST(the_causal_replay_agrees_with_the_clocks),
         POOLED_TEST(time_is_recovered_from_the_edges),
         POOLED_TEST(sessions_that_drifted_are_proved_though_values_repeat),
         POOLED_TEST(a_forced_edge_is_explained),

@@ -62,36 +62,36 @@ bool lines_follow_time(const Facts *facts) {
     return far_ahead * 20 <= reads;
 }
 
+#define READ_BUT_UNNUMBERED (NONE - 1)
+
 /* Versions are numbered as the beads meet them, so that beads in order use memory in order. */
+static void add_tie(Springs *springs, const Op *op, uint32_t *number) {
+    if (*number == READ_BUT_UNNUMBERED) {
+        *number = (uint32_t)springs->versions.count;
+        VEC_PUSH(springs->pool, springs->versions, (VersionTime){0, 0});
+    }
+    uint32_t version = *number != NONE ? *number : is_write(op) ? UNREAD : INITIAL;
+    VEC_PUSH(springs->pool, springs->ties, (Tie){op->key, version & INT32_MAX, !is_write(op)});
+    springs->keys[op->key].users++;
+    springs->keys[op->key].writes += (float)is_write(op);
+    if (version < INITIAL)
+        springs->versions.items[version].users++;
+}
+
 static void list_ties(Springs *springs) {
-    const uint32_t READ = NONE - 1;
     const Facts *facts = springs->facts;
     const History *history = facts->history;
     uint32_t *numbers = pool_indices(springs->pool, history->versions.count);
     for (uint32_t op = 0; op < history->ops.count; op++)
         if (source_writer(facts, op) != NONE)
-            numbers[facts->source[op]] = READ;
-
+            numbers[facts->source[op]] = READ_BUT_UNNUMBERED;
     for (Bead *bead = springs->beads; bead < springs->beads + springs->count; bead++) {
         for (uint32_t id = first_op(history, bead->txn);
              facts->committed[bead->txn] && id < end_op(history, bead->txn); id++) {
             const Op *op = op_at(history, id);
             uint32_t version = is_write(op) ? op->version : facts->source[id];
-            if (version == NONE)
-                continue;
-            if (numbers[version] == READ) {
-                numbers[version] = (uint32_t)springs->versions.count;
-                VEC_PUSH(springs->pool, springs->versions, (VersionTime){0, 0});
-            }
-            uint32_t number = numbers[version] != NONE ? numbers[version]
-                              : is_write(op)           ? UNREAD
-                                                       : INITIAL;
-            VEC_PUSH(springs->pool, springs->ties,
-                     (Tie){op->key, number & INT32_MAX, !is_write(op)});
-            springs->keys[op->key].users++;
-            springs->keys[op->key].writes += (float)is_write(op);
-            if (number < INITIAL)
-                springs->versions.items[number].users++;
+            if (version != NONE)
+                add_tie(springs, op, &numbers[version]);
         }
         bead->end_tie = (uint32_t)springs->ties.count;
     }

@@ -224,8 +224,7 @@ static bool break_deadlock(Weave *weave, uint32_t node) {
     if (weakest.earlier == NONE)
         return false;
 
-    /* A wait that was itself learned is only withdrawn. Reversing it would pile guess upon guess.
-     */
+    /* A learned wait is only withdrawn, as reversing it would pile guess upon guess. */
     uint32_t taken = taking_node(weave, txn_of_slot(weave, weakest.earlier));
     put_in_order(weave, weakest.later, weakest.earlier)->holds = is_placed(weave, taken);
     if (is_placed(weave, taken))
