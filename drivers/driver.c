@@ -90,6 +90,10 @@ void *connection_new(Pool *pool, size_t size, Database *database, const Node *no
     return connection;
 }
 
+int64_t database_own_number(const Database *database, int64_t nth) {
+    return nth * (database->options.other_ranks + 1) + database->options.rank;
+}
+
 bool connection_is_cut(Connection *connection, bool is_commit) {
     return connection->database->cutting && connection->random &&
            random_chance(connection->random, is_commit ? COMMIT_CUT_CHANCE : OTHER_CUT_CHANCE);

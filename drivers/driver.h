@@ -4,6 +4,7 @@
 #pragma once
 
 #include "drivers/choices.h"
+#include "drivers/parcel.h"
 #include "drivers/secrets.h"
 #include "drivers/sql/forms.h"
 #include "drivers/transaction.h"
@@ -41,6 +42,7 @@ typedef struct {
     Secrets *secrets;                /* set by database_open */
     bool is_partitioned, fails_over; /* a throwaway cluster is set up for these faults */
     bool has_epochs;                 /* a throwaway server is set up to stay small */
+    int64_t rank, other_ranks;       /* of the processes that share the store; see share.h */
     bool for_scripts; /* a throwaway server is set up for hunts and replays, not for a run */
 } DatabaseOptions;
 
@@ -141,6 +143,9 @@ struct Driver {
     void (*open)(Pool *pool, Database *database, const char *url);
     /* Prepares a further node of that store from its target. NULL if there can be only one. */
     void (*join)(Pool *pool, Database *database, Node *node);
+    /* Carries what `connect` and the transactions need of its own state and of the nodes' details,
+     * to a database that was never opened. NULL if no other process can use the store. */
+    void (*carry)(Parcel *parcel, Database *database);
     Connection *(*connect)(Pool *pool, Database *database, const Node *node);
 
     /* These set the connection's error when they go wrong. None waits beyond the time-out. If
@@ -188,6 +193,8 @@ Database *database_new(Pool *pool, const Driver *driver, const DatabaseOptions *
 /* `size` is that of the driver's own state, whose other fields start as zero. */
 void *connection_new(Pool *pool, size_t size, Database *database, const Node *node);
 Node *database_add_node(Pool *pool, Database *database, NodeRole role);
+/* This process's nth number, which no other that shares the store has. */
+int64_t database_own_number(const Database *database, int64_t nth);
 /* Whether the fault `disconnect` takes this request; and shuts the socket that it was sent on if
  * so. */
 bool connection_is_cut(Connection *connection, bool is_commit);

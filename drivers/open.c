@@ -31,6 +31,13 @@ const Driver *driver_for(Pool *pool, const char *url) {
                 choices_joined(pool, url_forms_at, "; ", "; "));
 }
 
+const Driver *driver_with_forms(const char *url_forms) {
+    int position = choice_position(url_forms_at, url_forms);
+    if (position < 0)
+        raise_error(ERROR_INPUT, "this build has no driver for %s", url_forms);
+    return drivers[position];
+}
+
 typedef struct {
     Pool *pool;
     const char *url;

@@ -10,6 +10,9 @@ const char *sql_url_forms_at(size_t position);
 /* Raises if no driver takes the URL. */
 const Driver *driver_for(Pool *pool, const char *url);
 
+/* The one with these Driver.url_forms. Raises if this build lacks it. */
+const Driver *driver_with_forms(const char *url_forms);
+
 /* Opens it, with a time-out long enough for setting up. Raises. */
 Database *database_open(Pool *pool, const char *url, const DatabaseOptions *options);
 

@@ -40,7 +40,8 @@ static CommitAnswer take_answer(Connection *base, Transaction *transaction, cons
 static CommitAnswer commit(Connection *base, Transaction *transaction) {
     HttpConnection *connection = (HttpConnection *)base;
     Pool *pool = transaction->pool;
-    json_int_t id = ((HttpDatabase *)base->database)->requests++;
+    json_int_t id =
+        database_own_number(base->database, ((HttpDatabase *)base->database)->requests++);
     json_t *request = json_pooled(
         pool, json_pack("{sI sI ss sO}", "id", id, "process", (json_int_t)transaction->process,
                         "isolation", isolation_name(base->database->options.isolation), "ops",
@@ -83,6 +84,11 @@ static void open_database(Pool *pool, Database *database, const char *url) {
     drop_with_pool(pool, NULL, post_teardown, database);
 }
 
+static void carry(Parcel *parcel, Database *database) {
+    if (parcel->is_unpacking)
+        http_start(&database->options);
+}
+
 static ErrorClass classify(const char *error) {
     if (has_prefix(error, "corruption:"))
         return ERROR_CORRUPTION;
@@ -100,6 +106,7 @@ const Driver http_driver = {
     .database_size = sizeof(HttpDatabase),
     .open = open_database,
     .join = join,
+    .carry = carry,
     .connect = connect_to,
     .commit = commit,
     .classify = classify,

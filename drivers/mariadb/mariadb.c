@@ -3,6 +3,7 @@
 #include "drivers/mariadb/galera.h"
 #include "drivers/mariadb/local.h"
 #include "drivers/mariadb/wire.h"
+#include "drivers/sql/share.h"
 
 #include <math.h>
 #include <mysqld_error.h>
@@ -176,6 +177,19 @@ static void open_database(Pool *pool, Database *base, const char *url) {
     pool_free(scratch);
 }
 
+static void carry(Parcel *parcel, Database *base) {
+    VEC_EACH (node, base->nodes) {
+        MariaAddress *address = carry_array(parcel, node->detail, 1, sizeof *address);
+        const char **parts[] = {&address->host, &address->socket, &address->user,
+                                &address->password, &address->database};
+        for (size_t i = 0; i < COUNT_OF(parts); i++)
+            carry_string(parcel, parts[i]);
+        carry_file(parcel, &address->ca_file);
+        node->detail = address;
+    }
+    sql_carry_database(parcel, (SqlDatabase *)base, &dialect);
+}
+
 static bool accepts(const char *url) {
     return url_is(url, LOCAL_URL) || has_prefix(url, "mysql://") || has_prefix(url, "mariadb://");
 }
@@ -191,6 +205,7 @@ const Driver mariadb_driver = {
     .database_size = sizeof(MariaDatabase),
     .open = open_database,
     .join = join,
+    .carry = carry,
     .connect = connect_to,
     .begin = begin,
     .execute = sql_execute,

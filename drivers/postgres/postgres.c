@@ -5,6 +5,7 @@
 #include "drivers/postgres/local.h"
 #include "drivers/postgres/session.h"
 #include "drivers/postgres/standbys.h"
+#include "drivers/sql/share.h"
 #include "drivers/url.h"
 
 static const char LOCAL_URL[] = "postgres:local";
@@ -143,6 +144,15 @@ static void open_database(Pool *pool, Database *base, const char *url) {
     pool_free(scratch);
 }
 
+static void carry(Parcel *parcel, Database *base) {
+    PostgresDatabase *database = (PostgresDatabase *)base;
+    carry_string(parcel, &database->schema);
+    VEC_EACH (node, base->nodes)
+        if (parcel->is_unpacking)
+            node->detail = POOL_NEW(parcel->bytes.pool, PostgresNode);
+    sql_carry_database(parcel, &database->sql, &postgres_dialect);
+}
+
 static bool accepts(const char *url) {
     return url_is(url, LOCAL_URL) || postgres_is_address(url);
 }
@@ -157,6 +167,7 @@ const Driver postgres_driver = {
     .database_size = sizeof(PostgresDatabase),
     .open = open_database,
     .join = join,
+    .carry = carry,
     .connect = connect_to,
     .begin = postgres_begin,
     .execute = sql_execute,

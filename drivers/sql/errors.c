@@ -12,8 +12,9 @@ static bool matches_any(const char *error, const char *const *patterns) {
 
 ErrorClass sql_classify(const char *error, const char *const *corruption,
                         const char *const *expected) {
-    static const char *const our_own[] = {"timeout:*", "row-count:*", (MISMATCH_CODE ":*"),
-                                          ("*" LAG_NOTE), NULL};
+    static const char *const our_own[] = {"timeout:*",          "row-count:*",
+                                          (NO_TABLE_CODE ":*"), (MISMATCH_CODE ":*"),
+                                          ("*" LAG_NOTE),       NULL};
     if (matches_any(error, corruption))
         return ERROR_CORRUPTION;
     return matches_any(error, expected) || matches_any(error, our_own) ? ERROR_EXPECTED

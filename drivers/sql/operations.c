@@ -94,9 +94,15 @@ static Scalar key_of_value(SqlDatabase *database, Scalar value) {
                        : scalar_integer(value.integer / ROW_GROUP * ROW_GROUP + row);
 }
 
+void sql_name_rows(SqlDatabase *database, MicroOp *op) {
+    Scalar *rows = (Scalar *)op->elements;
+    for (size_t i = 0; op->kind == OP_QUERY && i < op->element_count; i += 2)
+        if (rows[i].kind == SCALAR_NIL)
+            rows[i] = key_of_value(database, rows[i + 1]);
+}
+
 /* Only what the server was not asked to test is tested here, so that its wrong rows still show. */
-static void finish_query(SqlDatabase *database, const Way *way, Predicate untested,
-                         SqlResult *result) {
+static void filter_rows(const Way *way, Predicate untested, SqlResult *result) {
     if (way->form->scope != OF_ALL) {
         untested.low = INT64_MIN;
         untested.high = INT64_MAX;
@@ -111,7 +117,7 @@ static void finish_query(SqlDatabase *database, const Way *way, Predicate untest
         Scalar key = rows[i], value = rows[i + 1];
         if (value.kind == SCALAR_INTEGER && !predicate_matches(&untested, value.integer))
             continue;
-        rows[kept++] = key.kind == SCALAR_NIL ? key_of_value(database, value) : key;
+        rows[kept++] = key;
         rows[kept++] = value;
     }
     result->elements.count = kept;
@@ -125,11 +131,14 @@ bool sql_read(SqlConnection *connection, const Way *way, uint32_t table, MicroOp
     if (!send_form(connection, way, table, op, result))
         return false;
     if (op->kind == OP_QUERY)
-        finish_query(database, way, op->predicate, result);
+        filter_rows(way, op->predicate, result);
     if (op->kind == OP_QUERY || database->base.options.store == STORE_LISTS) {
         op->is_list = true;
         op->elements = result->elements.items;
         op->element_count = result->elements.count;
+        if (!database->leaves_rows_unnamed)
+            sql_name_rows(database, op);
+
     } else if (result->elements.count) {
         op->value = result->elements.count == 1 ? result->elements.items[0]
                                                 : scalar_string("(several values)");

@@ -75,6 +75,8 @@ typedef struct {
 
     /* For queries whose form gives no keys: each written value's row within its group. */
     bool tracks_rows;
+    bool leaves_rows_unnamed; /* to the process that deals out the transactions, and so knows all */
+
     pthread_mutex_t rows_lock;
     Map row_of_value;
 
@@ -94,6 +96,7 @@ struct SqlConnection {
     Map slot_numbers; /* by table and piece */
     VEC(Slot) slots;
     Text sql;
+    bool is_proxy;    /* see drivers/share.h; it can send nothing */
     Strings settings; /* the SET statements that the session took */
 
     /* Of the latest transaction. The times are those of clock_nanoseconds, and the texts are valid
@@ -175,6 +178,9 @@ ErrorClass sql_class_of_failure(const SqlConnection *connection);
 /* Returns false, and sets the error, if damage that was met outside the load is held. */
 bool sql_release_damage(SqlConnection *connection);
 
+/* The code of the error that there was no connection on which to make a table for a proxy. */
+#define NO_TABLE_CODE "no-table"
+
 /* The numbers of the tables for trials start here. */
 #define FIRST_TRIAL_TABLE (1U << 31)
 
@@ -187,6 +193,9 @@ const char *sql_for_table(SqlConnection *connection, const char *template, uint3
 bool sql_define(SqlConnection *connection, const char *template, uint32_t table);
 /* Makes every table up to `last` that is not there yet. */
 bool sql_make_tables(SqlConnection *connection, uint32_t last);
+/* Notes the last table that the transaction needs, and on a primary makes those that are missing.
+ */
+bool sql_provide_tables(SqlConnection *connection, const Transaction *transaction);
 bool sql_drop_trial_table(SqlConnection *connection);
 
 /* `result` is of the last piece, and may be NULL. */
@@ -199,6 +208,8 @@ bool sql_read(SqlConnection *connection, const Way *way, uint32_t table, MicroOp
 bool sql_write(SqlConnection *connection, const Way *way, uint32_t table, const MicroOp *op,
                Pool *pool, int64_t *count);
 void sql_track_row(SqlDatabase *database, const MicroOp *write);
+/* Gives a key to each row of a query that came without one. */
+void sql_name_rows(SqlDatabase *database, MicroOp *op);
 
 static inline SqlDatabase *sql_database(const SqlConnection *connection) {
     return (SqlDatabase *)connection->base.database;

@@ -119,11 +119,7 @@ static const Way *draw_mode(SqlConnection *connection, const Transaction *transa
 static bool prepare_for(SqlConnection *connection, const Transaction *transaction) {
     const Connection *base = &connection->base;
     const Mix *mix = sql_database(connection)->mix;
-    for (size_t i = 0; i < transaction->op_count; i++) {
-        uint32_t table = sql_table_for(sql_database(connection), &transaction->ops[i]);
-        connection->last_table = GREATER(connection->last_table, table);
-    }
-    if (base->role == NODE_PRIMARY && !sql_make_tables(connection, connection->last_table))
+    if (!sql_provide_tables(connection, transaction))
         return false;
     connection->mode = draw_mode(connection, transaction);
     connection->setting = mix->settings.count ? mix_draw(mix->settings, base->random) : NULL;

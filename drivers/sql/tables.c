@@ -89,6 +89,30 @@ static bool make_next_table(SqlConnection *connection) {
     return true;
 }
 
+typedef struct {
+    Pool *pool;
+    Connection *proxy;
+    bool is_made;
+} TableErrand;
+
+static void connect_and_make_next(void *argument) {
+    TableErrand *errand = argument;
+    Connection *proxy = errand->proxy,
+               *own = database_connect_to(errand->pool, proxy->database, proxy->node, NULL);
+    errand->is_made = make_next_table((SqlConnection *)own);
+    text_clear(&proxy->error);
+    text_add(&proxy->error, text_string(&own->error));
+}
+
+static bool make_next_table_for(Connection *proxy) {
+    TableErrand errand = {pool_new(proxy->pool), .proxy = proxy};
+    Error error;
+    if (!attempt(connect_and_make_next, &errand, &error))
+        connection_fail(proxy, NO_TABLE_CODE, error.message);
+    pool_free(errand.pool);
+    return errand.is_made;
+}
+
 bool sql_make_tables(SqlConnection *connection, uint32_t last) {
     SqlDatabase *database = sql_database(connection);
     double deadline = clock_seconds() + database->base.options.timeout;
@@ -99,13 +123,23 @@ bool sql_make_tables(SqlConnection *connection, uint32_t last) {
                 return connection_fail(&connection->base, "timeout", "a new table was not ready");
             continue;
         }
-        bool made = make_next_table(connection);
+        bool made = connection->is_proxy ? make_next_table_for(&connection->base)
+                                         : make_next_table(connection);
         database->tables_made += made;
         database->making_tables = false;
         if (!made)
             return false;
     }
     return true;
+}
+
+bool sql_provide_tables(SqlConnection *connection, const Transaction *transaction) {
+    for (size_t i = 0; i < transaction->op_count; i++) {
+        uint32_t table = sql_table_for(sql_database(connection), &transaction->ops[i]);
+        connection->last_table = GREATER(connection->last_table, table);
+    }
+    return connection->base.role != NODE_PRIMARY ||
+           sql_make_tables(connection, connection->last_table);
 }
 
 /* A teardown is refused where its set-up never ran. Teardowns may cascade to what someone else has

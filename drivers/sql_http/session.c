@@ -107,7 +107,8 @@ static Reply exchange(Pool *pool, Session *session, const char *sql, bool is_com
 
 static Reply take_number(Pool *pool, Session *session) {
     SqlAdapter *adapter = adapter_of(session);
-    session->number = ++adapter->last_number;
+    session->number =
+        adapter->first_number + database_own_number(&adapter->sql.base, ++adapter->sessions);
     VEC_EACH (setting, adapter->settings) {
         Reply reply = exchange(pool, session, *setting, /*is_commit=*/false);
         if (session->sql.base.broken)

@@ -34,7 +34,8 @@ typedef struct {
     const SqlSyntax *syntax;
     Habits habits;
     Strings settings; /* that each session starts with, and that it may refuse */
-    _Atomic int64_t last_number;
+    int64_t first_number;
+    _Atomic int64_t sessions; /* that this process has numbered */
 
     Pool *pool; /* outlasts the clean-up */
     pthread_mutex_t lock;

@@ -1,5 +1,6 @@
 /* Any SQL database, behind an adapter that passes on one statement at a time. */
 #include "drivers/http/answer.h"
+#include "drivers/sql/share.h"
 #include "drivers/sql_http/probe.h"
 #include "drivers/sql_http/reply.h"
 
@@ -169,17 +170,20 @@ static void choose_settings(SqlAdapter *adapter) {
                              ceil(options->timeout / 2)));
 }
 
-static void prepare_run(Pool *pool, SqlAdapter *adapter) {
-    Database *database = &adapter->sql.base;
+static const Dialect *make_dialect(SqlAdapter *adapter) {
     const char **duplicates = POOL_ARRAY(adapter->pool, const char *, 2);
-    bool is_standard = !strcmp(adapter->syntax->name, "standard");
     if (adapter->habits.duplicate_code)
         duplicates[0] = pool_printf(adapter->pool, "%s:*", adapter->habits.duplicate_code);
     static const char *const made_before[] = {"42P07:*", "1050:*", "1061:*", "*already exists*",
                                               NULL};
     adapter->dialect =
         (Dialect){"'{value}'", duplicates, made_before, query, define, .has_unknown_errors = true};
-    sql_database_init(pool, &adapter->sql, &adapter->dialect);
+    return &adapter->dialect;
+}
+
+static void prepare_run(Pool *pool, SqlAdapter *adapter) {
+    Database *database = &adapter->sql.base;
+    sql_database_init(pool, &adapter->sql, make_dialect(adapter));
     adapter->sql.table_prefix = pool_printf(pool, "%s_t", sql_unique_name(pool));
     sql_clean_up_with(pool, &adapter->sql, sql_drop_tables);
     drop_with_pool(pool, NULL, close_remaining_sessions, adapter);
@@ -188,32 +192,60 @@ static void prepare_run(Pool *pool, SqlAdapter *adapter) {
     require_level(session);
     sql_set_up(&session->sql);
     /* That an engine takes their words does not show that they outlast an error. */
-    adapter->sql.has_savepoints &= !is_standard && duplicates[0];
+    adapter->sql.has_savepoints &=
+        strcmp(adapter->syntax->name, "standard") != 0 && adapter->habits.duplicate_code;
     pool_free(brief);
+}
+
+static void take_dialect(Pool *pool, SqlAdapter *adapter, const char *name) {
+    Database *database = &adapter->sql.base;
+    adapter->pool = pool_new(pool);
+    adapter->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    adapter->driver = *database->driver;
+    adapter->driver.dialect_name = name;
+    database->driver = &adapter->driver;
+    adapter->syntax = sql_syntax(name);
+    drop_with_pool(pool, NULL, close_remaining_sessions, adapter);
 }
 
 static void open_database(Pool *pool, Database *database, const char *url) {
     (void)url;
     SqlAdapter *adapter = (SqlAdapter *)database;
     http_start(&database->options);
-    adapter->pool = pool_new(pool);
-    adapter->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     /* Another run may be using the adapter, or have left sessions open. The numbers fit 31 bits. */
-    adapter->last_number = (int64_t)(sql_unique_number() >> 34);
+    adapter->first_number = (int64_t)(sql_unique_number() >> 34);
     size_t dialect = set_up(pool, database, database->nodes.items);
-    adapter->driver = *database->driver;
-    adapter->driver.dialect_name = DIALECTS[dialect].name;
-    database->driver = &adapter->driver;
+    take_dialect(pool, adapter, DIALECTS[dialect].name);
     database->promise = DIALECTS[dialect].promises[database->options.isolation];
     database->version = "a SQL adapter";
-    adapter->syntax = sql_syntax(DIALECTS[dialect].name);
-    drop_with_pool(pool, NULL, close_remaining_sessions, adapter);
     probe_engine(pool, adapter);
     choose_settings(adapter);
     json_put(database->settings, "dialect", json_string(DIALECTS[dialect].name));
     json_put(database->settings, "begin", json_string(adapter->habits.begin));
     if (!database->options.for_scripts)
         prepare_run(pool, adapter);
+}
+
+static void carry(Parcel *parcel, Database *database) {
+    SqlAdapter *adapter = (SqlAdapter *)database;
+    Habits *habits = &adapter->habits;
+    const char *dialect = database->driver->dialect_name, **texts[] = {&dialect,
+                                                                       &habits->plain_begin,
+                                                                       &habits->begin,
+                                                                       &habits->session_level,
+                                                                       &habits->level_refusal,
+                                                                       &habits->duplicate_code};
+    CARRY(parcel, adapter->first_number);
+    CARRY(parcel, *habits);
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        carry_string(parcel, texts[i]);
+    carry_strings(parcel, &adapter->settings);
+    if (parcel->is_unpacking) {
+        http_start(&database->options);
+        take_dialect(parcel->bytes.pool, adapter, dialect);
+        make_dialect(adapter);
+    }
+    sql_carry_database(parcel, &adapter->sql, &adapter->dialect);
 }
 
 static bool accepts(const char *url) {
@@ -230,6 +262,7 @@ const Driver sql_http_driver = {
     .database_size = sizeof(SqlAdapter),
     .open = open_database,
     .join = join,
+    .carry = carry,
     .connect = connect_to,
     .begin = begin,
     .execute = execute,

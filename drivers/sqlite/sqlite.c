@@ -3,10 +3,12 @@
 #include "drivers/sqlite/errors.h"
 
 #include "drivers/clean/claim.h"
+#include "drivers/sql/share.h"
 #include "drivers/sql/sql.h"
 #include "drivers/throwaway/folder.h"
 #include "drivers/waiting.h"
 
+#include <limits.h>
 #include <unistd.h>
 
 extern const PlainDriver sqlite_plain;
@@ -222,6 +224,19 @@ static bool rollback(Connection *base) {
     return true;
 }
 
+/* The other process may have another working folder. */
+static void carry(Parcel *parcel, Database *base) {
+    SqliteDatabase *database = (SqliteDatabase *)base;
+    char whole[PATH_MAX];
+    const char *path =
+        !parcel->is_unpacking && realpath(database->path, whole) ? whole : database->path;
+    carry_string(parcel, &path);
+    if (parcel->is_unpacking)
+        database->path = path;
+    CARRY(parcel, database->temporary);
+    sql_carry_database(parcel, &database->sql, &dialect);
+}
+
 static bool accepts(const char *url) {
     return has_prefix(url, SCHEME);
 }
@@ -234,6 +249,7 @@ const Driver sqlite_driver = {
     .weakest = ISOLATION_SERIALIZABLE,
     .database_size = sizeof(SqliteDatabase),
     .open = open_database,
+    .carry = carry,
     .connect = connect_to,
     .begin = begin,
     .execute = sql_execute,
