@@ -5,6 +5,7 @@ include(GNUInstallDirs)
 
 option(ISOCHECK_TESTS "Build the tests" ON)
 option(ISOCHECK_MARIADB "Build the MariaDB and MySQL driver, if Connector/C is there" ON)
+option(ISOCHECK_MPI "Let run and hunt work as several ranks, if Open MPI's headers are there" ON)
 option(ISOCHECK_WERROR "Treat warnings as errors" OFF)
 set(ISOCHECK_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
 
@@ -55,6 +56,16 @@ if(ISOCHECK_MARIADB AND MARIADB_FOUND)
   target_link_libraries(isocheck_run PUBLIC PkgConfig::MARIADB)
 endif()
 target_link_libraries(isocheck_run PUBLIC isocheck_core PkgConfig::DATABASE_LIBRARIES)
+
+# Only its headers are needed: the library is loaded when a launcher has started several ranks.
+if(ISOCHECK_MPI)
+  pkg_check_modules(OPEN_MPI ompi-c>=3)
+endif()
+if(ISOCHECK_MPI AND OPEN_MPI_FOUND)
+  set_source_files_properties(workloads/ranks/mpi.c PROPERTIES COMPILE_DEFINITIONS ISOCHECK_MPI)
+  target_include_directories(isocheck_run SYSTEM PRIVATE ${OPEN_MPI_INCLUDE_DIRS})
+  target_link_libraries(isocheck_run PUBLIC ${CMAKE_DL_LIBS})
+endif()
 
 # Each file of forms becomes a row of a table in C: its name, and its bytes.
 file(GLOB form_files CONFIGURE_DEPENDS drivers/sql/forms/*.forms)

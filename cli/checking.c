@@ -8,6 +8,7 @@
 #include "cli/printing.h"
 #include "drivers/driver.h"
 #include "histories/types/objects/objects.h"
+#include "workloads/ranks/launcher.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -99,9 +100,10 @@ static void write_certificate(Pool *pool, const CheckSettings *settings, const R
              missing & (missing - 1) ? " and other models" : "");
 }
 
+/* mpirun gives each rank a terminal, wherever its own output goes. */
 static bool wants_colour(void) {
     const char *refused = getenv("NO_COLOR"), *terminal = getenv("TERM");
-    return isatty(STDOUT_FILENO) && !(refused && *refused) && terminal &&
+    return isatty(STDOUT_FILENO) && launched_ranks() == 1 && !(refused && *refused) && terminal &&
            strcmp(terminal, "dumb") != 0;
 }
 

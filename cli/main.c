@@ -42,7 +42,7 @@ static void print_help(FILE *stream) {
 }
 
 static bool asks_for_help(const char *word) {
-    return !strcmp(word, "help") || !strcmp(word, "--help") || !strcmp(word, "-h");
+    return !strcmp(word, "help") || is_help_option(word);
 }
 
 static ExitStatus run_command(Pool *pool, const char *name, char *const *arguments) {

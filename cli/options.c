@@ -121,6 +121,10 @@ static size_t parse_option(Pool *pool, const Usage *usage, char *const *argument
                 quotable_argument(pool, arguments[0]), spelling_hint(pool, &spelling, "--"));
 }
 
+bool is_help_option(const char *argument) {
+    return !strcmp(argument, "--help") || !strcmp(argument, "-h");
+}
+
 Strings options_parse(Pool *pool, const Usage *usage, char *const *arguments) {
     Strings operands = {0};
     for (size_t i = 0; i < usage->group_count; i++)
@@ -135,7 +139,7 @@ Strings options_parse(Pool *pool, const Usage *usage, char *const *arguments) {
         } else if (!strcmp(argument, "--")) {
             options_ended = true;
             arguments++;
-        } else if (!strcmp(argument, "--help") || !strcmp(argument, "-h")) {
+        } else if (is_help_option(argument)) {
             Text help = {.pool = pool};
             options_help(&help, usage);
             fputs(help.items, stdout);

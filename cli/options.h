@@ -45,6 +45,7 @@ typedef struct {
  * If the help is asked for, prints it and exits. */
 Strings options_parse(Pool *pool, const Usage *usage, char *const *arguments);
 
+bool is_help_option(const char *argument);
 void options_help(Text *out, const Usage *usage);
 
 /* The settings by option name, without repeated options, which may hold passwords. */

@@ -1,9 +1,13 @@
 #include "cli/files.h"
+#include "cli/ranks.h"
+#include "cli/run/hosts.h"
 #include "cli/run/online.h"
 #include "cli/run/output.h"
 #include "cli/run/settings.h"
 #include "cli/run/terminal.h"
+#include "drivers/open.h"
 #include "drivers/sql/sql.h"
+#include "workloads/ranks/agent.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -13,7 +17,10 @@ typedef struct {
     Pool *pool;
     Pool *live; /* holds the database and its clients */
     RunSettings settings;
+    Ranks *ranks; /* or NULL */
+    Terminal *terminal;
     Output *output;
+
     Online *online; /* or NULL */
     RunSummary summary;
     json_t *record; /* what the result says about the run */
@@ -65,6 +72,10 @@ static void record_outcome(Run *run, const Database *database) {
     json_t *counts = json_put(run->record, "transactions", json_object());
     for (EntryType type = ENTRY_OK; type < ENTRY_TYPE_COUNT; type++)
         json_put(counts, entry_type_names[type], json_integer(summary->tally.entries[type]));
+    if (run->ranks)
+        json_put(
+            run->record, "hosts",
+            json_incref(hosts_json(run->pool, run->ranks, run->settings.load.dispatcher, summary)));
     json_t *outcome = json_put(run->record, "run",
                                json_pack("{ss sf sI}", "ending", ending_names[summary->ending],
                                          "seconds", round(summary->seconds * 1000) / 1000,
@@ -93,11 +104,13 @@ static void record_outcome(Run *run, const Database *database) {
 static void print_setup(const Run *run, const Database *database) {
     const RunSettings *settings = &run->settings;
     bool has_level = !database->driver->is_simulated;
-    printf("Running %s%s%s on %s: %" PRId64 " client%s, seed %" PRId64 ".\n",
+    printf("Running %s%s%s on %s: %" PRId64 " client%s%s, seed %" PRId64 ".\n",
            workload_name((size_t)settings->workload.workload), has_level ? " at " : "",
            has_level ? isolation_name(settings->database.isolation) : "",
            short_version(run->pool, database->version), settings->database.clients,
-           settings->database.clients == 1 ? "" : "s", settings->load.seed);
+           settings->database.clients == 1 ? "" : "s",
+           run->ranks ? pool_printf(run->pool, " on %d ranks", ranks_count(run->ranks)) : "",
+           settings->load.seed);
     for (size_t i = 0; database->nodes.count > 1 && i < database->nodes.count; i++)
         printf("Node %s: %s\n", database->nodes.items[i].name, database->nodes.items[i].address);
     fflush(stdout);
@@ -147,7 +160,9 @@ static void print_outcome(const Run *run) {
            summary->ending == RUN_COMPLETED ? "Ran" : "Stopped early, after", attempted,
            summary->seconds, (double)attempted / fmax(summary->seconds, 1e-9),
            summary->tally.entries[ENTRY_OK]);
+    print_hosts(json_object_get(run->record, "hosts"));
     print_forms(run);
+
     if (summary->tally.faults)
         printf("Faults: %" PRId64 ".\n", (summary->tally.faults + 1) / 2);
     const json_t *engine = json_object_get(run->record, "engine");
@@ -168,14 +183,34 @@ static void print_outcome(const Run *run) {
     fflush(stdout);
 }
 
+static bool observe(void *context, const Tally *tally, double seconds) {
+    const Run *run = context;
+    if (run->ranks)
+        watch_ranks(run->ranks);
+    return terminal_observe(run->terminal, tally, seconds) &&
+           !(run->ranks && dispatcher_is_interrupted(run->settings.load.dispatcher));
+}
+
+static Database *open_database(Run *run) {
+    RunSettings *settings = &run->settings;
+    if (!run->ranks)
+        return run_settings_open(run->live, settings);
+    require_shareable(driver_for(run->pool, settings->urls.items[0]));
+    settings->database.other_ranks = ranks_count(run->ranks) - 1;
+    settings->database.clients *= ranks_count(run->ranks);
+    Database *database = run_settings_open(run->live, settings);
+    settings->load.dispatcher = dispatcher_new(run->live, run->ranks, database);
+    return database;
+}
+
 /* The files are made last, so that a run which cannot start leaves none. */
 static void record_history(void *argument) {
     Run *run = argument;
     RunSettings *settings = &run->settings;
     if (settings->out && !settings->overwrite)
         output_require_unused(run->pool, settings->out);
-    Terminal *terminal = terminal_take(run->live);
-    Database *database = run_settings_open(run->live, settings);
+    run->terminal = terminal_take(run->live);
+    Database *database = open_database(run);
     /* A cluster often promises less than one of its nodes, which must not hide what it did. */
     settings->check.looks_beyond = database->nodes.count > 1 || database->has_hidden_replicas;
     if (settings->online)
@@ -188,8 +223,10 @@ static void record_history(void *argument) {
     write_json_file(run->pool, run->output->result_path, run->record);
     if (!settings->check.json)
         print_setup(run, database);
-    run->summary = runner_run(runner, run->output->history, terminal_observe, terminal);
-    terminal_clear_progress(terminal);
+    run->summary = runner_run(runner, run->output->history, observe, run);
+    terminal_clear_progress(run->terminal);
+    if (run->ranks)
+        dispatcher_dismiss(run->pool, settings->load.dispatcher);
     record_outcome(run, database);
     if (database->driver->statistics)
         json_put(run->record, "engine",
@@ -221,7 +258,13 @@ const json_t *run_unchecked(Pool *pool, RunSettings *settings) {
 }
 
 ExitStatus command_run(Pool *pool, char *const *arguments) {
-    Run run = {pool, .live = pool_new(pool)};
+    Run run = {pool, .ranks = join_ranks(pool, arguments)};
+    if (run.ranks && ranks_own(run.ranks)) {
+        terminal_take(pool);
+        run_agent(pool, run.ranks, terminal_interrupted);
+        return status_of_helping(run.ranks);
+    }
+    run.live = pool_new(pool);
     run_settings_parse(pool, arguments, &run.settings);
     Error error;
     bool recorded = attempt(record_history, &run, &error);

@@ -23,5 +23,5 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libcurl4 (>= 7.85)")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS postgresql)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-    "mariadb-server-core, mariadb-client-core, galera-4, iproute2, nftables, libcadical-dev, libjansson-dev, libzstd-dev, zlib1g-dev")
+    "mariadb-server-core, mariadb-client-core, galera-4, iproute2, nftables, openmpi-bin,  libcadical-dev, libjansson-dev, libzstd-dev, zlib1g-dev")
 include(CPack)

@@ -10,7 +10,10 @@ static const double FIRST_BACK_OFF = 0.01, LONGEST_BACK_OFF = 0.5;
 
 static bool has_work(const Client *client) {
     const Runner *runner = client->runner;
+    if (client->seat.rank && dispatcher_has_lost(runner->load.dispatcher, client->seat.rank))
+        return false;
     return client->is_final ||
+
            (runner_rest_until(runner, 0) && epoch_has_room(runner, runner->tickets));
 }
 
@@ -25,8 +28,11 @@ static void open_link(void *argument) {
     close_link(link);
     link->pool = pool_new(client->runner->pool);
     link->node = database_stand_in(client->runner->database, link->home);
-    link->connection =
-        database_connect_to(link->pool, client->runner->database, link->node, &client->random);
+    link->connection = client->seat.rank
+                           ? dispatch_connect(link->pool, client->runner->load.dispatcher,
+                                              client->seat, link->node, link->home->role)
+                           : database_connect_to(link->pool, client->runner->database, link->node,
+                                                 &client->random);
 }
 
 void client_connect(Client *client) {
@@ -164,6 +170,7 @@ static void complete(void *argument) {
     Client *client = argument;
     Runner *runner = client->runner;
     Transaction *transaction = &client->transaction, doubtful = {0};
+    runner->ranks[client->seat.rank].entries[client->outcome]++;
     if (!client->is_final)
         count_on_node(client);
     if (runner->guards)
@@ -190,7 +197,9 @@ void client_complete(Client *client) {
 
 static void run_transaction(Client *client) {
     run_locked(&client->runner->lock, invoke, client);
-    client->outcome = transact(client->link->connection, &client->transaction, &client->error);
+    client->outcome = (client->seat.rank ? dispatch_transaction : transact)(
+        client->link->connection, &client->transaction, &client->error);
+
     client_complete(client);
 }
 

@@ -19,7 +19,9 @@ typedef struct {
 
 typedef struct Client {
     Runner *runner;
+    Seat seat; /* on another rank than 0, all but its connections is still here */
     pthread_t thread;
+
     Random random;
     int64_t process;
     NodeLink primary, replica;

@@ -1,4 +1,5 @@
 #include "workloads/errors.h"
+#include "workloads/ranks/dispatch.h"
 
 #include <ctype.h>
 
@@ -10,7 +11,8 @@ ErrorLog *error_log_new(Pool *pool, const Driver *driver) {
 }
 
 ErrorClass classify_error(const Driver *driver, const char *error) {
-    return driver->classify ? driver->classify(error) : ERROR_EXPECTED;
+    return driver->classify && !has_prefix(error, LOST_RANK_CODE ":") ? driver->classify(error)
+                                                                      : ERROR_EXPECTED;
 }
 
 /* A word is letters and digits, with hyphens between them as in a UUID; or else one byte. */

@@ -5,6 +5,7 @@
 #include "drivers/faults/nemesis.h"
 #include "workloads/guards.h"
 #include "workloads/ledger.h"
+#include "workloads/ranks/dispatch.h"
 #include "workloads/recorder.h"
 #include "workloads/workload.h"
 
@@ -30,6 +31,8 @@ typedef struct {
     bool final_reads;
     double settle_seconds; /* how long they wait for acknowledged writes to show */
     EpochHost epochs;
+    Dispatcher *dispatcher; /* for the clients of other ranks, or NULL */
+
 } LoadOptions;
 
 /* The load on one node, without the final reads. */
@@ -69,6 +72,8 @@ typedef struct {
     Guards *guards; /* for an adapter's rows, or NULL */
     Ledger *ledger; /* for final reads, or NULL */
     NodeTally *nodes;
+    Tally *ranks; /* only their outcomes */
+
     double excused_until;   /* a crash before then may be the work of a user's fault */
     int64_t *excused_below; /* by node: the commits until which a crash is no news, or 0 */
     double next_start;

@@ -117,6 +117,7 @@ Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *worklo
         POOL_MAKE(pool, Runner, pool, database, *load, .client_count = database->options.clients,
                   .lock = PTHREAD_MUTEX_INITIALIZER, .progress = PTHREAD_COND_INITIALIZER,
                   .nodes = POOL_ARRAY(pool, NodeTally, database->nodes.count),
+                  .ranks = POOL_ARRAY(pool, Tally, (size_t)database->options.other_ranks + 1),
                   .excused_below = POOL_ARRAY(pool, int64_t, database->nodes.count));
     if (!load->transactions)
         runner->load.transactions = INT64_MAX;
@@ -126,8 +127,11 @@ Runner *runner_new(Pool *pool, Database *database, const WorkloadOptions *worklo
     runner->clients = POOL_ARRAY(pool, Client, (size_t)runner->client_count);
     for (int64_t i = 0; i < runner->client_count; i++) {
         runner->clients[i] =
-            (Client){runner, .random = random_stream((uint64_t)load->seed, (uint64_t)i + 1),
-                     .process = i, .primary.home = node_for(database, i, NODE_PRIMARY),
+            (Client){runner,
+                     .seat = seat_of(database, i),
+                     .random = random_stream((uint64_t)load->seed, (uint64_t)i + 1),
+                     .process = i,
+                     .primary.home = node_for(database, i, NODE_PRIMARY),
                      .replica.home = node_for(database, i, NODE_REPLICA)};
         client_connect(&runner->clients[i]);
     }
@@ -214,7 +218,8 @@ RunSummary runner_run(Runner *runner, int file, RunObserver *observe, void *cont
                                 : NULL;
     if (primaries) /* A nemesis keeps track of them itself. */
         record_primaries(runner->recorder, primaries);
-    RunSummary summary = {.nodes = runner->nodes, .errors = runner->recorder->errors};
+    RunSummary summary = {
+        .nodes = runner->nodes, runner->ranks, .errors = runner->recorder->errors};
     runner->observe = observe;
     runner->observer = context;
     runner->interrupted = !observe(context, &summary.tally, 0);

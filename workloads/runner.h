@@ -15,7 +15,9 @@ typedef enum {
 typedef struct {
     Tally tally;
     const NodeTally *nodes; /* in the database's order */
+    const Tally *ranks;     /* the outcomes of each one's transactions */
     double seconds;
+
     const ErrorLog *errors;
     bool unsettled; /* the final reads gave up waiting for a write */
     RunEnding ending;

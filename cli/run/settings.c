@@ -2,7 +2,6 @@
 
 #include "cli/forms.h"
 #include "drivers/open.h"
-#include "histories/formats/input/source.h"
 
 #define FIELD(name) offsetof(RunSettings, name)
 
@@ -30,16 +29,6 @@ static const Option database_options[] = {
      "the most keys in a table before a new one follows it", "1000", .least = 1, .most = 1e9},
     {"plain", OPTION_FLAG, FIELD(database.plain),
      .help = "only read by primary key and write by upsert, instead of mixing statements"},
-    {0},
-};
-
-static const Option http_options[] = {
-    {"header", OPTION_REPEATED, FIELD(database.headers), "'NAME: VALUE'",
-     .help = "send this with each request; it is never recorded. @FILE takes it from a file"},
-    {"ca-file", OPTION_STRING, FIELD(database.ca_file), "FILE",
-     .help = "trust these certificates for HTTPS"},
-    {"proxy", OPTION_REPEATED, FIELD(proxies), "URL",
-     .help = "use this proxy; the environment's is ignored"},
     {0},
 };
 
@@ -126,12 +115,6 @@ static void settle_faults(Pool *pool, RunSettings *settings) {
         settings->database.timeout = outlasts_timeout ? 1 : 10;
 }
 
-static const char *first_line_of(Pool *pool, const char *path) {
-    size_t length;
-    const char *text = source_peek(source_open(pool, path), 1 << 16, &length);
-    return pool_printf(pool, "%.*s", (int)strcspn(text, "\r\n"), text);
-}
-
 Database *run_settings_open(Pool *pool, RunSettings *settings) {
     const char *url = settings->urls.items[0];
     const FormChoice *forms = &settings->database.forms;
@@ -165,10 +148,7 @@ static void settle_epochs(RunSettings *settings) {
 static void settle(Pool *pool, RunSettings *settings) {
     if (!settings->urls.count)
         VEC_PUSH(pool, settings->urls, "sqlite:");
-    VEC_EACH (header, settings->database.headers)
-        if (**header == '@')
-            *header = first_line_of(pool, *header + 1);
-    settings->database.proxy = last_of(settings->proxies);
+    http_choice_apply(pool, &settings->http, &settings->database);
     settings->database.isolation = (Isolation)settings->isolation;
     settle_faults(pool, settings);
     check_settings_validate(pool, &settings->check);
@@ -198,7 +178,7 @@ void run_settings_parse(Pool *pool, char *const *arguments, RunSettings *setting
     OptionGroup groups[] = {
         {"Database", database_options, settings},     {"Load", load_options, settings},
         {"Transactions", workload_options, settings}, {"Faults", fault_options, settings},
-        {"HTTP adapters", http_options, settings},    {"Output", output_options, settings},
+        http_option_group(&settings->http),           {"Output", output_options, settings},
         form_option_group(&settings->database.forms), check_option_group(&settings->check)};
     Usage usage = {"run [options]",
                    "Runs concurrent transactions against a database, records what the clients saw, "

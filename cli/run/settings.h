@@ -2,12 +2,14 @@
 #pragma once
 
 #include "cli/commands.h"
+#include "cli/http.h"
 #include "workloads/runner.h"
 
 typedef struct {
-    Strings urls, replicas, proxies, fault_starts, fault_stops; /* these may hold secrets */
+    Strings urls, replicas, fault_starts, fault_stops; /* these may hold secrets */
     const char *faults;
     int64_t isolation;
+    HttpChoice http;
     DatabaseOptions database;
     WorkloadOptions workload;
     LoadOptions load;
