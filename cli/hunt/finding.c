@@ -10,21 +10,21 @@
 
 enum { MOST_ORDERS_SHOWN = 24, MOST_NAME_BYTES = 100 };
 
-static const char SPEC[] = "case.spec", HISTORY[] = "history.jsonl", PAGE[] = "report.txt",
-                  TEST[] = "case.test";
+static const char *const FILE_NAMES[FINDING_FILE_COUNT] = {"case.spec", "history.jsonl",
+                                                           "report.txt", "case.test"};
 
 const char *finding_folder(Pool *pool, const HuntReport *report, size_t number) {
-    const Discovery *discovery = &report->hunter.discoveries.items[number];
-    return pool_printf(pool, "%s%zu-%.*s", discovery->is_doubted ? "doubted-" : "", number + 1,
-                       MOST_NAME_BYTES, cause_name(pool, &discovery->cause));
+    const Writeup *finding = &report->findings.items[number];
+    return pool_printf(pool, "%s%zu-%.*s", finding->is_doubted ? "doubted-" : "", number + 1,
+                       MOST_NAME_BYTES, cause_name(pool, &finding->cause));
 }
 
-const char *finding_title(Pool *pool, const Discovery *discovery) {
+const char *finding_title(Pool *pool, const Writeup *finding) {
     Anomaly anomaly = 0;
-    anomaly_parse(discovery->trial->anomaly, &anomaly);
+    anomaly_parse(finding->anomaly, &anomaly);
     Text title = {.pool = pool};
     text_printf(&title, "%s (%s)", anomaly_name(anomaly), everyday_name(anomaly));
-    const FormSet *forms = &discovery->cause.forms;
+    const FormSet *forms = &finding->cause.forms;
     for (size_t i = 0; i < forms->count; i++)
         text_printf(&title, "%s%s",
                     !i                     ? " with "
@@ -34,8 +34,8 @@ const char *finding_title(Pool *pool, const Discovery *discovery) {
     return title.items;
 }
 
-void describe_cause(Text *out, const Discovery *discovery, const char *lead) {
-    const FormSet *forms = &discovery->cause.forms;
+void describe_cause(Text *out, const Cause *cause, const char *lead) {
+    const FormSet *forms = &cause->forms;
     for (size_t i = 0; i < forms->count; i++)
         if (forms->items[i]->about)
             text_printf(out, "%s%s: %s\n", lead, forms->items[i]->name,
@@ -68,14 +68,15 @@ static void add_reproduction(Text *out, const HuntReport *report, const Discover
                  "steps was found\n"
                  "that fails. The steps below stand in the order in which they were sent.\n\n");
     const char *dialect = report->hunter.arena.database->driver->dialect_name;
-    text_printf(out, "To run it:  isocheck replay %s --db URL\n", SPEC);
+    text_printf(out, "To run it:  isocheck replay %s --db URL\n", FILE_NAMES[FILE_SPEC]);
     if (discovery->trial->playback->waited_for_prepared)
         text_add(out, "            A step waits for a prepared transaction, which isolationtester "
                       "cannot see.\n");
     else if (!strcmp(dialect, "postgres"))
-        text_printf(out, "       or:  isolationtester CONNINFO < %s\n", SPEC);
+        text_printf(out, "       or:  isolationtester CONNINFO < %s\n", FILE_NAMES[FILE_SPEC]);
     if (!strcmp(dialect, "mysql"))
-        text_printf(out, "       or:  mariadb-test --database=test < %s\n", TEST);
+        text_printf(out, "       or:  mariadb-test --database=test < %s\n",
+                    FILE_NAMES[FILE_MARIADB_TEST]);
 }
 
 static const char *session_of(const Trial *trial, uint32_t txn) {
@@ -121,12 +122,13 @@ static void add_serial_orders(Text *out, const Discovery *discovery) {
 static void add_dependencies(Text *out, const HuntReport *report, const Trial *trial) {
     Pool *scratch = pool_new(out->pool);
     const char *text = trial->observation.history;
-    const Result *result = check_history(
-        scratch,
-        history_read_memory(scratch, HISTORY, text, strlen(text), (ReadOptions){.threads = 1}),
-        report->check);
+    const Result *result =
+        check_history(scratch,
+                      history_read_memory(scratch, FILE_NAMES[FILE_HISTORY], text, strlen(text),
+                                          (ReadOptions){.threads = 1}),
+                      report->check);
     text_printf(out, "\nIn terms of what each transaction read and wrote, as %s records it:\n\n",
-                HISTORY);
+                FILE_NAMES[FILE_HISTORY]);
     VEC_EACH (finding, result->findings.examples) {
         if (!strcmp(anomaly_name(finding->anomaly), trial->anomaly)) {
             report_example(out, result->history, finding);
@@ -136,10 +138,12 @@ static void add_dependencies(Text *out, const HuntReport *report, const Trial *t
     pool_free(scratch);
 }
 
-void describe_finding(Text *out, const HuntReport *report, const Discovery *discovery) {
+/* The page for a bug tracker. */
+static void describe_finding(Text *out, const HuntReport *report, const Discovery *discovery,
+                             const char *title) {
     const Trial *trial = discovery->trial;
-    text_printf(out, "%s\n", finding_title(out->pool, discovery));
-    describe_cause(out, discovery, "    ");
+    text_printf(out, "%s\n", title);
+    describe_cause(out, &discovery->cause, "    ");
     text_add(out, "\n");
     add_server(out, report);
     add_reproduction(out, report, discovery);
@@ -153,43 +157,62 @@ void describe_finding(Text *out, const HuntReport *report, const Discovery *disc
     add_dependencies(out, report, trial);
 }
 
-static void write_in(Pool *pool, const char *folder, const char *name, Text *contents) {
-    write_whole_file(pool, pool_printf(pool, "%s/%s", folder, name), contents);
-    text_clear(contents);
+static void fill_files(Pool *pool, const HuntReport *report, const Discovery *discovery,
+                       Writeup *finding) {
+    const Trial *trial = discovery->trial;
+    const Database *database = report->hunter.arena.database;
+    const char *title = finding_title(pool, finding);
+    Text spec = {.pool = pool}, page = {.pool = pool}, test = {.pool = pool};
+    text_printf(&spec, "# %s\n", title);
+    describe_cause(&spec, &discovery->cause, "# ");
+    text_printf(&spec, "# At %s on %s\n\n", isolation_name(database->options.isolation),
+                database->version);
+    if (!strcmp(database->driver->dialect_name, "mysql")) {
+        text_add(&test, spec.items);
+        write_mariadb_test(&test, &trial->composition.script, trial->playback);
+    }
+    write_spec(&spec, &trial->composition.script, trial->playback);
+    describe_finding(&page, report, discovery, title);
+    finding->files[FILE_SPEC] = spec.items;
+    finding->files[FILE_HISTORY] = trial->observation.history;
+    finding->files[FILE_PAGE] = page.items;
+    finding->files[FILE_MARIADB_TEST] = test.items;
+}
+
+Writeup write_up(Pool *pool, const HuntReport *report, const Discovery *discovery) {
+    const Trial *trial = discovery->trial;
+    Writeup finding = {discovery->cause,
+                       trial->anomaly,
+                       .is_doubted = discovery->is_doubted,
+                       .is_race = trial->round.is_free,
+                       .is_confirmed = discovery->serial.verdict == SERIAL_NONE_MATCHES,
+                       .failed_replays = discovery->failed_replays,
+                       .steps = trial->playback->turns.count};
+    FormSet forms = forms_of_round(&trial->round);
+    VEC_EACH (form, forms)
+        if (!(*form)->is_basic || (*form)->kind == FORM_READ || (*form)->kind == FORM_WRITE)
+            VEC_PUSH(pool, finding.forms, (*form)->name);
+    fill_files(pool, report, discovery, &finding);
+    return finding;
 }
 
 void write_finding(Pool *pool, const HuntReport *report, size_t number) {
-    const Discovery *discovery = &report->hunter.discoveries.items[number];
-    const Trial *trial = discovery->trial;
-    const Database *database = report->hunter.arena.database;
+    const char *const *files = report->findings.items[number].files;
     Pool *scratch = pool_new(pool);
     const char *folder =
         pool_printf(scratch, "%s/%s", report->out, finding_folder(scratch, report, number));
-    Text heading = {.pool = scratch};
-    text_printf(&heading, "# %s\n", finding_title(scratch, discovery));
-    describe_cause(&heading, discovery, "# ");
-    text_printf(&heading, "# At %s on %s\n\n", isolation_name(database->options.isolation),
-                database->version);
     make_folders(scratch, folder);
-    Text text = {.pool = scratch};
-    text_add(&text, heading.items);
-    write_spec(&text, &trial->composition.script, trial->playback);
-    write_in(scratch, folder, SPEC, &text);
-    text_add(&text, trial->observation.history);
-    write_in(scratch, folder, HISTORY, &text);
-    describe_finding(&text, report, discovery);
-    write_in(scratch, folder, PAGE, &text);
-    if (!strcmp(database->driver->dialect_name, "mysql")) {
-        text_add(&text, heading.items);
-        write_mariadb_test(&text, &trial->composition.script, trial->playback);
-        write_in(scratch, folder, TEST, &text);
+    for (FindingFile file = 0; file < FINDING_FILE_COUNT && files[file]; file++) {
+        Text contents = {.pool = scratch};
+        text_add(&contents, files[file]);
+        write_whole_file(scratch, pool_printf(scratch, "%s/%s", folder, FILE_NAMES[file]),
+                         &contents);
     }
     pool_free(scratch);
 }
 
 void remove_finding(Pool *pool, const char *out, const char *folder) {
-    static const char *const files[] = {SPEC, HISTORY, PAGE, TEST};
-    for (size_t i = 0; i < COUNT_OF(files); i++)
-        unlink(pool_printf(pool, "%s/%s/%s", out, folder, files[i]));
+    for (FindingFile file = 0; file < FINDING_FILE_COUNT; file++)
+        unlink(pool_printf(pool, "%s/%s/%s", out, folder, FILE_NAMES[file]));
     rmdir(pool_printf(pool, "%s/%s", out, folder));
 }

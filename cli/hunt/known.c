@@ -50,11 +50,10 @@ static bool has_name(const Cause *cause, const char *name, size_t length) {
     return false;
 }
 
-bool is_known(const HuntReport *report, const Discovery *discovery) {
+bool is_known(const HuntReport *report, const Cause *cause) {
     VEC_EACH (known, report->known) {
         const char *name = *known;
-        for (size_t length; has_name(&discovery->cause, name, length = strcspn(name, "+"));
-             name += length + 1)
+        for (size_t length; has_name(cause, name, length = strcspn(name, "+")); name += length + 1)
             if (!name[length])
                 return true;
     }

@@ -14,20 +14,18 @@ static const char style[] =
     ".broken a{color:inherit;text-decoration:none}.key span{padding:0 .5em;border:1px solid #8886}"
     "summary{cursor:pointer;margin:.4rem 0}</style>\n";
 
-static void add_findings(Text *out, const HuntReport *report, Text *words) {
-    VEC_EACH (discovery, report->hunter.discoveries) {
-        size_t number = (size_t)(discovery - report->hunter.discoveries.items);
+static void add_findings(Text *out, const HuntReport *report, Pool *scratch) {
+    VEC_EACH (finding, report->findings) {
+        size_t number = (size_t)(finding - report->findings.items);
         text_printf(out, "<details id='finding-%zu'%s><summary><b>%zu.</b> %s", number + 1,
                     number ? "" : " open", number + 1,
-                    discovery->is_doubted         ? "Not counted, as a form must be wrong: "
-                    : is_known(report, discovery) ? "Known: "
-                                                  : "");
-        add_xml_text(out, finding_title(words->pool, discovery));
+                    finding->is_doubted                 ? "Not counted, as a form must be wrong: "
+                    : is_known(report, &finding->cause) ? "Known: "
+                                                        : "");
+        add_xml_text(out, finding_title(scratch, finding));
         text_printf(out, "</summary><p><a href='%s/case.spec'>case.spec</a></p><pre>",
-                    finding_folder(words->pool, report, number));
-        describe_finding(words, report, discovery);
-        add_xml_text(out, words->items);
-        text_clear(words);
+                    finding_folder(scratch, report, number));
+        add_xml_text(out, finding->files[FILE_PAGE]);
         text_add(out, "</pre></details>\n");
     }
 }
@@ -89,10 +87,9 @@ void hunt_html(Text *out, const HuntReport *report) {
     text_printf(out, "%s%s<title>isocheck hunt</title><h1>isocheck hunt</h1><pre>", html_head,
                 style);
     add_xml_text(out, words.items);
-    text_clear(&words);
-    text_add(out, report->hunter.discoveries.count ? "</pre><h2>Findings</h2>\n" : "</pre>\n");
-    add_findings(out, report, &words);
-    add_grid(out, &report->hunter.coverage);
+    text_add(out, report->findings.count ? "</pre><h2>Findings</h2>\n" : "</pre>\n");
+    add_findings(out, report, words.pool);
+    add_grid(out, &report->coverage);
     add_left_out(out, report->hunter.stock);
     text_add(out, "</html>\n");
     pool_free(words.pool);

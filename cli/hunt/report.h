@@ -4,27 +4,54 @@
 #include "cli/checking.h"
 #include "workloads/hunt/hunt.h"
 
+typedef enum {
+    FILE_SPEC,
+    FILE_HISTORY,
+    FILE_PAGE,
+    FILE_MARIADB_TEST,
+    FINDING_FILE_COUNT
+} FindingFile;
+
+/* All that is told of a discovery. It holds nothing of the server, so any rank can have made it. */
+typedef struct {
+    Cause cause;
+    const char *anomaly;
+    Strings forms; /* the operations of its round, and its other forms that are not basic */
+    bool is_doubted, is_race, is_confirmed;
+    unsigned failed_replays; /* of REPLAYS */
+    size_t steps;
+    double seconds;                        /* into the hunt */
+    const char *files[FINDING_FILE_COUNT]; /* their contents; the last may be NULL */
+} Writeup;
+
 typedef struct {
     Hunter hunter;
+    const Forms *forms;
     const char *out, *model;
     CheckOptions check;
     int64_t seed;
-    Strings known; /* the causes of an earlier hunt, as cause_name spells them */
+    Strings known;         /* the causes of an earlier hunt, as cause_name spells them */
+    VEC(Writeup) findings; /* one for each of the hunter's discoveries */
+    const char *ending;
+    const char *error, *last_round; /* NULL unless the hunt failed; the second is a spec */
+
+    /* As of the moment of reporting, and over all ranks. */
     double seconds;
-    const char *ending, *error; /* the second is NULL unless the hunt failed */
+    Coverage coverage;
+    json_t *hosts; /* or NULL */
 } HuntReport;
+
+Writeup write_up(Pool *pool, const HuntReport *report, const Discovery *discovery);
 
 /* Relative to `out`. */
 const char *finding_folder(Pool *pool, const HuntReport *report, size_t number);
 /* As in "G2-item (write skew) with tid-range". */
-const char *finding_title(Pool *pool, const Discovery *discovery);
-/* A line for each form of its cause, after `lead`. */
-void describe_cause(Text *out, const Discovery *discovery, const char *lead);
+const char *finding_title(Pool *pool, const Writeup *finding);
+/* A line for each of its forms, after `lead`. */
+void describe_cause(Text *out, const Cause *cause, const char *lead);
 /* Whether the earlier hunt had this cause, or one that covers it. */
-bool is_known(const HuntReport *report, const Discovery *discovery);
+bool is_known(const HuntReport *report, const Cause *cause);
 
-/* The page for a bug tracker. */
-void describe_finding(Text *out, const HuntReport *report, const Discovery *discovery);
 void write_finding(Pool *pool, const HuntReport *report, size_t number);
 /* The files that write_finding made, and then the folder if it is empty. */
 void remove_finding(Pool *pool, const char *out, const char *folder);

@@ -44,27 +44,23 @@ static void fill_coverage(json_t *object, const Coverage *coverage) {
 }
 
 static void fill_finding(Pool *pool, json_t *object, const HuntReport *report, size_t number) {
-    const Discovery *discovery = &report->hunter.discoveries.items[number];
-    json_put(object, "anomaly", json_string(discovery->trial->anomaly));
-    json_put(object, "cause", json_string(cause_name(pool, &discovery->cause)));
+    const Writeup *finding = &report->findings.items[number];
+    json_put(object, "anomaly", json_string(finding->anomaly));
+    json_put(object, "cause", json_string(cause_name(pool, &finding->cause)));
     json_t *names = json_put(object, "forms", json_array());
-    FormSet forms = forms_of_round(&discovery->trial->round);
-    for (size_t i = 0; i < forms.count; i++)
-        if (!forms.items[i]->is_basic || forms.items[i]->kind == FORM_READ ||
-            forms.items[i]->kind == FORM_WRITE)
-            json_push(names, json_string(forms.items[i]->name));
+    VEC_EACH (name, finding->forms)
+        json_push(names, json_string(*name));
     json_put(object, "folder", json_string(finding_folder(pool, report, number)));
-    json_put(object, "reproduces", json_real((double)discovery->failed_replays / REPLAYS));
-    json_put(object, "steps", json_count(discovery->trial->playback->turns.count));
-    json_put(object, "race", json_boolean(discovery->trial->round.is_free));
-    json_put(object, "confirmed", json_boolean(discovery->serial.verdict == SERIAL_NONE_MATCHES));
-    json_put(object, "known", json_boolean(is_known(report, discovery)));
-    json_put(object, "seconds", json_real(discovery->seconds));
+    json_put(object, "reproduces", json_real((double)finding->failed_replays / REPLAYS));
+    json_put(object, "steps", json_count(finding->steps));
+    json_put(object, "race", json_boolean(finding->is_race));
+    json_put(object, "confirmed", json_boolean(finding->is_confirmed));
+    json_put(object, "known", json_boolean(is_known(report, &finding->cause)));
+    json_put(object, "seconds", json_real(finding->seconds));
 }
 
 json_t *hunt_json(Pool *pool, const HuntReport *report) {
-    const Hunter *hunter = &report->hunter;
-    const Database *database = hunter->arena.database;
+    const Database *database = report->hunter.arena.database;
     json_t *root = json_pooled(pool, json_object());
     json_put(root, "isocheck", json_string(ISOCHECK_VERSION));
     json_put(root, "seed", json_integer(report->seed));
@@ -76,14 +72,16 @@ json_t *hunt_json(Pool *pool, const HuntReport *report) {
     if (report->error)
         json_put(root, "error", json_string(one_line(pool, report->error)));
     json_put(root, "seconds", json_real(report->seconds));
-    json_put(root, "rounds", json_count(hunter->coverage.rounds));
-    fill_coverage(json_put(root, "coverage", json_object()), &hunter->coverage);
+    json_put(root, "rounds", json_count(report->coverage.rounds));
+    if (report->hosts)
+        json_put(root, "hosts", json_incref(report->hosts));
+    fill_coverage(json_put(root, "coverage", json_object()), &report->coverage);
     json_t *findings = json_put(root, "findings", json_array()),
            *doubted = json_put(root, "doubted", json_array());
-    for (size_t i = 0; i < hunter->discoveries.count; i++)
+    for (size_t i = 0; i < report->findings.count; i++)
         fill_finding(
             pool,
-            json_push(hunter->discoveries.items[i].is_doubted ? doubted : findings, json_object()),
+            json_push(report->findings.items[i].is_doubted ? doubted : findings, json_object()),
             report, i);
     return root;
 }
@@ -103,22 +101,25 @@ static void add_forms_used(Text *out, const Coverage *coverage) {
 }
 
 void summarize_hunt(Text *out, const HuntReport *report) {
-    const Coverage *coverage = &report->hunter.coverage;
+    const Coverage *coverage = &report->coverage;
     const Database *database = report->hunter.arena.database;
     size_t findings = 0, known = 0, doubted = 0;
-    VEC_EACH (discovery, report->hunter.discoveries) {
-        doubted += discovery->is_doubted;
-        findings += !discovery->is_doubted;
-        known += !discovery->is_doubted && is_known(report, discovery);
+    VEC_EACH (finding, report->findings) {
+        doubted += finding->is_doubted;
+        findings += !finding->is_doubted;
+        known += !finding->is_doubted && is_known(report, &finding->cause);
     }
     if (findings)
         text_printf(out, "%zu finding%s%s", findings, findings > 1 ? "s" : "",
                     known ? pool_printf(out->pool, ", %zu of them known,", known) : "");
     else
         text_add(out, "Nothing found");
-    text_printf(out, " in %" PRIu64 " rounds and %.0f s, at %s, held to %s.\n%s\n",
-                coverage->rounds, report->seconds, isolation_name(database->options.isolation),
-                report->model, database->version);
+    text_printf(out, " in %" PRIu64 " rounds and %.0f s%s, at %s, held to %s.\n%s\n",
+                coverage->rounds, report->seconds,
+                report->hosts
+                    ? pool_printf(out->pool, " on %zu ranks", json_array_size(report->hosts))
+                    : "",
+                isolation_name(database->options.isolation), report->model, database->version);
     PairCounts counts = count_pairs(coverage);
     text_printf(out, "Of %zu pairs of forms, %zu met in conflict and %zu never did.%s\n",
                 counts.possible, counts.met, counts.possible - counts.met,

@@ -39,14 +39,32 @@ static bool have_met(const Pair *pair, const Trial *trial) {
            began_before_end(trial, 0, 1) && began_before_end(trial, 1, 0);
 }
 
-static void tally_error(Coverage *coverage, const Reply *reply) {
-    ErrorTally *known = VEC_FIND(tally, coverage->errors, !strcmp(tally->code, reply->code));
+static void tally_errors(Coverage *coverage, ErrorTally more) {
+    ErrorTally *known = VEC_FIND(tally, coverage->errors, !strcmp(tally->code, more.code));
     if (known)
-        known->count++;
+        known->count += more.count;
     else if (coverage->errors.count < MOST_ERROR_CODES)
         VEC_PUSH(coverage->pool, coverage->errors,
-                 (ErrorTally){pool_string(coverage->pool, reply->code),
-                              one_line(coverage->pool, reply->message), 1});
+                 (ErrorTally){pool_string(coverage->pool, more.code),
+                              one_line(coverage->pool, more.example), more.count});
+}
+
+void coverage_merge(Coverage *coverage, const Coverage *other) {
+    for (size_t i = 0; i < coverage->pairs.count; i++) {
+        Pair *pair = &coverage->pairs.items[i], more = other->pairs.items[i];
+        pair->met += more.met;
+        pair->finding = LESSER(pair->finding, more.finding);
+        pair->is_impossible = (pair->is_impossible || more.is_impossible) && !pair->met;
+    }
+    for (size_t i = 0; i < coverage->stock->working.count; i++)
+        coverage->uses[i] += other->uses[i];
+    coverage->rounds += other->rounds;
+    coverage->free_rounds += other->free_rounds;
+    coverage->spoiled_rounds += other->spoiled_rounds;
+    if (!coverage->first_trouble)
+        coverage->first_trouble = other->first_trouble;
+    VEC_EACH (error, other->errors)
+        tally_errors(coverage, *error);
 }
 
 void coverage_add(Coverage *coverage, Pair *pair, const Trial *trial) {
@@ -56,7 +74,7 @@ void coverage_add(Coverage *coverage, Pair *pair, const Trial *trial) {
         coverage->first_trouble = one_line(coverage->pool, trial->playback->trouble);
     VEC_EACH (turn, trial->playback->turns)
         if (error_of(turn))
-            tally_error(coverage, error_of(turn));
+            tally_errors(coverage, (ErrorTally){error_of(turn)->code, error_of(turn)->message, 1});
     if (!trial->observation.history) {
         coverage->spoiled_rounds++;
         return;

@@ -30,6 +30,8 @@ typedef struct {
 
 Coverage coverage_new(Pool *pool, const Stock *stock);
 void coverage_add(Coverage *coverage, Pair *pair, const Trial *trial);
+/* Adds another of the same stock, which must outlast it. */
+void coverage_merge(Coverage *coverage, const Coverage *other);
 
 /* Marks the pairs that meet in a reduced round. If its cause has reads or writes, only theirs. */
 void coverage_blame(Coverage *coverage, const Round *round, const FormSet *cause, uint32_t finding);

@@ -1,6 +1,5 @@
 #include "workloads/hunt/hunt.h"
 
-#include "histories/base/clock.h"
 #include "workloads/hunt/draw.h"
 #include "workloads/hunt/promise.h"
 #include "workloads/hunt/reduce.h"
@@ -9,11 +8,23 @@ enum { MOST_DRAWS = 8, IDLE_PASSES = 100, TURNS_WITH_BASIC = 3 };
 static const double UNPROMISING_SHARE = 0.05;
 
 static bool goes_on(const Hunter *hunter) {
-    return hunter->watcher.goes_on(hunter->watcher.context, hunter);
+    return hunter->watcher.goes_on(hunter->watcher.context);
 }
 
 static Discovery *discovery_that_covers(const Hunter *hunter, const Cause *cause) {
     return VEC_FIND(discovery, hunter->discoveries, cause_covers(&discovery->cause, cause));
+}
+
+uint32_t discovery_of(const Hunter *hunter, const Cause *cause) {
+    const Discovery *known = discovery_that_covers(hunter, cause);
+    return known ? (uint32_t)(known - hunter->discoveries.items) : NONE;
+}
+
+bool learn_cause(Hunter *hunter, const Cause *cause) {
+    bool is_new = !discovery_that_covers(hunter, cause);
+    if (is_new)
+        VEC_PUSH(hunter->pool, hunter->discoveries, (Discovery){.cause = *cause});
+    return is_new;
 }
 
 /* A round that only has a known cause's forms among others may yet lose those, and be new. */
@@ -83,9 +94,9 @@ static void follow_up(Hunter *hunter, Pool *pool, const Trial *failed) {
     }
     discovery.trial = without_haste(hunter, pool, discovery.trial);
     confirm(hunter, &discovery);
-    discovery.seconds = clock_seconds() - hunter->started;
+
     VEC_PUSH(hunter->pool, hunter->discoveries, discovery);
-    hunter->watcher.announce(hunter->watcher.context, hunter, number);
+    hunter->watcher.announce(hunter->watcher.context, &discovery);
 }
 
 static bool would_meet_known(const Hunter *hunter) {
@@ -130,17 +141,31 @@ static bool is_due(Hunter *hunter, const Pair *pair) {
     return random_chance(&hunter->random, 1 / (1 + (double)pair->failed));
 }
 
+/* By the names alone, so that hunters agree on it even if one has had to leave a form out. */
+static bool is_in_share(const Pair *pair, Share share) {
+    uint64_t hash = 0;
+    const char *names[] = {pair->actor->name, pair->write->name};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        for (const char *letter = names[i]; *letter; letter++)
+            hash = hash * 131 + (unsigned char)*letter;
+    Random mixed = random_stream(hash, 0);
+    return random_below(&mixed, share.count) == share.own;
+}
+
 /* A flaw that takes two forms seldom takes two unusual ones. */
-static Indices list_turns(const Hunter *hunter) {
+static Indices list_turns(const Hunter *hunter, Share share) {
     Indices turns = {0};
     VEC_EACH (pair, hunter->coverage.pairs)
-        for (int n = pair->actor->is_basic || pair->write->is_basic ? TURNS_WITH_BASIC : 1; n; n--)
+        for (int n = pair->actor->is_basic || pair->write->is_basic ? TURNS_WITH_BASIC : 1;
+             n && is_in_share(pair, share); n--)
             VEC_PUSH(hunter->pool, turns, (uint32_t)(pair - hunter->coverage.pairs.items));
     return turns;
 }
 
 void hunt(Hunter *hunter) {
-    Indices turns = list_turns(hunter);
+    Indices turns = list_turns(hunter, hunter->share);
+    if (!turns.count) /* There are more hunters than pairs. */
+        turns = list_turns(hunter, (Share){0, 1});
     uint32_t *order = turns.items, count = (uint32_t)turns.count;
     /* Once every round would only meet a known cause, there is nothing left to do. */
     for (int idle = 0; idle < IDLE_PASSES; idle++) {

@@ -11,34 +11,44 @@ enum { REPLAYS = 10 };
 typedef struct {
     Pool *pool; /* owns the rest */
     Cause cause;
-    const Trial *trial;
+    const Trial *trial; /* NULL if another hunter made it; it then has only its cause */
+
     SerialComparison serial;
     bool is_doubted;         /* a serial run gave the same results, so it is a form that is wrong */
     unsigned failed_replays; /* of REPLAYS */
-    double seconds;          /* into the hunt */
-} Discovery;
 
-typedef struct Hunter Hunter;
+} Discovery;
 
 typedef struct {
     /* Called between rounds. Returns whether to go on. */
-    bool (*goes_on)(void *context, const Hunter *hunter);
+    bool (*goes_on)(void *context);
     /* Called for each new discovery. */
-    void (*announce)(void *context, const Hunter *hunter, size_t number);
+    void (*announce)(void *context, const Discovery *discovery);
     void *context;
 } HuntWatcher;
 
-struct Hunter {
+/* Which of several hunters this is. */
+typedef struct {
+    uint32_t own, count;
+} Share;
+
+typedef struct {
     Pool *pool;
     Arena arena;
     const Stock *stock;
     HuntWatcher watcher;
+    Share share;
     Random random;
-    double started; /* in clock_seconds */
+
     Coverage coverage;
     VEC(Discovery) discoveries;
     Round current; /* the last that was drawn */
-};
+} Hunter;
 
 /* Runs until the watcher says no more. Raises if the server is lost. */
 void hunt(Hunter *hunter);
+
+/* The position of the discovery that covers the cause, or NONE. */
+uint32_t discovery_of(const Hunter *hunter, const Cause *cause);
+/* Adds another hunter's discovery, unless its cause is covered. Returns whether it did. */
+bool learn_cause(Hunter *hunter, const Cause *cause);

@@ -1,0 +1,157 @@
+#include "cli/hunt/job.h"
+
+#include "checker/models/names.h"
+#include "checker/plan/check.h"
+#include "cli/forms.h"
+#include "cli/run/output.h"
+#include "cli/run/terminal.h"
+#include "drivers/open.h"
+#include "workloads/script/write.h"
+
+enum { SEARCH_SECONDS = 10 };
+/* To take a slow statement for a waiting one only changes the interleaving. */
+static const double WAIT_GUESS_SECONDS = 0.04;
+
+#define FIELD(name) offsetof(HuntSettings, name)
+
+static const Option options[] = {
+    {"db", OPTION_REPEATED, FIELD(urls), "URL", .help = "the SQL database, as for run"},
+    {"isolation", OPTION_CHOICE, FIELD(isolation), "LEVEL", "the level to ask for", "serializable",
+     .choice = isolation_name},
+    {"model", OPTION_STRING, FIELD(model), "MODEL",
+     .help = "what each round is held to (default what the database documents for the level)"},
+    {"time", OPTION_NUMBER, FIELD(seconds), "SECONDS", "how long to hunt", "180", .least = 0.001,
+     .most = 1e9},
+    {"seed", OPTION_INTEGER, FIELD(seed), "N", "decides the rounds (default random)",
+     .most = (double)INT64_MAX},
+    {"timeout", OPTION_NUMBER, FIELD(database.timeout), "SECONDS",
+     "how long to wait for any one answer", "30", .least = 0.001, .most = 86400},
+    {"known", OPTION_STRING, FIELD(known), "DIR",
+     .help = "an earlier hunt, whose findings do not fail this one"},
+    {"out", OPTION_STRING, FIELD(out), "DIR",
+     .help = "where the findings and the report go (default a new folder in isocheck-out)"},
+    {"overwrite", OPTION_FLAG, FIELD(overwrite), .help = "replace an earlier hunt's result there"},
+    {"json", OPTION_FLAG, FIELD(json), .help = "print the result as one line of JSON"},
+    {0},
+};
+
+void hunt_settings_parse(Pool *pool, char *const *arguments, HuntSettings *settings) {
+    *settings = (HuntSettings){.seed = -1,
+                               .database = {.store = STORE_ROWS,
+                                            .for_scripts = true,
+                                            .clients = ROUND_TXNS,
+                                            .tables = 1,
+                                            .table_keys = 1}};
+    OptionGroup groups[] = {{"Options", options, settings},
+                            http_option_group(&settings->http),
+                            form_option_group(&settings->database.forms)};
+    Usage usage = {
+        "hunt --db URL [options]",
+        "Looks for isolation bugs in many short rounds, each with other schemas, statements and "
+        "interleavings.\nEach finding is reduced to a case that reproduces it. Exits with 1 if "
+        "there are any.",
+        groups, COUNT_OF(groups), "hunt --db postgres:local --time 60"};
+    Strings operands = options_parse(pool, &usage, arguments);
+    if (operands.count || settings->urls.count != 1)
+        raise_error(ERROR_INPUT, "hunt needs one --db URL, and takes only options");
+    if (settings->out && !*settings->out)
+        raise_error(ERROR_INPUT, "--out needs a value");
+    if (settings->out && !settings->overwrite)
+        output_require_unused(pool, settings->out);
+    parse_models(pool, settings->model, (const char *[MODEL_COUNT]){0});
+    settings->database.isolation = (Isolation)settings->isolation;
+    http_choice_apply(pool, &settings->http, &settings->database);
+    settings->seed = seed_or_fresh(settings->seed);
+    if (!driver_for(pool, settings->urls.items[0])->dialect_name)
+        raise_error(ERROR_INPUT, "a hunt needs a database that speaks SQL: PostgreSQL, MariaDB, "
+                                 "MySQL or SQLite, or a sql+http adapter");
+}
+
+static const char *judge(void *context, const char *text, bool strictly) {
+    const HuntReport *report = context;
+    Pool *scratch = pool_new(report->hunter.pool);
+    CheckOptions check = report->check;
+    if (strictly)
+        check.models = model_bit(model_of(LEVEL_SERIALIZABLE, ORDER_REALTIME));
+    const History *history = history_read_memory(scratch, "a round's history", text, strlen(text),
+                                                 (ReadOptions){"json", .threads = 1});
+    AnomalySet found = check_history(scratch, history, check)->found;
+    pool_free(scratch);
+    /* A cycle that needs no order says most, so it comes before any that does. */
+    for (Order order = ORDER_NONE; order < ORDER_COUNT; order++)
+        for (AnomalyKind kind = 0; kind < ANOMALY_KIND_COUNT; kind++)
+            if (found & anomaly_bit(anomaly_of(kind, order)))
+                return anomaly_name(anomaly_of(kind, order));
+    return NULL;
+}
+
+/* The forms are read before a server is started; but an adapter must first name its dialect. */
+static Database *open_with_forms(Pool *pool, const HuntSettings *settings, Forms *forms) {
+    const Driver *driver = driver_for(pool, settings->urls.items[0]);
+    DatabaseOptions given = settings->database;
+    if (!driver->assumes_promises) {
+        *forms = forms_load(pool, driver->dialect_name, &given.forms);
+        given.forms = (FormChoice){0};
+    }
+    Database *database = database_open(pool, settings->urls.items[0], &given);
+    if (driver->assumes_promises)
+        *forms = forms_load(pool, database->driver->dialect_name, &given.forms);
+    return database;
+}
+
+void prepare_hunt(Pool *pool, const HuntSettings *settings, HuntReport *report) {
+    Forms *forms = POOL_NEW(pool, Forms);
+    Database *database = open_with_forms(pool, settings, forms);
+    report->forms = forms;
+    report->seed = settings->seed;
+    report->model = settings->model ? settings->model : database->promise;
+    report->check =
+        (CheckOptions){parse_models(pool, report->model, (const char *[MODEL_COUNT]){0}),
+                       .threads = 1, .search_timeout = SEARCH_SECONDS};
+    Hunter *hunter = &report->hunter;
+    hunter->pool = pool;
+    hunter->random = random_stream((uint64_t)settings->seed, hunter->share.own);
+    hunter->arena =
+        (Arena){database,
+                {player_open(pool, database,
+                             (PlayerOptions){.scratch = {.patience = settings->database.timeout,
+                                                         .is_interrupted = terminal_interrupted},
+                                             .guess = WAIT_GUESS_SECONDS}),
+                 settings->database.isolation, forms->integer},
+                {judge, report}};
+    Stock *stock = POOL_NEW(pool, Stock);
+    *stock =
+        take_stock(pool, &hunter->arena, forms, &settings->database.forms, terminal_interrupted);
+    hunter->stock = stock;
+    hunter->coverage = coverage_new(pool, stock);
+    VEC_EACH (left, stock->left_out)
+        if (!hunter->share.own)
+            warn("the form %s is left out: %s", left->form->name, one_line(pool, left->reason));
+    if (!hunter->coverage.pairs.count && !terminal_interrupted())
+        raise_error(ERROR_INPUT, "no write is left to hunt with");
+}
+
+static void play_rounds(void *hunter) {
+    hunt(hunter);
+}
+
+static const char *spell_last_round(Hunter *hunter) {
+    Composition composition =
+        compose_round(hunter->pool, &hunter->arena.dialogue, &hunter->current);
+    Playback planned = {0};
+    VEC_EACH (step, composition.order)
+        VEC_PUSH(hunter->pool, planned.turns, (Turn){.step = *step});
+    Text text = {.pool = hunter->pool};
+    text_add(&text, "# The last round that was drawn before the hunt failed.\n");
+    write_spec(&text, &composition.script, &planned);
+    return text.items;
+}
+
+void run_hunt(HuntReport *report) {
+    Hunter *hunter = &report->hunter;
+    Error error;
+    if (attempt(play_rounds, hunter, &error))
+        return;
+    report->error = pool_string(hunter->pool, error.message);
+    report->last_round = hunter->current.txn_count ? spell_last_round(hunter) : NULL;
+}
