@@ -21,6 +21,7 @@ from inputs import history_file, simulator
 from measure import ROW, RUNS, Figures, measure, print_row, time_check, wrong_answer
 from online import run_endless, run_rates
 from orderless import ORDERLESS, print_sweep, run_orderless
+from ranks import run_ranks
 from recording import commit_rates
 
 MIN_RECORDING_SHARE = 0.8
@@ -136,6 +137,7 @@ def main() -> int:
     jobs.update({growth.name: partial(run_growth, build, growth) for growth in cases.GROWTHS})
     jobs.update({"recording": partial(run_recording, build), "pipe-50-million": partial(run_piped, build),
                  "online-50-million": partial(run_endless, build), "online-rate": partial(run_rates, build),
+                 "ranks": partial(run_ranks, build),
                  "bugs": partial(print_catches, build / "isocheck"),
                  "hunt-postgres": partial(hunt_postgres, build / "isocheck", arguments.postgres),
                  "hunt-mariadb": partial(hunt_mariadb, build / "isocheck")})

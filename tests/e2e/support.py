@@ -58,11 +58,14 @@ class Case(unittest.TestCase):
         self.temporary.mkdir()
         self.out = self.folder / "out"
 
+    def command(self, arguments):
+        return [ISOCHECK, *arguments]
+
     def start(self, *arguments, env=None, **options):
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("PG")}
         streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         process = subprocess.Popen(
-            [ISOCHECK, *map(str, arguments)],
+            self.command([*map(str, arguments)]),
             cwd=self.folder,
             env={**inherited, "TMPDIR": str(self.temporary), **(env or {})},
             text=True,
