@@ -1,9 +1,22 @@
 # Each test_*.c is a cmocka program, and each e2e/test_*.py a unittest module that finds the binary
 # in $ISOCHECK. A test is named by its path, as in `ctest -R checker/test_models`.
 
-# The tests that start threads. They get the label `threaded`, and the target `threaded_tests`
-# builds them alone, for ThreadSanitizer.
-set(threaded "parallel|thread|jansson|jepsen_forms|^drivers/test_postgres$|^workloads/|^e2e/test_run")
+# Tests that between them start every kind of thread. They get the label `threaded`, and the target
+# `threaded_tests` builds them alone, for ThreadSanitizer.
+string(JOIN "|" threaded parallel thread jepsen_forms "^drivers/test_postgres$" "^workloads/test_(player|runner|serial)"
+       "^e2e/test_run_(faults|http|online|postgres_local|ranks|sql_adapter|sqlite)")
+
+# Property tests take their number of cases as arguments. Under a sanitizer, each case costs several
+# times as much, and a fifth of them reach the same code.
+if(ISOCHECK_SANITIZE)
+  set(cases_of_checker_test_against_oracle 600)
+  set(cases_of_checker_test_certificates 2000)
+  set(cases_of_checker_test_linearizable 200 3)
+  set(cases_of_checker_test_predicates 4000)
+  set(cases_of_checker_test_properties 400)
+  set(cases_of_oracle_test_oracle 3000)
+endif()
+
 
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
@@ -28,7 +41,7 @@ foreach(source IN LISTS sources)
     string(REPLACE "/" "_" program ${name})
     add_executable(${program} ${source})
     target_link_libraries(${program} PRIVATE test_support)
-    add_test(NAME ${name} COMMAND ${program})
+    add_test(NAME ${name} COMMAND ${program} ${cases_of_${program}})
   else()
     set(program isocheck)
     get_filename_component(folder ${source} DIRECTORY)
@@ -51,9 +64,11 @@ target_compile_definitions(library_test_allocation PRIVATE
 target_link_options(library_test_allocation PRIVATE LINKER:--wrap=calloc,--wrap=realloc)
 
 # A sanitized library cannot be linked into a plain program, and a sanitizer has its own allocator.
-# etcd takes seconds, and reaches no code of ours that other tests do not.
+# The other tests here are slow, and reach no code of ours that the rest do not.
+
 if(ISOCHECK_SANITIZE)
-  set_tests_properties(e2e/test_install e2e/test_out_of_memory e2e/test_etcd PROPERTIES DISABLED ON)
+  set_tests_properties(e2e/test_install e2e/test_out_of_memory e2e/test_etcd e2e/test_applications
+                       e2e/test_ranks_distrust PROPERTIES DISABLED ON)
 else()
   add_library(failing_allocator MODULE e2e/failing_allocator.c)
 endif()
