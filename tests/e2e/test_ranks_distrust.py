@@ -65,7 +65,7 @@ class Deaths(RankCase, AdapterCase):
             return answer
 
         process = self.start("run", "--db", self.serve(twist), *STRICT, "--clients", 2, "--keys", 2, "--key-lifetime", 10**9, "--timeout", 600,
-                             "--rate", 300, "--time", 600, "--out", self.out, *arguments)
+                             "--seed", 1, "--rate", 300, "--time", 600, "--out", self.out, *arguments)
         self.assertTrue(is_read.wait(PATIENCE))
         os.kill(self.pid_of_rank(2), signal.SIGKILL)
         return process, held[0]
