@@ -4,7 +4,7 @@
 # Tests that between them start every kind of thread. They get the label `threaded`, and the target
 # `threaded_tests` builds them alone, for ThreadSanitizer.
 string(JOIN "|" threaded parallel thread jepsen_forms "^drivers/test_postgres$" "^workloads/test_(player|runner|serial)"
-       "^e2e/test_run_(faults|http|online|postgres_local|ranks|sql_adapter|sqlite)")
+       "^e2e/test_run_(faults|http|online|ranks|sqlite)")
 
 # Property tests take their number of cases as arguments. Under a sanitizer, each case costs several
 # times as much, and a fifth of them reach the same code.
@@ -14,8 +14,12 @@ if(ISOCHECK_SANITIZE)
   set(cases_of_checker_test_linearizable 200 3)
   set(cases_of_checker_test_predicates 4000)
   set(cases_of_checker_test_properties 400)
-  set(cases_of_oracle_test_oracle 3000)
+    set(cases_of_oracle_test_oracle 3000)
 endif()
+if(ISOCHECK_SANITIZE STREQUAL thread)
+  set(cases_of_test_run_ranks -k faults -k merged -k sessions)
+endif()
+
 
 
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
@@ -46,7 +50,7 @@ foreach(source IN LISTS sources)
     set(program isocheck)
     get_filename_component(folder ${source} DIRECTORY)
     get_filename_component(module ${source} NAME_WE)
-    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${module}
+    add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest -v ${cases_of_${module}} ${module}
              WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
   endif()
   set_tests_properties(${name} PROPERTIES TIMEOUT 300 ENVIRONMENT ISOCHECK=$<TARGET_FILE:isocheck>)

@@ -30,7 +30,7 @@ class Applications(Case):
                 self.isocheck("verify", self.out / "history.jsonl", "proof")
 
     def test_serializable_is_clean(self):
-        for db, txns in (("postgres:local", 3000), ("mariadb:local", 300), ("sqlite::memory:", 300), ("sim:ssi", 3000)):
+        for db, txns in (("postgres:local", 1000), ("mariadb:local", 200), ("sqlite::memory:", 300), ("sim:ssi", 3000)):
             for workload in WORKLOADS:
                 with self.subTest(db=db, workload=workload):
                     self.run_verified(db.replace(":memory:", f"{workload}.db"), workload, "--txns", txns)

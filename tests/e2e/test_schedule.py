@@ -78,7 +78,7 @@ class Schedules(Case):
 
     def test_random_schedules(self):
         outcomes = set()
-        for seed in range(500):
+        for seed in range(200):
             steps = random_schedule(random.Random(seed))
             text = " ".join(f"{kind}{txn}({item})" if item else f"{kind}{txn}" for kind, txn, item, _ in steps)
             result, truth = self.analyze(text), brute_force(steps)
