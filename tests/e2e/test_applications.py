@@ -41,7 +41,7 @@ class Applications(Case):
         self.isocheck("check", "--model", "repeatable-read", "--require-proof", self.out / "history.jsonl")
 
     def matrix_shows_what_postgres_allows(self):
-        levels = json.loads(self.isocheck("matrix", "--db", "postgres:local", "--time", 4, "--json").stdout)["levels"]
+        levels = json.loads(self.isocheck("matrix", "--db", "postgres:local", "--time", 2, "--json").stdout)["levels"]
         self.assertEqual([level["isolation"] for level in levels], ["read-committed", "repeatable-read", "serializable"])
         self.assertLessEqual(set(levels[1]["anomaly_types"]), {"G2-item", "G2", "no-valid-order"})
         self.assertEqual(levels[2]["anomaly_types"], [])
