@@ -8,6 +8,7 @@
 #include <setjmp.h>
 
 #include <cmocka.h>
+#include <fenv.h>
 
 static const Result *certified_check(Pool *pool, const History *history, Model model) {
     CheckOptions options = {model_bit(model), .search_timeout = 120, .wants_executions = true};
@@ -165,6 +166,17 @@ static const History *drifting_history(Pool *pool, Random *random) {
     return must_read(pool, parts->items);
 }
 
+static void a_guess_without_sessions_divides_by_no_zero(void **pool) {
+    const History *history = must_read(*pool, "{:type :ok :value [[:r 1 1]]}\n"
+                                              "{:type :ok :value [[:w 1 2]]}\n"
+                                              "{:type :ok :value [[:w 1 1]]}\n");
+    feclearexcept(FE_ALL_EXCEPT);
+    const Result *result =
+        certified_check(*pool, history, model_of(LEVEL_SERIALIZABLE, ORDER_NONE));
+    assert_true(result->proved_valid);
+    assert_false(fetestexcept(FE_DIVBYZERO | FE_INVALID));
+}
+
 static void sessions_that_drifted_are_proved_though_values_repeat(void **pool) {
     for (uint64_t seed = 0; seed < 3; seed++) {
         Random random = random_stream(seed, 0);
@@ -229,6 +241,7 @@ int main(void) {
         POOLED_TEST(many_sessions_are_judged_without_real_time),
         POOLED_TEST(the_causal_replay_agrees_with_the_clocks),
         POOLED_TEST(time_is_recovered_from_the_edges),
+        POOLED_TEST(a_guess_without_sessions_divides_by_no_zero),
         POOLED_TEST(sessions_that_drifted_are_proved_though_values_repeat),
         POOLED_TEST(a_forced_edge_is_explained),
         POOLED_TEST(a_case_analysis_is_no_valid_order),

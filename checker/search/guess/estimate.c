@@ -42,7 +42,7 @@ typedef struct {
     VEC(Tie) ties;
     KeyTime *keys;
     VEC(VersionTime) versions;
-    float noise; /* the variance of what is still unknown */
+    float noise; /* the variance of what is still unknown; above 0, so no spring is rigid */
 } Springs;
 
 static uint32_t source_writer(const Facts *facts, uint32_t op) {
@@ -114,7 +114,7 @@ static void link_sessions(Springs *springs) {
     pool_release(beads_of);
 }
 
-/* Each session is spread evenly over the whole. */
+/* Each session is spread evenly over the whole. A transaction of none starts at its line. */
 static void spread_sessions(Springs *springs) {
     const History *history = springs->facts->history;
     uint32_t *lengths = POOL_ARRAY(springs->pool, uint32_t, history->processes.count),
@@ -124,9 +124,9 @@ static void spread_sessions(Springs *springs) {
             lengths[label->process]++;
     for (uint32_t txn = 0; txn < springs->count; txn++) {
         uint32_t process = history->labels.items[txn].process;
-        float pace = (float)springs->count / (process == NONE ? 1 : (float)lengths[process]);
+        float pace = process == NONE ? 1 : (float)springs->count / (float)lengths[process];
         springs->beads[txn] = (Bead){
-            txn, .time = pace * ((process == NONE ? 0 : (float)seen[process]++) + 0.5F), pace};
+            txn, .time = pace * ((float)(process == NONE ? txn : seen[process]++) + 0.5F), pace};
     }
 }
 
@@ -261,7 +261,7 @@ uint32_t *estimate_order(Pool *pool, const Facts *facts) {
                        count,
                        POOL_ARRAY(scratch, Bead, count),
                        .keys = POOL_ARRAY(scratch, KeyTime, history->keys.count),
-                       .noise = (float)count * (float)history->processes.count};
+                       .noise = (float)count * (float)GREATER(history->processes.count, 1)};
     VEC_RESERVE(scratch, springs.ties, 1);
     spread_sessions(&springs);
     sort_beads(&springs);
