@@ -106,9 +106,23 @@ class Formats(Case):
         for loss in "order of appends", "real time", "unknown outcomes", "faults":
             self.assertIn(loss, plume.stderr)
         self.assertIn("history itself", self.isocheck("convert", original, original, status=2).stderr)
-        clash = self.write("clash.edn", '{:type :ok :value [[:w :k 1] [:w "k" 1]]}')
-        self.assertIn("cannot tell", self.isocheck("convert", clash, "clash.json", status=2).stderr)
-        self.assertEqual(list(self.folder.glob("clash.json*")), [])
+
+    def test_names_that_json_would_merge_are_refused(self):
+        for fields in [
+            ":value [[:w NAME 1]]",
+            ":value [[:w 1 NAME]]",
+            ":process NAME :f :txn :value [[:r 1 nil]]",
+            ':f :put :key NAME :value "x"',
+            ":f :acquire :value [NAME nil]",
+            ":f :add :value NAME",
+            ":f :add :value [1 [NAME]]",
+        ]:
+            entry = "{:type :ok " + fields + "}"
+            self.write("clash.edn", entry.replace("NAME", ":a") + entry.replace("NAME", '"a"'))
+            self.assertIn("cannot tell", self.isocheck("convert", "clash.edn", "clash.json", status=2).stderr)
+            self.assertEqual(list(self.folder.glob("clash.json*")), [])
+        self.write("apart.edn", '{:type :ok :f :add :key 1 :value :a} {:type :ok :f :add :key 2 :value "a"}')
+        self.assertIn("become strings", self.isocheck("convert", "apart.edn", "apart.json").stderr)
 
     def test_a_database_error_survives_conversion(self):
         error = {"type": "info", "process": "database", "f": "database-error", "value": 'XX001: invalid page in "t1"\né'}

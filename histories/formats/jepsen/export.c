@@ -152,34 +152,58 @@ static Entry entry_of_mark(const History *history, const Mark *mark) {
 }
 
 /* JSON has only strings, so two names that differ in kind alone would become one. */
-static void require_distinct_as_strings(Export *export, const History *history) {
-    Atoms strings = {.bytes.pool = pool_new(export->text.pool)};
-    Map first_with = {0}; /* by (key, or NONE for keys themselves; string) */
-    bool changed = false;
-    for (size_t i = 0; i < history->keys.count + history->versions.count; i++) {
-        const Version *version =
-            i < history->keys.count ? NULL : &history->versions.items[i - history->keys.count];
-        Atom atom = version ? version->value : history->keys.items[i].name;
-        Scalar scalar = atoms_scalar(&history->atoms, atom);
-        if (scalar.kind < SCALAR_STRING || scalar.kind > SCALAR_SYMBOL)
-            continue;
-        changed |= scalar.kind != SCALAR_STRING;
-        scalar.kind = SCALAR_STRING;
-        uint32_t *first = map_at(strings.bytes.pool, &first_with,
-                                 pair_key(version ? version->key : NONE,
-                                          atom_text_number(atoms_intern(&strings, scalar))));
-        if (*first != NONE && *first != atom_text_number(atom)) {
-            Text name = {.pool = strings.bytes.pool};
-            describe_atom(&name, history, atom);
-            raise_error(
-                ERROR_INPUT,
-                "JSON cannot tell %s from another name with the same letters; convert to EDN",
-                name.items);
-        }
-        *first = atom_text_number(atom);
+typedef struct {
+    const History *history;
+    Atoms strings;
+    Map first_with; /* by (scope, string) */
+    bool has_changed;
+} Names;
+
+/* Names clash only within a scope. The values of each key, and of each object, have one too. */
+enum { OF_KEYS, OF_PROCESSES, OF_FIRST_KEY };
+
+/* NOLINTNEXTLINE(misc-no-recursion): bounded by MOST_ATOM_DEPTH */
+static void require_distinct(Names *names, uint32_t scope, Atom atom) {
+    const Atoms *atoms = &names->history->atoms;
+    for (size_t i = 0; i < item_count(atoms, atom); i++)
+        require_distinct(names, scope, item_at(atoms, atom, i));
+    Scalar scalar = atoms_scalar(atoms, atom);
+    if (scalar.kind < SCALAR_STRING || scalar.kind > SCALAR_SYMBOL)
+        return;
+    names->has_changed |= scalar.kind != SCALAR_STRING;
+    scalar.kind = SCALAR_STRING;
+    Pool *pool = names->strings.bytes.pool;
+    uint32_t string = atom_text_number(atoms_intern(&names->strings, scalar)),
+             *first = map_at(pool, &names->first_with, pair_key(scope, string));
+    if (*first != NONE && *first != atom_text_number(atom)) {
+        Text name = {.pool = pool};
+        describe_atom(&name, names->history, atom);
+        raise_error(ERROR_INPUT,
+                    "JSON cannot tell %s from another name with the same letters; convert to EDN",
+                    name.items);
     }
-    pool_free(strings.bytes.pool);
-    export_note_loss(export, changed, "the kinds of keywords and symbols, which become strings");
+    *first = atom_text_number(atom);
+}
+
+static void require_distinct_as_strings(Export *export, const History *history) {
+    Names names = {history, .strings.bytes.pool = pool_new(export->text.pool)};
+    VEC_EACH (key, history->keys)
+        require_distinct(&names, OF_KEYS, key->name);
+    VEC_EACH (version, history->versions)
+        require_distinct(&names, OF_FIRST_KEY + version->key, version->value);
+    VEC_EACH (process, history->processes)
+        require_distinct(&names, OF_PROCESSES, *process);
+    Map objects = {0};
+    VEC_EACH (call, history->calls) {
+        uint32_t *scope = map_at(names.strings.bytes.pool, &objects, call->key);
+        if (*scope == NONE)
+            *scope = OF_FIRST_KEY + (uint32_t)(history->keys.count + objects.count);
+        require_distinct(&names, OF_KEYS, call->key);
+        require_distinct(&names, *scope, call->value);
+    }
+    pool_free(names.strings.bytes.pool);
+    export_note_loss(export, names.has_changed,
+                     "the kinds of keywords and symbols, which become strings");
 }
 
 static void write_init(Export *export, Pool *pool, const History *history, Syntax syntax) {
