@@ -24,6 +24,12 @@ static inline bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
+/* Whether this is the last byte of a line's ending: LF, CRLF, a CR alone, or the CRCRLF of a file
+ * that was converted twice. */
+static inline bool ends_line(const char *at) {
+    return *at == '\n' || (*at == '\r' && at[1] != '\n' && (at[1] != '\r' || at[2] != '\n'));
+}
+
 /* Reads up to 18 digits, of which there must be at least one. Returns what follows them. */
 static ALWAYS_INLINE const char *scan_digits(const char *text, uint64_t *value) {
     uint64_t digits = load_word(text) ^ 0x3030303030303030U;

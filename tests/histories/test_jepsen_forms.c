@@ -263,6 +263,29 @@ static void bad_input_names_the_line_and_the_cause(void **pool) {
     }
 }
 
+static void any_line_ending_counts_once_wherever_blocks_are_cut(void **pool) {
+    static const char *const endings[] = {"\n", "\r\n", "\r", "\r\r\n"};
+    static const char *const cases[][2] = {
+        {"; a\n\n{:type :fail :error \"a\n\nb\"}\n\n\n{:type :ok}\n", "h:8: an ok entry has no"},
+        {FIRST "{:type :ok :error \"open}\n" FIRST, "h:2: the entry that starts here is never"},
+        {JSON_FIRST "\n\n{\"type\":\n\"done\"}\n", "h:5: `type` must be"},
+        {"; a\n\n0 :invoke :read nil\n\n\n0 :ok :read\n1 :ok :read 1\n", "h:6: an entry needs"},
+        {"w(1,1,0,0)\n\n\nr(1,1,0,0)\n\nr(1)\n", "h:6: expected r(KEY"},
+        {"[[\n\n{\"events\": [],\n,}]]\n", "h:4: "},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases) * COUNT_OF(endings); i++) {
+        const char *const *each = cases[i / COUNT_OF(endings)];
+        Text text = {.pool = *pool};
+        for (const char *c = each[0]; *c; c++)
+            text_add(&text, *c == '\n' ? endings[i % COUNT_OF(endings)] : (char[]){*c, 0});
+        for (size_t block = 0; block < 30; block++) {
+            Error error;
+            try_reading(*pool, text.items, text.count, (ReadOptions){.block_bytes = block}, &error);
+            assert_contains(error.message, each[1]);
+        }
+    }
+}
+
 static void deep_nesting_is_refused(void **pool) {
     static const char *const starts[] = {"{:x ", "{\"x\":"};
     for (size_t i = 0; i < COUNT_OF(starts); i++) {
@@ -289,6 +312,7 @@ int main(void) {
         POOLED_TEST(indexes_name_transactions_unless_they_repeat),
         POOLED_TEST(a_label_may_be_in_quotes),
         POOLED_TEST(bad_input_names_the_line_and_the_cause),
+        POOLED_TEST(any_line_ending_counts_once_wherever_blocks_are_cut),
         POOLED_TEST(deep_nesting_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

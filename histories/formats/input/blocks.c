@@ -35,6 +35,14 @@ typedef struct {
     Text block;
 } Worker;
 
+/* Whether a CR ends a line depends on the next two bytes, so no block may end before they come. */
+static size_t known_length(const Text *block) {
+    size_t length = block->count;
+    while (length && block->count - length < 2 && block->items[length - 1] == '\r')
+        length--;
+    return length;
+}
+
 static void fill_block(void *argument) {
     Worker *worker = argument;
     Pipeline *pipeline = worker->pipeline;
@@ -49,7 +57,8 @@ static void fill_block(void *argument) {
     note_progress(pipeline->progress, "reading", source_progress(pipeline->source));
     pipeline->ended = count < pipeline->block_bytes;
     if (!pipeline->ended) {
-        size_t cut = pipeline->reader->find_cut(block->items, block->count);
+        size_t known = known_length(block);
+        size_t cut = known ? pipeline->reader->find_cut(block->items, known) : 0;
         assert(cut <= block->count);
         text_append(&pipeline->leftover, block->items + cut, block->count - cut);
         block->count = cut;

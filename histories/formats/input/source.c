@@ -327,7 +327,10 @@ json_t *source_json(Pool *pool, Source *source) {
         return json_pooled(pool, document);
     Text cause = {.pool = pool};
     text_add_printable(&cause, error.text, strlen(error.text));
-    raise_error(ERROR_INPUT, "%s:%d: %s", source->name, error.line, cause.items);
+    int line = 1; /* jansson counts only LF */
+    for (size_t at = 0; at < LESSER((size_t)error.position, length); at++)
+        line += ends_line(text + at);
+    raise_error(ERROR_INPUT, "%s:%d: %s", source->name, line, cause.items);
 }
 
 double source_progress(const Source *source) {

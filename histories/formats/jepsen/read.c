@@ -33,7 +33,7 @@ static size_t find_cut(const char *text, size_t length) {
             before--;
         if (before && text[before - 1] == '}')
             return cut;
-        if (text[cut - 1] == '\n' && after_newline == length)
+        if (ends_line(text + cut - 1) && after_newline == length)
             after_newline = cut;
     }
     return after_newline;
@@ -79,7 +79,7 @@ static void merge(void *context, void *worker, const char *text, size_t length) 
 
 /* A quote or bracket that is never closed swallows the entries after it. That is no crash. */
 static bool swallows_entries(const char *unfinished) {
-    for (const char *at = unfinished; (at = strchr(at, '\n'));) {
+    for (const char *at = unfinished; (at = strpbrk(at, "\r\n"));) {
         at += 1 + (at[1] == ' ');
         if (*at == '{' || STARTS_WITH(at, "#jepsen"))
             return true;

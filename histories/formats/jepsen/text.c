@@ -130,10 +130,8 @@ static Line find_entry(const char *start, const char *end) {
     return line;
 }
 
-/* A carriage return ends a line too, unless it is part of a CRLF. */
 static const char *line_end(const char *at, const char *end) {
-    while ((at += strcspn(at, "\r\n")) < end && *at != '\n' &&
-           (!*at || at[1] == '\n' || at[1] == '\r'))
+    while ((at += strcspn(at, "\r\n")) < end && !ends_line(at))
         at++;
     return at;
 }
@@ -267,6 +265,7 @@ static void merge(void *context, void *state, const char *text, size_t length) {
 
 static size_t find_cut(const char *text, size_t length) {
     const char *last = memrchr(text, '\n', length);
+    last = last ? last : memrchr(text, '\r', length);
     if (!last && length > (size_t)MAX_LINE_MIB << 20)
         raise_error(ERROR_INPUT, "a line is longer than %d MiB, which is the limit", MAX_LINE_MIB);
     return last ? (size_t)(last + 1 - text) : 0;
@@ -297,7 +296,7 @@ static void read_text(Builder *builder, Source *source, ReadOptions options) {
 /* Whether it starts as EDN and JSON histories do, and not as `[main] INFO` or `# Title` does. */
 static bool starts_with_data(const char *at) {
     while (*(at += strspn(at, " \t\r\n\f,[(")) == ';')
-        at += strcspn(at, "\n");
+        at += strcspn(at, "\r\n");
     if (*at == '#' && isalpha((unsigned char)at[1])) {
         at += strcspn(at, "{[( \t\r\n");
         at += strspn(at, " \t\r\n[(");

@@ -1,6 +1,7 @@
 #include "histories/formats/jepsen/tokens.h"
 
 #include "histories/base/error.h"
+#include "histories/base/scan.h"
 
 #include <errno.h>
 
@@ -64,7 +65,7 @@ void stop_at(Lexer *lexer, const char *at, const char *cause) {
 
 static const char *skip_blanks(Lexer *lexer, const char *at) {
     for (;; at++) {
-        if (*at == '\n') {
+        if (ends_line(at)) {
             lexer->line++;
         } else if (*at == ';' && !lexer->json) {
             at += strcspn(at, "\r\n");
@@ -154,7 +155,7 @@ static const char *read_string(Lexer *lexer, const char *at, Scalar *scalar) {
                 stop_at(lexer, ends_text ? at + strlen(at) : at,
                         "a string is not closed, or holds a raw control character");
             }
-            lexer->line += *at == '\n';
+            lexer->line += ends_line(at);
         }
         at++;
     }

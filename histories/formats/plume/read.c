@@ -80,7 +80,7 @@ static void parse(void *worker, const char *text, size_t length) {
     block->fault = NULL;
     for (const char *at = text; at < text + length;) {
         if (*at == '\n' || *at == '\r' || *at == ' ' || *at == '\t') {
-            block->line_count += *at++ == '\n';
+            block->line_count += ends_line(at++);
             continue;
         }
         VEC_RESERVE(block->pool, block->lines, 1);
