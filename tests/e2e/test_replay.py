@@ -52,6 +52,13 @@ class OnSqlite(Replay):
         (self.folder / "x.spec").write_bytes(SKEW.replace("\n", "\r\n").encode("utf-16"))
         self.assertIn("valid: 1 of 1", self.isocheck("replay", "x.spec", "--db", "sqlite:").stdout)
 
+    def test_line_endings_and_no_break_spaces_do_not_change_the_sql(self):
+        spec = "session\u00a0a\nstep s { SELECT 1 -- and\n\n\u00a0 + 1, 'a\u00a0b\nc'; }\npermutation s\n"
+        for ending in "\n", "\r", "\r\n":
+            (self.folder / "x.spec").write_bytes(spec.replace("\n", ending).encode())
+            shown = json.loads(self.isocheck("replay", "x.spec", "--db", "sqlite:", "--json").stdout)["shown"]
+            self.assertEqual(shown[0]["steps"][0]["results"][0]["rows"], [["2", "a\u00a0b\nc"]])
+
 
 class OnOwnPostgres(Replay):
     @classmethod

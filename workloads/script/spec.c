@@ -20,6 +20,9 @@ typedef struct {
     Spec *spec;
 } Parser;
 
+/* What is pasted from a web page has these for blanks. */
+static const char NO_BREAK_SPACE[] = "\xc2\xa0";
+
 static const char *const KEYWORDS[] = {"setup", "teardown",    "session",
                                        "step",  "permutation", "notices"};
 
@@ -33,7 +36,8 @@ static bool is_keyword(const char *word) {
 static size_t name_length(const char *at) {
     size_t length = 0;
     for (unsigned char c; (c = (unsigned char)at[length]); length++)
-        if (!isalpha(c) && c != '_' && c < 0x80 && !(length && (isdigit(c) || c == '$')))
+        if ((!isalpha(c) && c != '_' && c < 0x80 && !(length && (isdigit(c) || c == '$'))) ||
+            has_prefix(at + length, NO_BREAK_SPACE))
             break;
     return length;
 }
@@ -56,8 +60,7 @@ static const char *shown(const Parser *parser, const char *text) {
 
 static void pass(Parser *parser, size_t length) {
     for (; length; length--, parser->rest++)
-        parser->rest_line +=
-            parser->rest[0] == '\n' || (parser->rest[0] == '\r' && parser->rest[1] != '\n');
+        parser->rest_line += *parser->rest == '\n';
 }
 
 static void take(Parser *parser, ItemKind kind, size_t length) {
@@ -92,9 +95,15 @@ static void read_quoted_name(Parser *parser) {
     parser->text = text_string(&name);
 }
 
+static size_t gap_length(const char *at) {
+    return *at == '#'                       ? strcspn(at, "\n")
+           : has_prefix(at, NO_BREAK_SPACE) ? strlen(NO_BREAK_SPACE)
+                                            : isspace((unsigned char)*at) != 0;
+}
+
 static void advance(Parser *parser) {
-    while (isspace((unsigned char)*parser->rest) || *parser->rest == '#')
-        pass(parser, *parser->rest == '#' ? strcspn(parser->rest, "\r\n") : 1);
+    while (gap_length(parser->rest))
+        pass(parser, gap_length(parser->rest));
     char first = *parser->rest;
     if (first)
         parser->line = parser->rest_line;
@@ -233,12 +242,31 @@ uint32_t spec_line_of(const Spec *spec, const char *sql) {
     return 0;
 }
 
+/* Ends each line with LF, since on most servers nothing else ends a comment, and indents it with
+ * plain spaces. Any other no-break space may be part of a string, so it stays. */
+static Text with_plain_lines(Pool *pool, const char *bytes, size_t length) {
+    const char *text = memcpy(pool_alloc(pool, length + 1, 1), bytes, length);
+    Text plain = {.pool = pool};
+    text_add(&plain, "");
+    bool is_indent = true;
+    for (const char *at = text; at < text + length; at++) {
+        if (is_indent && has_prefix(at, NO_BREAK_SPACE)) {
+            text_add(&plain, " ");
+            at++;
+            continue;
+        }
+        at += has_prefix(at, "\r\n");
+        text_append(&plain, *at == '\r' ? "\n" : at, 1);
+        is_indent = VEC_LAST(plain) == '\n' || (is_indent && isblank((unsigned char)*at));
+    }
+    return plain;
+}
+
 Spec *spec_parse(Pool *pool, const char *name, const char *text, size_t length) {
     Spec *spec = POOL_NEW(pool, Spec);
-    Parser parser = {
-        pool,           name,      memcpy(pool_alloc(pool, length + 1, 1), text, length),
-        .rest_line = 1, .line = 1, .spec = spec};
-    if (strlen(parser.rest) < length) {
+    Text plain = with_plain_lines(pool, text, length);
+    Parser parser = {pool, name, plain.items, .rest_line = 1, .line = 1, .spec = spec};
+    if (strlen(parser.rest) < plain.count) {
         pass(&parser, strlen(parser.rest));
         parser.line = parser.rest_line;
         REFUSE(&parser, "a spec is text, but here is a zero byte");
