@@ -80,5 +80,9 @@ bool sql_prepare_proxy(SqlConnection *proxy, const Transaction *transaction) {
          database->tracks_rows && op < transaction->ops + transaction->op_count; op++)
         if (op->kind == OP_INSERT || op->kind == OP_WRITE)
             sql_track_row(database, op);
-    return sql_provide_tables(proxy, transaction);
+    if (sql_provide_tables(proxy, transaction))
+        return true;
+    /* Its client must back off while the server is down, as it would with a real connection. */
+    proxy->base.broken = has_prefix(text_string(&proxy->base.error), NO_TABLE_CODE ":");
+    return false;
 }
