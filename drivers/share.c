@@ -2,9 +2,41 @@
 
 #include "drivers/open.h"
 #include "drivers/sql/share.h"
+#include "drivers/sql_http/share.h"
 #include "histories/base/clock.h"
 
+#include <unistd.h>
+
+static Strings client_variables(Pool *pool) {
+    Strings found = {0};
+    for (char **variable = environ; *variable; variable++)
+        if ((has_prefix(*variable, "PG") || has_prefix(*variable, "MYSQL_")) &&
+            strchr(*variable, '='))
+            VEC_PUSH(pool, found, *variable);
+    return found;
+}
+
+static const char *name_of(Pool *pool, const char *variable) {
+    return pool_printf(pool, "%.*s", (int)strcspn(variable, "="), variable);
+}
+
+/* Client libraries take from these whatever a URL leaves out. With its own, the other process could
+ * reach another server, even where this one has removed them for the sake of a throwaway server. */
+static void carry_environment(Parcel *parcel) {
+    Pool *pool = parcel->bytes.pool;
+    Strings own = client_variables(pool), carried = own;
+    carry_strings(parcel, &carried);
+    if (!parcel->is_unpacking)
+        return;
+    VEC_EACH (variable, own)
+        unsetenv(name_of(pool, *variable));
+    VEC_EACH (variable, carried)
+        if (setenv(name_of(pool, *variable), strchr(*variable, '=') + 1, /*overwrite=*/1))
+            raise_out_of_memory();
+}
+
 void carry_database_options(Parcel *parcel, DatabaseOptions *options) {
+    carry_environment(parcel);
     CARRY(parcel, *options);
     carry_string(parcel, &options->workload);
     CARRY_VEC(parcel, options->forms.files);
@@ -65,6 +97,7 @@ void carry_usage(Parcel *parcel, Database *database) {
 typedef struct {
     SqlConnection sql;
     void *owner;
+    int64_t session; /* the number that the connection has at a SQL adapter, or 0 */
 } Proxy;
 
 Connection *proxy_new(Pool *pool, Database *database, const Node *node, void *owner) {
@@ -79,7 +112,18 @@ void *proxy_owner(const Connection *proxy) {
     return ((const Proxy *)proxy)->owner;
 }
 
+static void carry_session(Parcel *parcel, Connection *connection) {
+    if (takes_sql(connection->database) && connection->database->driver->assumes_promises)
+        adapter_carry_session(parcel, connection,
+                              parcel->is_unpacking ? &((Proxy *)connection)->session : NULL);
+}
+
+void proxy_abandon(Connection *proxy) {
+    adapter_close_later(proxy, ((Proxy *)proxy)->session);
+}
+
 void carry_login(Parcel *parcel, Connection *connection) {
+    carry_session(parcel, connection);
     if (takes_sql(connection->database))
         carry_strings(parcel, &((SqlConnection *)connection)->settings);
 }
@@ -125,7 +169,6 @@ void carry_request(Parcel *parcel, Database *database, Transaction *transaction)
 
 void carry_result(Parcel *parcel, Connection *connection, Transaction *transaction) {
     carry_ops(parcel, transaction);
-    CARRY(parcel, connection->broken);
     CARRY(parcel, connection->faulty);
     const char *error = text_string(&connection->error);
     carry_string(parcel, &error);
@@ -133,6 +176,8 @@ void carry_result(Parcel *parcel, Connection *connection, Transaction *transacti
         text_clear(&connection->error);
         text_add(&connection->error, error);
     }
+    carry_session(parcel, connection);
+    CARRY(parcel, connection->broken);
     if (!takes_sql(connection->database))
         return;
     SqlConnection *sql = (SqlConnection *)connection;

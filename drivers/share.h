@@ -5,7 +5,8 @@
 
 #include "drivers/driver.h"
 
-/* With the contents of the files that they name, and without the secrets. */
+/* With the contents of the files that they name and the client libraries' environment variables,
+ * and without the secrets. */
 void carry_database_options(Parcel *parcel, DatabaseOptions *options);
 
 /* When unpacking, sets `*database` to one that can only connect and run transactions. */
@@ -18,6 +19,8 @@ Connection *proxy_new(Pool *pool, Database *database, const Node *node, void *ow
 void *proxy_owner(const Connection *proxy);
 /* What a connection has learned by connecting, for its proxy. */
 void carry_login(Parcel *parcel, Connection *connection);
+/* For a proxy whose connection may never be closed by its own process. */
+void proxy_abandon(Connection *proxy);
 
 /* Returns false, with the connection's error set, if the transaction cannot be sent. */
 bool proxy_prepare(Connection *proxy, const Transaction *transaction);

@@ -61,10 +61,11 @@ static _Noreturn void raise_lost(const Dispatcher *dispatcher, int rank) {
 }
 
 static void disconnect(Pool *pool, void *argument) {
-    const Route *route = argument;
+    Connection *proxy = argument;
+    const Route *route = proxy_owner(proxy);
     Parcel parcel = start_errand(pool, (Errand){ERRAND_DISCONNECT, .link = route->link});
-    if (!route->dispatcher->is_dismissed)
-        exchange(route, &parcel, &(RoundTrip){0});
+    if (!route->dispatcher->is_dismissed && !exchange(route, &parcel, &(RoundTrip){0}))
+        proxy_abandon(proxy);
 }
 
 Connection *dispatch_connect(Pool *pool, Dispatcher *dispatcher, Seat seat, const Node *node,
@@ -76,7 +77,7 @@ Connection *dispatch_connect(Pool *pool, Dispatcher *dispatcher, Seat seat, cons
         pool, (Errand){ERRAND_CONNECT, link, (size_t)(node - database->nodes.items), proxy->role});
     if (!exchange(route, &parcel, &(RoundTrip){0}))
         raise_lost(dispatcher, seat.rank);
-    drop_with_pool(pool, NULL, disconnect, route);
+    drop_with_pool(pool, NULL, disconnect, proxy);
     carry_login(&parcel, proxy);
     return proxy;
 }

@@ -1,0 +1,12 @@
+/* An adapter's session outlives the process that opened it, and keeps its locks. So the process
+ * that made the store knows each session of the others, and closes those of one that is lost. */
+#pragma once
+
+#include "drivers/driver.h"
+
+/* Before a connection's first transaction, and after each. A proxy's `number` is set to that of the
+ * session which the next will use. Raises. */
+void adapter_carry_session(Parcel *parcel, Connection *connection, int64_t *number);
+/* Not now, since the rest of a transaction would then commit statement by statement. Does nothing
+ * for the number 0. Raises. */
+void adapter_close_later(Connection *proxy, int64_t number);
