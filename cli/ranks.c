@@ -2,17 +2,21 @@
 
 #include "cli/options.h"
 #include "cli/run/terminal.h"
+#include "workloads/ranks/launcher.h"
 
 Ranks *join_ranks(Pool *pool, char *const *arguments) {
-    for (; *arguments; arguments++)
-        if (is_help_option(*arguments))
-            return NULL;
-    return ranks_join(pool);
+    while (*arguments && !is_help_option(*arguments))
+        arguments++;
+    if (*arguments && launched_as())
+        exit(STATUS_VALID);
+    Ranks *ranks = *arguments ? NULL : ranks_join(pool, terminal_interrupted);
+    if (ranks && !ranks_own(ranks) && launcher_hides_status())
+        warn(
+            "with --enable-recovery, mpirun exits with 0 even after a violation; read result.json");
+    return ranks;
 }
 
 void watch_ranks(Ranks *ranks) {
-    if (terminal_interrupted())
-        ranks_hurry(ranks);
     for (int rank; (rank = ranks_next_loss(ranks)) >= 0;)
         warn("%s no longer answers, and counts as lost", ranks_name(ranks, rank));
 }

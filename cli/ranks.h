@@ -5,7 +5,8 @@
 #include "histories/base/json.h"
 #include "workloads/ranks/ranks.h"
 
-/* NULL for a process that is alone, or that is only asked for the help. Raises. */
+/* NULL for a process that is alone, or that is only asked for the help. That is rank 0's to print,
+ * so the others then exit. Raises. */
 Ranks *join_ranks(Pool *pool, char *const *arguments);
 
 /* For rank 0, now and then: warns of each rank that has been lost since the last time. */

@@ -261,7 +261,7 @@ ExitStatus command_run(Pool *pool, char *const *arguments) {
     Run run = {pool, .ranks = join_ranks(pool, arguments)};
     if (run.ranks && ranks_own(run.ranks)) {
         terminal_take(pool);
-        run_agent(pool, run.ranks, terminal_interrupted);
+        run_agent(pool, run.ranks);
         return status_of_helping(run.ranks);
     }
     run.live = pool_new(pool);

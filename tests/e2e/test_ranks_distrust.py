@@ -7,6 +7,7 @@ import threading
 
 from adapters import AdapterCase, Store
 from ranks import AHEAD, BEHIND_AND_SLOW, RankCase
+from sql_adapters import SqlAdapterCase
 from support import PATIENCE, processes_in, wait_for
 
 STRICT = "--model", "strict-serializable"
@@ -102,3 +103,14 @@ class Deaths(RankCase, AdapterCase):
                 os.kill(self.pid_of_rank(rank), signal.SIGKILL)
                 self.finish(process, 128 + signal.SIGKILL)
                 wait_for(lambda: not self.leftovers())
+
+
+class Silences(RankCase, SqlAdapterCase):
+    def test_a_silent_rank_leaves_no_session_and_does_not_set_the_status(self):
+        process = self.start("run", "--db", self.serve(), "--clients", 2, "--read-share", 1, "--time", 600, "--out", self.out)
+        self.await_commits(process, 30)
+        os.kill(self.pid_of_rank(2), signal.SIGSTOP)
+        os.kill(self.pid_of_rank(0), signal.SIGINT)
+        self.assertRegex(self.finish(process, 0).stderr, "rank 2 on .* counts as lost")
+        self.assertEqual((self.engine.connections, self.engine.names()), ({}, []))
+        wait_for(lambda: not processes_in(self.folder))

@@ -16,8 +16,8 @@ SHORT = "--clients", 2, "--txns", 400
 
 
 class Ranked(RankCase):
-    def proved_on_every_rank(self, *arguments):
-        result = self.run_json(*arguments)
+    def proved_on_every_rank(self, *arguments, **options):
+        result = self.run_json(*arguments, **options)
         self.assertEqual((result["verdict"], result["proved"]), ("valid", True))
         self.assertNotIn("unexpected_errors", result["run"])
         hosts = result["hosts"]
@@ -47,9 +47,19 @@ class Servers(Ranked):
         self.assertEqual(set(began), set(range(6)))
         self.assertEqual(server.sql("SELECT count(*) FROM pg_namespace WHERE nspname LIKE 'isocheck%'"), "0")
 
+    def test_clients_back_off_while_no_table_can_be_made(self):
+        server = Postgres()
+        self.addCleanup(server.remove)
+        process = self.start("run", "--db", server.conninfo(), "--out", self.out, "--clients", 1, "--table-keys", 4, "--time", 600,
+                             "--reconnect-timeout", 0.5)
+        self.await_commits(process, 10)
+        server.sql("ALTER ROLE admin NOLOGIN")
+        self.assertIn("gave up reconnecting", self.finish(process, 2).stderr)
+        self.assertLess(self.result()["run"]["errors"]["no-table"], 50)
+
     def test_rank_zero_owns_the_faults_and_the_epochs(self):
         result = self.proved_on_every_rank("--db", "postgres:local", "--fault", "kill,disconnect", "--online", "--epoch", 300, "--clients", 2,
-                                           "--txns", 1500)
+                                           "--txns", 1500, env={"PGOPTIONS": "-c meant_for=another_server"})
         self.assertGreater(result["epochs"]["proved"], 1)
         self.assertEqual(self.leftovers(), [])
 
@@ -62,7 +72,8 @@ class Servers(Ranked):
         self.proved_on_every_rank("--db", "sqlite:own.db", "--workload", "bank", "--rate", 1000, *SHORT)
         self.assertEqual(list((self.folder / "elsewhere").iterdir()), [])
 
-    def test_errors_are_told_once(self):
+    def test_errors_and_the_help_are_told_once(self):
+        self.assertEqual(self.isocheck("run", "--help").stdout.count("Usage:"), 1)
         for arguments, words in ((("run", "--db", "sim:2pl"), "isocheck serve"), (("run", "--nonesuch"), "--nonesuch"),
                                  (("hunt", "--db", "sqlite:", "--only", "nonesuch"), "there is no form")):
             with self.subTest(arguments):

@@ -30,7 +30,6 @@ typedef struct {
 struct Agent {
     Pool *pool; /* holds the store */
     Ranks *ranks;
-    bool (*is_interrupted)(void);
     Parcel store;
     Database *database;
     Worker *workers;
@@ -44,7 +43,7 @@ static void work_and_answer(const Agent *agent, uint32_t box, void (*work)(void 
     int64_t began = clock_nanoseconds();
     bool is_done = attempt(work, argument, &error);
     Receipt receipt = {began, clock_nanoseconds(), is_done ? ERROR_NONE : error.kind,
-                       agent->is_interrupted()};
+                       ranks_is_interrupted(agent->ranks)};
     Parcel parcel = parcel_new(answer->bytes.pool);
     CARRY(&parcel, receipt);
     if (is_done)
@@ -138,8 +137,8 @@ static void start_workers(void *argument) {
     }
 }
 
-void run_agent(Pool *pool, Ranks *ranks, bool (*is_interrupted)(void)) {
-    Agent agent = {pool_new(pool), ranks, .is_interrupted = is_interrupted};
+void run_agent(Pool *pool, Ranks *ranks) {
+    Agent agent = {pool_new(pool), .ranks = ranks};
     if (!ranks_receive(ranks, 0, RANK_BOX, agent.pool, &agent.store))
         return;
     Parcel usage = parcel_new(pool);

@@ -5,4 +5,4 @@
 #include "workloads/ranks/ranks.h"
 
 /* Until rank 0 has no more for it. What goes wrong is rank 0's to report, where it can be told. */
-void run_agent(Pool *pool, Ranks *ranks, bool (*is_interrupted)(void));
+void run_agent(Pool *pool, Ranks *ranks);

@@ -12,6 +12,8 @@ static const struct {
                  {"SLURM_STEP_NUM_TASKS", "SLURM_PROCID"},
                  {"PMI_SIZE", "PMI_RANK"}};
 
+enum { MPIRUN }; /* its position */
+
 static int number_in(const char *variable) {
     const char *text = getenv(variable);
     long number = text ? strtol(text, NULL, 10) : 0;
@@ -31,4 +33,12 @@ int launched_ranks(void) {
 
 int launched_as(void) {
     return number_in(LAUNCHERS[launcher()].rank);
+}
+
+bool launcher_hides_status(void) {
+    return number_in("OMPI_MCA_orte_enable_recovery");
+}
+
+bool launcher_ends_all_with_one(void) {
+    return launcher() == MPIRUN && !launcher_hides_status();
 }

@@ -6,6 +6,7 @@
 
 #include <dlfcn.h>
 #include <mpi.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 /* The name is the same in Open MPI 3, 4 and 5. */
@@ -31,6 +32,7 @@ static struct {
     __typeof__(MPI_Irecv) *receive;
     __typeof__(MPI_Test) *test;
     __typeof__(MPI_Finalize) *finalize;
+    __typeof__(MPI_Abort) *abort;
 } mpi;
 
 static void load(void) {
@@ -47,10 +49,21 @@ static void load(void) {
     mpi.receive = FUNCTION(MPI_Irecv);
     mpi.test = FUNCTION(MPI_Test);
     mpi.finalize = FUNCTION(MPI_Finalize);
+    mpi.abort = FUNCTION(MPI_Abort);
 }
 
 static void finish(void) {
     mpi.finalize();
+}
+
+static void abort_job(int status, void *unused) {
+    (void)unused;
+    fflush(stdout);
+    mpi.abort(mpi.world, status);
+}
+
+static void abort_at_exit(void) {
+    on_exit(abort_job, NULL);
 }
 
 static Transfer *start_sending(Envelope envelope, const char *bytes) {
@@ -99,7 +112,7 @@ Mpi mpi_start(int ranks) {
     FUNCTION(MPI_Comm_size)(mpi.world, &count);
     FUNCTION(MPI_Comm_rank)(mpi.world, &own);
     if (count == ranks)
-        return (Mpi){own, start_sending, peek, start_receiving, look_at, finish};
+        return (Mpi){own, start_sending, peek, start_receiving, look_at, finish, abort_at_exit};
     finish();
     raise_error(ERROR_SYSTEM,
                 "the launcher has started %d ranks, but Open MPI sees %d; use its own mpirun, or "

@@ -22,6 +22,8 @@ typedef struct {
     Transfer *(*receive)(Envelope envelope, char *bytes);
     TransferState (*look_at)(Transfer *transfer);
     void (*finish)(void);
+    /* Instead of `finish`: when this process exits, all ranks end, with its status for the job. */
+    void (*abort_at_exit)(void);
 } Mpi;
 
 /* Raises unless there are that many ranks. */

@@ -9,7 +9,9 @@
 #include <limits.h>
 #include <unistd.h>
 
-static const double LIFE_SIGN_SECONDS = 0.1, PATIENCE_SECONDS = 10, HURRIED_SECONDS = 0.4;
+static const double LIFE_SIGN_SECONDS = 0.1, PATIENCE_SECONDS = 10;
+/* mpirun follows up its signal with SIGKILL, so in between, rank 0 has less patience. */
+static const double GRACE_SECONDS = 1, HURRIED_SECONDS = 0.4;
 /* Between two looks, the thread sleeps for this share of the time since the last parcel. */
 static const double NAP_SHARE = 0.125, SHORTEST_NAP = 20e-6, LONGEST_NAP = 1e-3;
 enum { MOST_AT_ONCE = 64, FINISH_SECONDS = 20 };
@@ -36,14 +38,14 @@ typedef struct {
     double last_heard, last_told;
     atomic_bool is_lost, is_gone;
     bool was_missed;
-
 } Peer;
 
 struct Ranks {
     Pool *pool;
     int own, count;
     pthread_t thread;
-    atomic_bool is_hurried, is_ending;
+    bool (*is_interrupted)(void);
+    atomic_bool is_ending;
     VEC(Box *) filled; /* the thread's own */
 
     pthread_mutex_t lock; /* guards MPI, and what follows */
@@ -54,6 +56,7 @@ struct Ranks {
     Letter *under_way;
     double now; /* stands still while the process does, so a suspended job loses no rank */
     double last_parcel;
+    double grace_ends; /* 0 until a signal has come */
     bool may_finish;
 };
 
@@ -149,11 +152,20 @@ static void follow_transfers(Ranks *ranks) {
     }
 }
 
+/* If it has only stalled, it learns that it is out, and does not take rank 0 for lost in turn. */
+static void give_up_on(Ranks *ranks, int rank) {
+    if (rank)
+        send_letter(&(Visit){ranks, .envelope = {rank, TAG_LEAVE, 0}});
+    part_from(ranks, rank, /*is_lost=*/true);
+}
+
 static void keep_in_touch(Ranks *ranks) {
-    double patience = ranks->is_hurried ? HURRIED_SECONDS : PATIENCE_SECONDS;
+    if (!ranks->own && ranks->grace_ends <= 0 && ranks->is_interrupted())
+        ranks->grace_ends = ranks->now + GRACE_SECONDS;
+    double patience = ranks->now < ranks->grace_ends ? HURRIED_SECONDS : PATIENCE_SECONDS;
     for (int rank = first_peer(ranks); rank < end_peer(ranks); rank++) {
         if (ranks->now - ranks->peers[rank].last_heard > patience)
-            part_from(ranks, rank, /*is_lost=*/true);
+            give_up_on(ranks, rank);
         if (ranks->now - ranks->peers[rank].last_told > LIFE_SIGN_SECONDS)
             send_letter(&(Visit){ranks, .envelope = {rank, TAG_LIFE_SIGN, 0}});
     }
@@ -260,8 +272,16 @@ static void send_farewell(void *ranks) {
     run_locked(&((Ranks *)ranks)->lock, say_farewell, ranks);
 }
 
-/* The others stay until rank 0 has ended, since one that leaves without MPI_Finalize makes mpirun
- * end the rest. */
+/* After a loss there can be no MPI_Finalize. When a rank ends without it, mpirun ends the others
+ * and exits with 1, which would mean a violation. So they stay, and rank 0 ends the job. */
+static void leave_unfinished(const Ranks *ranks) {
+    if (!launcher_ends_all_with_one() || ranks->peers->is_lost)
+        return;
+    while (ranks->own)
+        pause();
+    ranks->mpi.abort_at_exit();
+}
+
 static void part(void *argument) {
     Ranks *ranks = argument;
     Error error;
@@ -271,8 +291,10 @@ static void part(void *argument) {
         sleep_seconds(LIFE_SIGN_SECONDS);
     ranks->is_ending = true;
     pthread_join(ranks->thread, NULL);
-    if (!ranks->may_finish)
+    if (!ranks->may_finish) {
+        leave_unfinished(ranks);
         return;
+    }
     alarm(FINISH_SECONDS); /* for a rank that has died just now */
     ranks->mpi.finish();
     alarm(0);
@@ -303,13 +325,13 @@ static void greet(Ranks *ranks) {
     }
 }
 
-Ranks *ranks_join(Pool *pool) {
+Ranks *ranks_join(Pool *pool, bool (*is_interrupted)(void)) {
     int count = launched_ranks();
     if (count == 1)
         return NULL;
     /* In a pool of its own, all that it allocates later is still there for the farewell. */
-    Ranks *ranks =
-        POOL_MAKE(pool, Ranks, pool_new(pool), .count = count, .lock = PTHREAD_MUTEX_INITIALIZER);
+    Ranks *ranks = POOL_MAKE(pool, Ranks, pool_new(pool), .count = count,
+                             .is_interrupted = is_interrupted, .lock = PTHREAD_MUTEX_INITIALIZER);
     ranks->peers = POOL_ARRAY(ranks->pool, Peer, (size_t)count);
     ranks->mpi = mpi_start(count);
     ranks->own = ranks->mpi.rank;
@@ -356,6 +378,6 @@ bool ranks_is_gone(const Ranks *ranks, int rank) {
     return ranks->peers[rank].is_gone;
 }
 
-void ranks_hurry(Ranks *ranks) {
-    ranks->is_hurried = true;
+bool ranks_is_interrupted(const Ranks *ranks) {
+    return ranks->is_interrupted();
 }

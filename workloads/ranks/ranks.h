@@ -12,8 +12,9 @@
 typedef struct Ranks Ranks;
 
 /* NULL unless a launcher has started several. Freeing the pool of rank 0 lets the others go, and
- * theirs waits for that. Raises. */
-Ranks *ranks_join(Pool *pool);
+ * theirs waits for that. Any thread may ask `is_interrupted` whether this process has had a signal
+ * to stop. Raises. */
+Ranks *ranks_join(Pool *pool, bool (*is_interrupted)(void));
 
 int ranks_own(const Ranks *ranks);
 int ranks_count(const Ranks *ranks);
@@ -32,8 +33,6 @@ bool ranks_look(Ranks *ranks, int from, uint32_t box, Pool *pool, Parcel *parcel
 bool ranks_is_lost(const Ranks *ranks, int rank);
 /* A lost rank that this has not named before, or -1. For one thread. */
 int ranks_next_loss(Ranks *ranks);
-/* Whether it is lost, or is rank 0 and has ended. */
+/* Whether it is lost, or is rank 0 and has ended or given this one up. */
 bool ranks_is_gone(const Ranks *ranks, int rank);
-/* For after a signal, which mpirun follows up with SIGKILL in a second: from now on, a short
- * silence makes a rank lost. */
-void ranks_hurry(Ranks *ranks);
+bool ranks_is_interrupted(const Ranks *ranks);
