@@ -113,9 +113,11 @@ void *proxy_owner(const Connection *proxy) {
 }
 
 static void carry_session(Parcel *parcel, Connection *connection) {
-    if (takes_sql(connection->database) && connection->database->driver->assumes_promises)
-        adapter_carry_session(parcel, connection,
-                              parcel->is_unpacking ? &((Proxy *)connection)->session : NULL);
+    if (!takes_sql(connection->database) || !connection->database->driver->assumes_promises)
+        return;
+    int64_t number = adapter_carry_session(parcel, connection);
+    if (parcel->is_unpacking)
+        ((Proxy *)connection)->session = number;
 }
 
 void proxy_abandon(Connection *proxy) {

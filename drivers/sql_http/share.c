@@ -9,19 +9,17 @@ static void open_ahead(Session *session) {
     pool_free(pool);
 }
 
-void adapter_carry_session(Parcel *parcel, Connection *connection, int64_t *number) {
-    Session *session = parcel->is_unpacking ? NULL : (Session *)connection;
-    if (session && !session->number)
+int64_t adapter_carry_session(Parcel *parcel, Connection *connection) {
+    Session *session = (Session *)connection; /* unless it is a proxy */
+    if (!parcel->is_unpacking && !session->number)
         open_ahead(session);
-    int64_t current = session ? session->number : 0;
-    bool stays_open = session && session->stays_open;
-    CARRY(parcel, current);
+    int64_t number = parcel->is_unpacking ? 0 : session->number;
+    bool stays_open = !parcel->is_unpacking && session->stays_open;
+    CARRY(parcel, number);
     CARRY(parcel, stays_open);
-    if (session)
-        return;
-    *number = current;
-    if (stays_open)
-        adapter_close_later(connection, current);
+    if (parcel->is_unpacking && stays_open)
+        adapter_close_later(connection, number);
+    return number;
 }
 
 typedef struct {
