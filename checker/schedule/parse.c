@@ -17,8 +17,9 @@ typedef struct {
 static _Noreturn void refuse(const Reader *reader, const char *at, const char *cause) {
     unsigned line = 1, column = 1;
     for (const char *c = reader->text; c < at; c++) {
-        line += *c == '\n';
-        column = *c == '\n' ? 1 : column + ((*c & 0xc0) != 0x80);
+        bool ends_line = *c == '\n' || (*c == '\r' && c[1] != '\n');
+        line += ends_line;
+        column = ends_line ? 1 : column + ((*c & 0xc0) != 0x80);
     }
     Text shown = {.pool = reader->schedule->pool};
     text_add_printable(&shown, at, utf8_clip(at, strcspn(at, "\r\n"), 16));

@@ -104,5 +104,6 @@ class Schedules(Case):
         for text in "r1[x], W2[X]; C1 -> A2", "\ufeffS = r\u2081(x)w_2(x, 5)\u2192c1 a2", "T1: R(x)\r\nT2: write(x)\nT1: Commit # done\nT2: abort":
             self.assertEqual(self.analyze(text), expected, text)
         self.assertIn('T1 -> T2 [label="r1(\\"a) before w2(\\"a)"]', self.isocheck("schedule", "--dot", 'r1("a) w2("a)').stdout)
-        for text, message in ("r1(x) q2(x)", ":1:7: expected an operation"), ("c1 r1(x)", "already ended"), ("r1(x", "in brackets"):
+        for text, message in ("r1(x) q2(x)", ":1:7: expected an operation"), ("c1 r1(x)", "already ended"), ("r1(x", "in brackets"), \
+                             ("r1(x)\rc1\r\nq2(x)", ":3:1: expected an operation"):
             self.assertIn(message, self.isocheck("schedule", text, status=2).stderr)
