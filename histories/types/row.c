@@ -43,18 +43,19 @@ static void claim_computed(Builder *builder) {
     History *history = builder->history;
     for (uint32_t id = 0; builder->computed.count && id < history->versions.count; id++) {
         Version *version = &history->versions.items[id];
-        uint32_t op =
-            version->writer != NONE || version->value & 1
-                ? NONE
-                : map_get(&builder->computed,
-                          pair_key(version->key,
-                                   (uint32_t)account_tag((int64_t)(version->value >> 1))));
+        if (version->writer != NONE || version->value & 1)
+            continue;
+        uint64_t name =
+            pair_key(version->key, (uint32_t)account_tag((int64_t)(version->value >> 1)));
+        uint32_t op = map_get(&builder->computed, name);
         if (op == NONE || version_at(history, op_at(history, op)->version)->write_op != op)
             continue;
         history->versions.items[op_at(history, op)->version].writer = NONE;
         history->ops.items[op].version = id;
         version->writer = txn_of_op(history, op);
         version->write_op = op;
+        /* The bare tag has no writer now, and would claim the write back if its turn came later. */
+        *map_at(builder->scratch, &builder->computed, name) = NONE;
     }
 }
 

@@ -182,6 +182,10 @@ static void entries_pair_as_their_processes_ran_them(void **pool) {
          "ok :reader [:r -9223372036854775808 4611686018427387904]",
          "T1 ok p18446744073709551615 after 0: [w :k \"a\xc3\xa9\"] [w \"k\" b]\n"
          "T2 ok p:reader after 0: [r -9223372036854775808 4611686018427387904]\n"},
+        {"invoke 0 [:add 1 7 5]; invoke 1 [:add 2 8 5]; ok 2 [:r 1 5000000007] [:r 2 5000000008]; "
+         "info 1",
+         "T2 ok p2 after 0: [r 1 5000000007] [r 2 5000000008]\n"
+         "T3 info p1 after 0: [w 2 5000000008]\nT0 info p0 after 0: [w 1 5000000007]\n"},
         {"fail 0 [:append 1 1]; ok 0 [:append 1 1]; ok 0 [:r 1 [1 12]] [:r 1 [1 1]] [:r 1 [1 123]]",
          "T0 fail p0 after 0: [append 1 1]\nT1 ok p0 after 0: [append 1 1]\n"
          "T2 ok p0 after 0: [r 1 [1 12]] [r 1 [1 1]] [r 1 [1 123]]\n"},
