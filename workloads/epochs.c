@@ -32,6 +32,8 @@ void epoch_begin(Runner *runner, int file) {
     runner->first_ticket = runner->tickets;
     if (generator->workload->has_invariant)
         record_workload(runner->recorder, generator->workload->name);
+    if (runner->guards)
+        record_may_skip_writes(runner->recorder);
 }
 
 void epoch_turn(Runner *runner) {

@@ -13,7 +13,8 @@
  * - A read of the row goes after each update, which may have lost a race with the delete. A
  *   transaction sees its own writes, so if there is no row, nothing was written. If there is
  *   another value, the update is in doubt: it may have seen less than the read.
- * - After `info`, those reads say nothing, and every update and delete is in doubt.
+ * - After `info`, those reads say nothing, and every update and delete is in doubt. The reader does
+ *   the same for a transaction whose completion was never written.
  *
  * A write in doubt is recorded as an `info` transaction of its own. That allows both what happened
  * if it was a no-op, and what happened if it took effect together with the rest.

@@ -77,6 +77,10 @@ void record_workload(Recorder *recorder, const char *name) {
     record_remark(recorder, "workload", name, "", NULL);
 }
 
+void record_may_skip_writes(Recorder *recorder) {
+    record_remark(recorder, "adapter", MAY_SKIP_WRITES, "", NULL);
+}
+
 static void state_primaries(Recorder *recorder) {
     if (recorder->has_primaries)
         record_remark(recorder, "nemesis", "primary", text_string(&recorder->primaries), NULL);

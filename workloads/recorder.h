@@ -54,6 +54,8 @@ void record_corruption(Recorder *recorder, const char *node, const char *error);
 void record_crash(Recorder *recorder, const char *node, const char *error);
 /* Says whose invariant the history is to be held to. */
 void record_workload(Recorder *recorder, const char *name);
+/* See MAY_SKIP_WRITES. */
+void record_may_skip_writes(Recorder *recorder);
 /* Says which nodes are primary from now on. It counts as no fault. */
 void record_primaries(Recorder *recorder, const char *names);
 void record_nemesis(Recorder *recorder, const char *f, const char *remark);

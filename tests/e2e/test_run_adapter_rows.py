@@ -34,6 +34,19 @@ class Rows(AdapterCase):
                 self.assertEqual(store.misfits["insert"], 0)
                 self.isocheck("check", self.out / "history.jsonl", "--model", level, "--order", "time")
 
+    def test_a_transaction_that_never_completed_may_have_skipped_a_write(self):
+        self.run_json("--db", self.serve(), "--workload", "predicate", "--txns", 1)
+        entries = [("ok", 0, [["insert", 1, 10]]), ("invoke", 1, [["w", 1, 11], ["r", 1, None], ["insert", 2, 20]]),
+                   ("ok", 0, [["r", 1, 10], ["delete", 1]]), ("ok", 0, [["rp", ["range", 0, 99], [[2, 20]]]])]
+        lines = [json.dumps({"type": kind, "process": process, "f": "txn", "value": ops}) + "\n" for kind, process, ops in entries]
+        strict = "check", "--model", "strict-serializable", "--require-proof"
+        self.isocheck(*strict, "-", stdin="".join(lines), status=1)
+        (self.folder / "cut").write_text(self.history_text().splitlines(keepends=True)[0] + "".join(lines))
+        self.isocheck(*strict, "cut", "--certificate", "proof")
+        self.isocheck("verify", "cut", "proof")
+        self.isocheck("convert", "cut", "cut.edn")
+        self.isocheck(*strict, "cut.edn")
+
     def test_phantoms_by_delete_are_caught(self):
         class BlindToDeletes(Store):
             def disturbs(self, done, key, before, after):

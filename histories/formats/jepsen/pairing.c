@@ -3,6 +3,7 @@
 #include "histories/base/error.h"
 #include "histories/formats/jepsen/functions.h"
 #include "histories/formats/jepsen/timeline.h"
+#include "histories/model/applications.h"
 #include "histories/model/mention.h"
 #include "histories/types/objects/objects.h"
 #include "histories/types/row.h"
@@ -367,24 +368,58 @@ static int compare_positions(const void *a, const void *b) {
     return COMPARE(((const Invocation *)a)->position, ((const Invocation *)b)->position);
 }
 
-void pairing_finish(Pairing *pairing) {
+static void add_unfinished(Pairing *pairing, const Invocation *call) {
+    Txn txn = {.began = call->began,
+               .previous = call->previous,
+               .outcome = OUTCOME_INFO,
+               .node = call->node};
+    TxnLabel label = {call->index, call->time, NO_LABEL, call->line, 0, call->process, NONE};
+    add_txn(pairing, txn, &label, call->position);
+    add_ops(pairing, OUTCOME_INFO, call->ops.items, call->ops.count);
+    add_call(pairing, call->call);
+}
 
+/* Each update and delete becomes a transaction of its own, as if invoked after the last entry, but
+ * free to have taken effect at any time. A lone write says all that already. */
+static void split_off_doubtful_writes(Pairing *pairing, Invocation *call) {
+    size_t writes = 0, kept = 0;
+    VEC_EACH (op, call->ops)
+        writes += kind_writes(op->kind);
+    VEC_EACH (op, call->ops) {
+        if (writes == 1 || (op->kind != OP_WRITE && op->kind != OP_DELETE)) {
+            call->ops.items[kept++] = *op;
+            continue;
+        }
+        pairing->indexes_unusable |=
+            pairing->last_index == INT64_MAX || pairing->last_index == NO_LABEL;
+        Invocation alone = {pairing->indexes_unusable ? NO_LABEL : ++pairing->last_index,
+                            NO_LABEL,
+                            pairing->position++,
+                            call->line,
+                            .process = NONE,
+                            .previous = NONE,
+                            .ops = {op, 1, 1},
+                            .call.f = ATOM_NIL};
+        add_unfinished(pairing, &alone);
+    }
+    call->ops.count = kept;
+}
+
+void pairing_finish(Pairing *pairing) {
+    const History *history = pairing->builder->history;
     if (pairing->by_time)
         place_by_time(pairing);
     confirm_init(pairing);
     attach_sent(pairing);
     VEC_SORT(pairing->invocations, compare_positions);
+    bool may_skip_writes =
+        VEC_ANY(mark, history->marks,
+                mark->f != NONE && !strcmp(history_text(history, mark->f), MAY_SKIP_WRITES));
     VEC_EACH (call, pairing->invocations) {
-        if (!call->open)
-            continue;
-        Txn txn = {.began = call->began,
-                   .previous = call->previous,
-                   .outcome = OUTCOME_INFO,
-                   .node = call->node};
-        TxnLabel label = {call->index, call->time, NO_LABEL, call->line, 0, call->process, NONE};
-        add_txn(pairing, txn, &label, call->position);
-        add_ops(pairing, OUTCOME_INFO, call->ops.items, call->ops.count);
-        add_call(pairing, call->call);
+        if (call->open && may_skip_writes)
+            split_off_doubtful_writes(pairing, call);
+        if (call->open)
+            add_unfinished(pairing, call);
     }
     settle_calls(&pairing->functions, pairing->builder);
     if (pairing->indexes_unusable ||
