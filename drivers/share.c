@@ -2,7 +2,6 @@
 
 #include "drivers/open.h"
 #include "drivers/sql/share.h"
-#include "drivers/sql_http/share.h"
 #include "histories/base/clock.h"
 
 #include <unistd.h>
@@ -97,7 +96,7 @@ void carry_usage(Parcel *parcel, Database *database) {
 typedef struct {
     SqlConnection sql;
     void *owner;
-    int64_t session; /* the number that the connection has at a SQL adapter, or 0 */
+    int64_t session; /* as the driver's `carry_session` gave it, or 0 */
 } Proxy;
 
 Connection *proxy_new(Pool *pool, Database *database, const Node *node, void *owner) {
@@ -113,15 +112,16 @@ void *proxy_owner(const Connection *proxy) {
 }
 
 static void carry_session(Parcel *parcel, Connection *connection) {
-    if (!takes_sql(connection->database) || !connection->database->driver->assumes_promises)
-        return;
-    int64_t number = adapter_carry_session(parcel, connection);
+    const Driver *driver = connection->database->driver;
+    int64_t number = driver->carry_session ? driver->carry_session(parcel, connection) : 0;
     if (parcel->is_unpacking)
         ((Proxy *)connection)->session = number;
 }
 
 void proxy_abandon(Connection *proxy) {
-    adapter_close_later(proxy, ((Proxy *)proxy)->session);
+    int64_t session = ((Proxy *)proxy)->session;
+    if (session)
+        proxy->database->driver->close_later(proxy, session);
 }
 
 void carry_login(Parcel *parcel, Connection *connection) {

@@ -1,7 +1,5 @@
 #include "workloads/epochs.h"
 
-#include "drivers/epochs.h"
-
 /* Long transactions and long lists fill an epoch sooner, so that its size on disk has a bound. */
 enum { BYTES_PER_TRANSACTION = 1600, LEAST_BYTES = 32000000 };
 
@@ -44,6 +42,8 @@ void epoch_turn(Runner *runner) {
         return;
     }
     generator_renew(runner->generator);
-    database_turn_epoch(runner->pool, runner->database, runner->generator->first_key);
+    if (runner->database->driver->turn_epoch)
+        runner->database->driver->turn_epoch(runner->pool, runner->database,
+                                             runner->generator->first_key);
     epoch_begin(runner, file);
 }

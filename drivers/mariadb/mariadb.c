@@ -212,6 +212,7 @@ const Driver mariadb_driver = {
     .commit = commit,
     .rollback = rollback,
     .classify = maria_classify,
+    .turn_epoch = sql_turn_epoch,
     .plain = &mariadb_plain,
     .clean = &mariadb_clean,
 };

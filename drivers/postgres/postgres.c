@@ -174,6 +174,7 @@ const Driver postgres_driver = {
     .commit = postgres_commit,
     .rollback = postgres_rollback,
     .classify = postgres_classify,
+    .turn_epoch = sql_turn_epoch,
     .plain = &postgres_plain,
     .clean = &postgres_clean,
 };

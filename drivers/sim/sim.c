@@ -68,6 +68,12 @@ static bool accepts(const char *url) {
     return has_prefix(url, "sim:");
 }
 
+static void turn_epoch(Pool *pool, Database *database, int64_t first_key) {
+    (void)pool;
+    (void)first_key;
+    engine_forget_rows(engine_of(database));
+}
+
 const Driver sim_driver = {
     .url_forms = "sim:PROTOCOL",
     .accepts = accepts,
@@ -77,6 +83,7 @@ const Driver sim_driver = {
     .open = open_database,
     .connect = connect_to,
     .commit = commit,
+    .turn_epoch = turn_epoch,
     .nanoseconds = nanoseconds,
     .statistics = statistics,
 };

@@ -129,8 +129,10 @@ json_t *sql_forms_sent(Pool *pool, const Database *database);
  * first, and later after `options->table_keys` keys each. Negative keys are in table 0. */
 uint32_t sql_table_of(const DatabaseOptions *options, int64_t key);
 
-/* See drivers/epochs.h. */
-void sql_turn_epoch(Pool *pool, SqlDatabase *database, int64_t first_key);
+/* A Driver's `turn_epoch`. Gives the new keys tables of their own, and drops the tables of all
+ * epochs but the one that has just ended. What cannot be dropped now is tried again at the next
+ * call. */
+void sql_turn_epoch(Pool *pool, Database *base, int64_t first_key);
 
 /* One at a time, as a server may lack the locks to drop them all at once. */
 bool sql_drop_tables(SqlConnection *connection);

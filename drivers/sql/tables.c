@@ -205,7 +205,9 @@ static void replace_tables(void *argument) {
                            drop_table(connection, mix_layout_of(database->mix, *table), *table));
 }
 
-void sql_turn_epoch(Pool *pool, SqlDatabase *database, int64_t first_key) {
+void sql_turn_epoch(Pool *pool, Database *base, int64_t first_key) {
+    SqlDatabase *database = (SqlDatabase *)base;
+
     Turnover turnover = {pool_new(pool), database, database->first_table};
     database->first_key = first_key;
     database->first_table = database->tables_made;

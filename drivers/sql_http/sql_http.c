@@ -3,6 +3,7 @@
 #include "drivers/sql/share.h"
 #include "drivers/sql_http/probe.h"
 #include "drivers/sql_http/reply.h"
+#include "drivers/sql_http/share.h"
 
 #include <math.h>
 
@@ -248,6 +249,13 @@ static void carry(Parcel *parcel, Database *database) {
     sql_carry_database(parcel, &adapter->sql, &adapter->dialect);
 }
 
+/* Sessions left open would keep old tables from being dropped, and a stray write now goes unread.
+ */
+static void turn_epoch(Pool *pool, Database *database, int64_t first_key) {
+    close_remaining_sessions(pool, database);
+    sql_turn_epoch(pool, database, first_key);
+}
+
 static bool accepts(const char *url) {
     return !strncasecmp(url, SCHEME_START, strlen(SCHEME_START)) &&
            is_http_url(url + strlen(SCHEME_START));
@@ -269,5 +277,8 @@ const Driver sql_http_driver = {
     .commit = commit,
     .rollback = rollback,
     .classify = adapter_classify,
+    .turn_epoch = turn_epoch,
+    .carry_session = adapter_carry_session,
+    .close_later = adapter_close_later,
     .plain = &sql_http_plain,
 };

@@ -256,6 +256,7 @@ const Driver sqlite_driver = {
     .commit = commit,
     .rollback = rollback,
     .classify = sqlite_classify,
+    .turn_epoch = sql_turn_epoch,
     .plain = &sqlite_plain,
     .clean = &sqlite_clean,
 };
