@@ -1,6 +1,7 @@
 """A throwaway Galera cluster, and the network under it. CLUSTER_SEEDS=20 makes the long run."""
 
 import glob
+import json
 import os
 import pwd
 import re
@@ -9,7 +10,7 @@ import signal
 import subprocess
 from pathlib import Path
 
-from support import ISOCHECK, Case, processes_in, wait_for
+from support import EITHER_VERDICT, ISOCHECK, Case, processes_in, wait_for
 
 URL = "mariadb:local?galera=3"
 GALERA = ("--db", URL)
@@ -34,6 +35,14 @@ def host_network():
     return [[line.split()[0] for line in Path("/proc/net", name).read_text().splitlines()] for name in ("dev", "route")]
 
 
+def is_refused_while_cut_off(entry):
+    """A COMMIT that waited for the node to lose the others, and then got a deadlock error."""
+    if entry["type"] != "fail" or not entry["error"].startswith("1213") or len(entry["sent"]) < 2:
+        return False
+    _, nanoseconds, *operation = entry["sent"][-2]  # the last is the ROLLBACK
+    return not operation and nanoseconds < -0.5e9
+
+
 class Cluster(Case):
     def events(self, f):
         return [entry["value"] for entry in self.history() if entry["process"] == "nemesis" and entry["f"] == f]
@@ -49,6 +58,19 @@ class Cluster(Case):
 
 
 class Galera(Cluster):
+    def run_with_partitions(self, *arguments):
+        """Any alarm must come from a refused COMMIT that took effect, as docs/findings.md describes."""
+        result = self.run_json(*GALERA, "--fault", "partition", "--certificate", "proof", *arguments, status=EITHER_VERDICT)
+        history = self.history()
+        self.assertTrue(history[-1]["final"])
+        if "G1a" in result["anomaly_types"]:
+            self.isocheck("verify", self.out / "history.jsonl", "proof")
+            doubted = [{**entry, "type": "info"} if is_refused_while_cut_off(entry) else entry for entry in history]
+            (self.folder / "doubted.jsonl").write_text("".join(json.dumps(entry) + "\n" for entry in doubted))
+            result = json.loads(self.isocheck("check", "--json", "--model", "read-committed", "doubted.jsonl").stdout)
+        self.assertEqual(result["models"], {"read-committed": "valid"})
+        self.assertTrue(result["proved"])
+
     def test_serializable_has_write_skew_and_stale_reads_across_nodes(self):
         result = self.run_json(*GALERA, "--time", 10)
         self.assertEqual(result["models"], {"read-committed": "valid"})
@@ -105,14 +127,15 @@ class Galera(Cluster):
     def test_partitions_raise_no_alarm(self):
         for seed in range(int(os.environ.get("CLUSTER_SEEDS", 1))):
             with self.subTest(seed=seed):
-                result = self.run_json(*GALERA, *READ_COMMITTED, "--fault", "partition", "--time", 25, "--seed", seed)
-                self.assertEqual(result["models"], {"read-committed": "valid"})
-                self.assertTrue(result["proved"] and self.history()[-1]["final"])
+                self.run_with_partitions(*READ_COMMITTED, "--time", 25, "--seed", seed)
                 self.assertEqual(self.events("partition"), self.events("heal"))
                 for value in self.events("partition"):
                     self.assertRegex(value, f"^{CUT}(; {CUT})*$")
                 self.assertEqual(self.events("primary")[0], "n1,n2,n3")
                 self.assertGreater(len(self.events("primary")), 1)
+
+    def test_a_crowd_at_serializable_does_not_stall_the_cluster(self):
+        self.run_with_partitions("--clients", 24, "--keys", 48, "--time", 60)
 
     def test_each_shape_of_partition_has_its_turn(self):
         process = self.start_load(*GALERA, *READ_COMMITTED, "--fault", "partition", "--fault-duration", 0.1)
