@@ -40,8 +40,9 @@ class Hunt(Case):
     def test_write_skew_is_reduced_to_a_case_that_others_can_run(self):
         server = Postgres()
         self.addCleanup(server.remove)
+        # A few seeds meet a cycle of four transactions first, from which none can be dropped.
         result, done = self.hunt_until(lambda result: result["findings"], "--db", server.conninfo(), "--isolation", "repeatable-read",
-                                       "--model", "serializable", "--only", BASIC)
+                                       "--model", "serializable", "--only", BASIC, "--seed", 1)
         finding = result["findings"][0]
         self.assertEqual((finding["anomaly"], sorted(finding["forms"]), finding["reproduces"], finding["confirmed"]),
                          ("G2-item", ["key", "update"], 1, True))
