@@ -133,6 +133,9 @@ class Galera(Cluster):
                     self.assertRegex(value, f"^{CUT}(; {CUT})*$")
                 self.assertEqual(self.events("primary")[0], "n1,n2,n3")
                 self.assertGreater(len(self.events("primary")), 1)
+                page = (self.out / "report.html").read_text()
+                for part in "<rect class='primary'", "<rect class='cut'", "n1: primary", "Beyond the model":
+                    self.assertIn(part, page)
 
     def test_a_crowd_at_serializable_does_not_stall_the_cluster(self):
         self.run_with_partitions("--clients", 24, "--keys", 48, "--time", 60)
