@@ -6,6 +6,7 @@
 #include "cli/monitor.h"
 #include "cli/plots.h"
 #include "cli/printing.h"
+#include "drivers/choices.h"
 #include "drivers/driver.h"
 #include "histories/types/objects/objects.h"
 #include "workloads/ranks/launcher.h"
@@ -36,15 +37,10 @@ static CheckOptions check_options_of(Pool *pool, const CheckSettings *settings, 
 }
 
 ObjectOptions object_options_of(Pool *pool, const ObjectSettings *settings) {
-    Text known = {.pool = pool};
-    bool is_known = !settings->type;
-    for (size_t type = 0; object_type_name(type); type++) {
-        is_known = is_known || !strcmp(settings->type, object_type_name(type));
-        text_printf(&known, "%s%s", type ? ", " : "", object_type_name(type));
-    }
-    if (!is_known)
+    if (settings->type && choice_position(object_type_name, settings->type) < 0)
         raise_error(ERROR_INPUT, "unknown type '%s'; the types are %s",
-                    pool_printable(pool, settings->type), known.items);
+                    pool_printable(pool, settings->type),
+                    choices_joined(pool, object_type_name, ", ", ", "));
     return (ObjectOptions){settings->type, .initial = settings->initial};
 }
 

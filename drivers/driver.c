@@ -168,6 +168,11 @@ bool database_meets_need(const Database *database, const char *tag) {
            (!strcmp(tag, "repeatable") && database->options.isolation >= ISOLATION_REPEATABLE_READ);
 }
 
+void require_thread(int cause) {
+    if (cause)
+        raise_error(ERROR_SYSTEM, "cannot start a thread: %s", strerror(cause));
+}
+
 void run_locked(pthread_mutex_t *lock, void (*work)(void *), void *argument) {
     Error error;
     pthread_mutex_lock(lock);

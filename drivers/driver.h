@@ -216,6 +216,8 @@ void connection_require(const Connection *connection, bool done);
 bool connection_tolerate(const Connection *connection, bool done);
 /* Raises it as the server's refusal of the isolation level. */
 _Noreturn void connection_refuse_level(const Connection *connection);
+/* Raises unless pthread_create, which returned `cause`, has started its thread. */
+void require_thread(int cause);
 /* Runs `work` with the lock held, and raises what it raises. */
 void run_locked(pthread_mutex_t *lock, void (*work)(void *), void *argument);
 /* When the pool is freed, runs `drop` with a pool of its own. If that raises, warns that `what` may

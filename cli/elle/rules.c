@@ -1,6 +1,7 @@
 #include "cli/elle/rules.h"
 
 #include "cli/elle/long_fork.h"
+#include "drivers/choices.h"
 #include "histories/base/error.h"
 #include "histories/types/objects/members.h"
 #include "histories/types/objects/objects.h"
@@ -181,17 +182,15 @@ const char *elle_model_name(size_t model) {
 const ElleModel *elle_model_named(Pool *pool, const char *name) {
     /* Earlier releases of elle-cli put the checker's name first. */
     static const char *const prefixes[] = {"", "elle-", "jepsen-", "knossos-"};
-    Text known = {.pool = pool};
-    for (const ElleModel *model = models; model < models + COUNT_OF(models); model++) {
+    for (const ElleModel *model = models; model < models + COUNT_OF(models); model++)
         for (size_t i = 0; name && i < COUNT_OF(prefixes); i++)
             if (has_prefix(name, prefixes[i]) && !strcmp(name + strlen(prefixes[i]), model->name))
                 return model;
-        text_printf(&known, "%s%s", known.count ? ", " : "", model->name);
-    }
+    const char *known = choices_joined(pool, elle_model_name, ", ", ", ");
     if (!name)
-        raise_error(ERROR_INPUT, "elle needs --model, with one of %s", known.items);
+        raise_error(ERROR_INPUT, "elle needs --model, with one of %s", known);
     raise_error(ERROR_INPUT, "unknown model '%s'; the models are %s", pool_printable(pool, name),
-                known.items);
+                known);
 }
 
 Result *judge_by_rule(Pool *pool, const History *history, const ElleModel *model,

@@ -94,8 +94,7 @@ static void start_keeper(Pool *pool, Claim *claim) {
     pthread_sigmask(SIG_SETMASK, &all, &before);
     int cause = pthread_create(&claim->keeper, NULL, run_keeper, claim);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (cause)
-        raise_error(ERROR_SYSTEM, "cannot start a thread: %s", strerror(cause));
+    require_thread(cause);
     pool_adopt(pool, stop_keeper, claim);
 }
 

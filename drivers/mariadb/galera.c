@@ -218,7 +218,7 @@ static Plan make_plan(Pool *pool, const Database *database, UrlOptions given) {
     /* A node's applier sometimes waits for a local transaction that it should have aborted, and
      * which waits for it in turn. The whole cluster then stands still until this time is up, when
      * the applier tries again. Our clients set a time of their own. */
-    VEC_PUSH(pool, settings, ((UrlOption){"innodb-lock-wait-timeout", "1"}));
+    VEC_PUSH(pool, settings, (UrlOption){"innodb-lock-wait-timeout", "1"});
     VEC_EACH (option, given) {
         char *name = pool_string(pool, option->name);
         for (char *dash; (dash = strchr(name, '-'));)

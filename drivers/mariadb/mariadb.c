@@ -68,7 +68,8 @@ static bool begin(Connection *connection, Transaction *transaction) {
 }
 
 /* Galera answers a failed certification as a deadlock. Its other errors, such as 1047 and 1180, may
- * come after the other nodes have got the transaction. */
+ * come after the other nodes have got the transaction. If a deadlock does, that is the server's
+ * fault, and is reported: see docs/findings.md. */
 static CommitAnswer commit(Connection *base, Transaction *transaction) {
     (void)transaction;
     MariaConnection *connection = (MariaConnection *)base;

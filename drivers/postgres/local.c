@@ -100,11 +100,6 @@ static void add_rejoin_script(const Cluster *cluster, Strings *arguments) {
                   program_in(pool, cluster->programs, "pg_basebackup"), primary.items);
 }
 
-/* On loopback, other users could log in, so standbys then use the sockets too. */
-static bool has_namespaces(const Database *database) {
-    return database->network && !network_obstacle(database->network);
-}
-
 /* The settings that keep the server private come last, so that none of the user's undoes them. */
 static void start_server(const Cluster *cluster, size_t number) {
     Pool *pool = cluster->pool;
@@ -120,7 +115,7 @@ static void start_server(const Cluster *cluster, size_t number) {
     ADD_ARGUMENTS(
         pool, arguments, "-Ddata", "-k", folder->path, "--port=5432",
         pool_printf(pool, "--listen_addresses=%s",
-                    has_namespaces(database) ? network_host(database->network, number) : ""),
+                    standbys_use_network(database) ? network_host(database->network, number) : ""),
         pool_printf(pool, "--data_directory=%s/data", folder->path),
         "--dynamic_shared_memory_type=mmap", /* not in /dev/shm */
         NULL);
@@ -219,7 +214,7 @@ static void make_primary_data(const Cluster *cluster) {
                 (const char *[]){program_in(pool, cluster->programs, "initdb"), "--pgdata=data",
                                  "--username=isocheck", "--auth=trust", "--no-locale",
                                  "--encoding=UTF8", "--no-sync", NULL});
-    if (has_namespaces(cluster->database))
+    if (standbys_use_network(cluster->database))
         process_run(pool, folder,
                     (const char *[]){"/bin/sh", "-c",
                                      "echo host replication isocheck all trust >>data/pg_hba.conf",

@@ -115,8 +115,7 @@ static Scratch *open_scratch(Pool *pool, Database *database, const ScratchOption
     scratch->reset = build_reset(pool, scratch);
     wire_require(control, scratch->reset);
     base->level = one_line(pool, ask(control, "SHOW default_transaction_isolation"));
-    /* Our own questions wire_require stay out of the server's books on serializable transactions.
-     */
+    /* Our own questions must stay out of the server's books on serializable transactions. */
     may(control, "SET default_transaction_isolation = 'read committed'");
     may(control, "SET plan_cache_mode = force_generic_plan");
     scratch->tells_waits = may(control, pool_printf(pool, "PREPARE waits AS %s", WAITS_QUERY)) &&

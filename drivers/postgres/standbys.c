@@ -20,8 +20,12 @@ static const char HAS_RUN_DRY[] =
 static const char LOG_END[] =
     "SELECT greatest(pg_last_wal_receive_lsn(), pg_last_wal_replay_lsn()) - '0/0'";
 
+bool standbys_use_network(const Database *database) {
+    return database->network && !network_obstacle(database->network);
+}
+
 const char *standbys_upstream(Pool *pool, const Database *database, const Node *node) {
-    if (!database->network || network_obstacle(database->network))
+    if (!standbys_use_network(database))
         return node->target;
     return pool_printf(pool, "host=%s port=5432 user=isocheck",
                        network_host(database->network, (size_t)(node - database->nodes.items)));

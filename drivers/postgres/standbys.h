@@ -6,6 +6,8 @@
 /* A server that is started with this in its folder replaces its data by a copy of the primary's. */
 #define OUTDATED_MARK "outdated"
 
+/* Only between namespaces. On loopback, other users could log in, so standbys then use sockets. */
+bool standbys_use_network(const Database *database);
 /* The conninfo by which standbys follow the node: over the cluster's network, if it has one. */
 const char *standbys_upstream(Pool *pool, const Database *database, const Node *node);
 

@@ -189,9 +189,7 @@ static void send_request(PlainSession *base, const char *sql) {
     scripted->written = pool_string(scripted->request, sql);
     scripted->session->http->is_abandoned = false;
     run_locked(&((AdapterScratch *)base->scratch)->lock, spell_request, scripted);
-    int cause = pthread_create(&scripted->thread, NULL, run_thread, scripted);
-    if (cause)
-        raise_error(ERROR_SYSTEM, "cannot start a thread: %s", strerror(cause));
+    require_thread(pthread_create(&scripted->thread, NULL, run_thread, scripted));
     scripted->is_running = true;
 }
 

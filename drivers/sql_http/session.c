@@ -15,11 +15,20 @@ static bool post_close(Pool *pool, HttpConnection *http, int64_t number) {
             http_post(http, pool, "/close", request) == POST_ANSWERED);
 }
 
+typedef struct {
+    SqlAdapter *adapter;
+    SessionName name;
+} Unclosed;
+
 static void note_unclosed(void *argument) {
-    const Session *session = argument;
-    SqlAdapter *adapter = adapter_of(session);
-    VEC_PUSH(adapter->pool, adapter->unclosed,
-             (SessionName){session->sql.base.node, session->number});
+    const Unclosed *unclosed = argument;
+    VEC_PUSH(unclosed->adapter->pool, unclosed->adapter->unclosed, unclosed->name);
+}
+
+void adapter_close_later(Connection *connection, int64_t number) {
+    SqlAdapter *adapter = (SqlAdapter *)connection->database;
+    if (number)
+        run_locked(&adapter->lock, note_unclosed, &(Unclosed){adapter, {connection->node, number}});
 }
 
 /* A statement that arrives after the /close opens its session again. */
@@ -30,7 +39,7 @@ bool session_close(Session *session) {
     bool is_closed = !session->stays_open && post_close(pool, session->http, session->number);
     pool_free(pool);
     if (!is_closed || session->fate == STATEMENT_STRAY)
-        run_locked(&adapter_of(session)->lock, note_unclosed, session);
+        adapter_close_later(&session->sql.base, session->number);
     session->number = 0;
     session->state = SESSION_IDLE;
     session->has_failed = false;

@@ -79,6 +79,9 @@ bool session_may(Session *session, const char *sql);
 
 /* Its next statement takes a new number. Returns whether the adapter answered. */
 bool session_close(Session *session);
+/* Leaves a session on the connection's node to close_remaining_sessions. Closed sooner, the rest of
+ * its transaction could commit statement by statement. Does nothing for the number 0. Raises. */
+void adapter_close_later(Connection *connection, int64_t number);
 /* For drop_with_pool. The argument is a SqlAdapter. */
 void close_remaining_sessions(Pool *pool, void *argument);
 

@@ -21,19 +21,3 @@ int64_t adapter_carry_session(Parcel *parcel, Connection *connection) {
         adapter_close_later(connection, number);
     return number;
 }
-
-typedef struct {
-    SqlAdapter *adapter;
-    SessionName name;
-} Unclosed;
-
-static void note(void *argument) {
-    const Unclosed *unclosed = argument;
-    VEC_PUSH(unclosed->adapter->pool, unclosed->adapter->unclosed, unclosed->name);
-}
-
-void adapter_close_later(Connection *proxy, int64_t number) {
-    SqlAdapter *adapter = (SqlAdapter *)proxy->database;
-    if (number)
-        run_locked(&adapter->lock, note, &(Unclosed){adapter, {proxy->node, number}});
-}

@@ -7,6 +7,3 @@
 /* Before a connection's first transaction, and after each. Returns the number of the
  * session which the next will use. Raises. */
 int64_t adapter_carry_session(Parcel *parcel, Connection *connection);
-/* Not now, since the rest of a transaction would then commit statement by statement. Does nothing
- * for the number 0. Raises. */
-void adapter_close_later(Connection *proxy, int64_t number);

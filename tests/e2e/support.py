@@ -6,6 +6,7 @@ import os
 import pwd
 import shutil
 import signal
+import ssl
 import subprocess
 import tempfile
 import time
@@ -127,6 +128,14 @@ class Case(unittest.TestCase):
 
     def result(self):
         return json.loads((self.out / "result.json").read_text())
+
+    def tls_context(self):
+        """For a server on 127.0.0.1. Its certificate is the file `cert`."""
+        subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test "
+                       "-addext subjectAltName=IP:127.0.0.1".split(), cwd=self.folder, check=True, capture_output=True)
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(self.folder / "cert", self.folder / "key")
+        return context
 
     def leftovers(self):
         return processes_in(self.folder) + list(self.temporary.iterdir())

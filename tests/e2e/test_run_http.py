@@ -6,7 +6,6 @@ import http.client
 import json
 import random
 import socket
-import ssl
 import subprocess
 import sys
 
@@ -105,10 +104,7 @@ class Adapters(AdapterCase):
         self.assertNotIn("hunter2", refusal)
 
     def test_https_checks_the_certificate_and_headers_stay_secret(self):
-        subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test "
-                       "-addext subjectAltName=IP:127.0.0.1".split(), cwd=self.folder, check=True, capture_output=True)
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(self.folder / "cert", self.folder / "key")
+        context = self.tls_context()
         url = self.serve(lambda handler, _, answer: answer if handler.headers["Token"] == "hunter2" else None, context)
         self.assertIn("certificate", self.isocheck("run", "--db", url, status=2).stderr)
         result = self.strict(url, "--ca-file", "cert", "--header", "Token: hunter2", "--txns", 200)

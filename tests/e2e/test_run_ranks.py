@@ -2,7 +2,6 @@
 
 import os
 import signal
-import ssl
 import subprocess
 from pathlib import Path
 
@@ -88,10 +87,7 @@ class Adapters(Ranked, AdapterCase):
                                           "--txns", 200)
 
     def test_headers_and_certificates_reach_every_rank_and_no_id_repeats(self):
-        subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test "
-                       "-addext subjectAltName=IP:127.0.0.1".split(), cwd=self.folder, check=True, capture_output=True)
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(self.folder / "cert", self.folder / "key")
+        context = self.tls_context()
         (self.folder / "token").write_text("Token: hunter2\n")
         url = self.serve(lambda handler, request, answer: {"type": "info", "error": handler.headers["Token"]} if request["id"] % 7 == 6 else answer,
                          context)

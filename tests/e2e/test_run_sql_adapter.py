@@ -6,7 +6,6 @@ import json
 import random
 import re
 import sqlite3
-import ssl
 import subprocess
 import sys
 import threading
@@ -204,10 +203,7 @@ class Scripts(SqlAdapterCase):
         self.assertEqual(self.engine.names(), [])
 
     def test_tls_headers_proxies_and_secrets(self):
-        subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test "
-                       "-addext subjectAltName=IP:127.0.0.1".split(), cwd=self.folder, check=True, capture_output=True)
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(self.folder / "cert", self.folder / "key")
+        context = self.tls_context()
         echo = lambda *_: {"error": "hunter2 and swordfish are wrong"}
         url = self.serve(echo, context=context).replace("//", "//swordfish@")
         for command in ["run"], ["hunt"], ["replay", ON_CALL]:

@@ -131,9 +131,7 @@ static void start_workers(void *argument) {
         uint64_t client = (uint64_t)(options->rank * count + agent->started);
         *worker = (Worker){agent, box_of_client(agent->started),
                            .random = random_stream(options->seed, client + 1)};
-        int cause = pthread_create(&worker->thread, NULL, run_worker, worker);
-        if (cause)
-            raise_error(ERROR_SYSTEM, "cannot start a thread: %s", strerror(cause));
+        require_thread(pthread_create(&worker->thread, NULL, run_worker, worker));
     }
 }
 

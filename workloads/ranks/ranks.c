@@ -335,9 +335,7 @@ Ranks *ranks_join(Pool *pool, bool (*is_interrupted)(void)) {
     ranks->peers = POOL_ARRAY(ranks->pool, Peer, (size_t)count);
     ranks->mpi = mpi_start(count);
     ranks->own = ranks->mpi.rank;
-    int cause = pthread_create(&ranks->thread, NULL, run_post, ranks);
-    if (cause)
-        raise_error(ERROR_SYSTEM, "cannot start a thread: %s", strerror(cause));
+    require_thread(pthread_create(&ranks->thread, NULL, run_post, ranks));
     pool_adopt(pool, part, ranks);
     greet(ranks);
     return ranks;

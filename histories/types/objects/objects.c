@@ -114,7 +114,6 @@ void finish_calls(Builder *builder) {
     if (!is_copy)
         choose_type(builder);
     assert(history->object_type);
-    assert(history->object_type);
     if (!is_copy && history->object_type->prepare)
         history->object_type->prepare(builder);
     if (history->object_type->spell)
